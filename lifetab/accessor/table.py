@@ -1,0 +1,163 @@
+"""Building life tables, and changing their ages."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import pandas as pd
+
+from lifetab.accessor.base import Accessor
+from lifetab.errors import require_positive
+from lifetab.frame import columns, inputs, regroup
+from lifetab.frame.assumptions import AxOptions
+from lifetab.frame.build import COERCE, build_tables
+from lifetab.frame.findings import Findings
+from lifetab.frame.keys import By
+from lifetab.frame.populations import Populations
+from lifetab.frame.stored import Stored
+from lifetab.frame.summary import summarize
+
+
+class TableMethods(Accessor):
+    def table(
+        self,
+        *,
+        by: By = None,
+        ax: str | pd.DataFrame = "auto",
+        fraction: Any = None,
+        a0: str | float = "andreev-kingkade",
+        sex: Hashable = None,
+        radix: float = 100_000,
+        open_age: float | None = None,
+        errors: str = "raise",
+        years: float | None = None,
+        age: Hashable = "age",
+        deaths: Hashable = "deaths",
+        population: Hashable = "population",
+    ) -> pd.DataFrame:
+        """Build a life table for every population in the frame, which is left as it is.
+
+        The frame needs `deaths` with `population` (person-years) or `at_risk` (alive at the start
+        of the interval), or else `mx`, `qx` or `lx`.
+
+        Parameters
+        ----------
+        by : name or list of names, optional
+            Columns that tell populations apart, besides the named index levels.
+        ax : str or DataFrame, default "auto"
+            The rule for the years lived in an interval by those who die in it, the first year of
+            life aside: "auto", "midpoint", "constant", "chiang", "greville", "reed-merrell",
+            "keyfitz", "king", "wiesler" or "sirken", or a life table to borrow them from. Under
+            "auto", a column `ax` or `fraction` is used where it has a value.
+        fraction : number, one value per age, or str, optional
+            Chiang's share of the interval lived, or the name of one of his sets, such as
+            "france_1969". What it gives overrides `ax` and `a0`.
+        a0 : str or number, default "andreev-kingkade"
+            The first year of life: "andreev-kingkade", "coale-demeny", "keyfitz", or a share of the
+            year. Any but the default also overrides a column `ax` or `fraction`.
+        sex : str, optional
+            "female", "male" or "total", or the key that holds it, if that is not named "sex".
+        radix : number, default 100_000
+            Survivors at the first age.
+        open_age : number, optional
+            Make one open interval of all ages from this one.
+        errors : {"raise", "coerce"}
+            With "coerce", a population with broken data gets NaN and the rest are computed.
+        years : number, optional
+            The years that the deaths cover, if `population` covers one. The table's `population`
+            is in person-years.
+        age, deaths, population : name
+            The columns to use, if they have other names. The table has the usual ones.
+
+        Returns
+        -------
+        DataFrame
+            Sorted and indexed by keys and numeric age, with `n`, the counts, `mx`, `ax`, `qx`,
+            `px`, `lx`, `dx`, `Lx`, `Tx`, `ex`, `basis` and the frame's other columns.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("california_1970").lt.table()
+        >>> print(f"{table.loc[0, 'ex']:.2f}")
+        71.95
+        """
+        frame = inputs.with_usual_names(self._frame, deaths=deaths, population=population)
+        require_positive("radix", radix)
+        findings = Findings(Populations(frame, by, age), errors)
+        inputs.require_source(frame)
+        if years is not None:
+            inputs.require_years(frame, years)
+        # With deaths="deaths_male", the column "deaths_female" is no cause of them.
+        causes = columns.causes(frame.columns) if deaths == "deaths" else []
+
+        open_after = open_age is not None and inputs.exposure(frame) != "population"
+        if open_age is not None and not open_after:
+            counts = regroup.regroup(findings, regroup.open_from(findings, open_age))
+            findings.raise_if_broken(COERCE)
+            findings = findings.continued(Populations(counts))
+        findings.populations.sort()
+        options = AxOptions(findings, ax, fraction, a0, sex)
+        table = build_tables(findings, options, radix, years or 1, causes, will_open=open_after)
+        if open_after:  # rates do not add up, so the finished table is abridged
+            findings.raise_if_broken(COERCE)
+            stored = Stored(table, None, "table")
+            findings = findings.continued(stored.populations)
+            table = regroup.regroup(findings, regroup.open_from(findings, open_age), stored)
+        findings.report(COERCE)
+        return table
+
+    def regroup(
+        self,
+        ages: Iterable[Any],
+        *,
+        by: By = None,
+        age: Hashable = "age",
+        deaths: Hashable = "deaths",
+        population: Hashable = "population",
+    ) -> pd.DataFrame:
+        """Return counts, or a finished table, in wider age groups.
+
+        Counts are added up. A table is abridged as in Chiang (1978), chapter 5, section 3.2: `lx`
+        and `ex` stay what they were at the new groups' starts. Any other column is kept if it has
+        one value per population, and is otherwise missing where ages were merged.
+
+        Parameters
+        ----------
+        ages : list of starts or labels
+            The new groups, each starting where one of the data's does. The last takes all the rest.
+        by, age, deaths, population
+            As in `table`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> lifetab.datasets.load("california_1970").lt.regroup([0, 15, 65])["deaths"].tolist()
+        [8741.0, 57414.0, 100174.0]
+        """
+        frame = inputs.with_usual_names(self._frame, deaths=deaths, population=population)
+        stored = Stored(frame, by, "regroup") if inputs.is_finished(frame) else None
+        if stored is None:
+            regroup.require_counts(frame)
+        findings = stored.findings if stored else Findings(Populations(frame, by, age))
+        result = regroup.regroup(findings, regroup.into_groups(findings, ages), stored)
+        findings.report()
+        return result
+
+    def summary(self, age: Any = None, *, by: By = None) -> pd.DataFrame:
+        """Return one row per population: every estimate at one age, and the counts from that age up.
+
+        Parameters
+        ----------
+        age : number, optional
+            The start of an interval; by default each population's first.
+        by
+            As in `table`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table()
+        >>> table.lt.summary(65)["ex"].round(1).to_dict()
+        {'female': 16.8, 'male': 12.9}
+        """
+        return summarize(Populations(self._frame, by), age)

@@ -1,0 +1,36 @@
+"""Array types, and the two ways of running along the ages."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer]
+Mask = NDArray[np.bool_]
+
+
+def from_above(term: Floats, factor: Floats) -> Floats:
+    """Solve `total[x] = term[x] + factor[x] * total[x + 1]`, from the last age down.
+
+    A factor of zero cuts off whatever lies above it, NaN included.
+    """
+    total = np.array(term, dtype=float)
+    cut = factor[:, :-1] == 0
+    any_cut = cut.any()
+    for x in range(total.shape[1] - 2, -1, -1):
+        carried = factor[:, x] * total[:, x + 1]
+        total[:, x] += np.where(cut[:, x], 0.0, carried) if any_cut else carried
+    return total
+
+
+def from_below(combine: np.ufunc, values: Floats, first: float | Floats) -> Floats:
+    """Start at `first` and, at each age, fold in the value of the age before it."""
+    total = np.empty_like(values, dtype=float)
+    total[:, 0] = first
+    for x in range(1, total.shape[1]):
+        combine(total[:, x - 1], values[:, x - 1], out=total[:, x])
+    return total
+
+
+def sum_from_age(values: Floats) -> Floats:
+    """The sum of each age's value and all those above it."""
+    return np.cumsum(values[:, ::-1], axis=1)[:, ::-1]

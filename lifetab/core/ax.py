@@ -1,0 +1,87 @@
+"""Choose `ax` for every interval: a rule, then the first year of life, then what the user gave."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifetab.core import graduation, infant, shapes
+from lifetab.core.arrays import Floats
+from lifetab.core.kernel import mx_from_qx
+
+_SHAPES = {
+    "midpoint": shapes.midpoint,
+    "constant": shapes.constant,
+    "greville": shapes.greville,
+    "reed-merrell": shapes.reed_merrell,
+    "wiesler": shapes.wiesler,
+}
+RULES = ("auto", *_SHAPES, "keyfitz", "king")
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """All that decides `ax` besides the rates."""
+
+    age: Floats
+    n: Floats
+    rule: str
+    a0: str | float
+    male: Floats  # one value per population; see `infant`
+    given: Floats | None = None  # years; NaN where the rule decides
+
+    def ax(self, mx: Floats, population: Floats | None = None) -> Floats:
+        """`ax` for these rates. A value that would put `qx` outside [0, 1] yields to a constant force."""
+        age, n = self.age, self.n
+        ax = _SHAPES[self.rule](n, mx) if self.rule in _SHAPES else self._default(mx)
+        if age[0] == 0 and n[0] == 1:
+            ax[:, 0] = infant.first_year(self.a0, mx[:, 0], self.male)
+        if self.rule == "keyfitz":
+            ax = graduation.keyfitz(age, n, mx, self._possible(mx, ax))
+        elif self.rule == "king":
+            weights = np.ones_like(mx) if population is None else population
+            ax = graduation.king(age, n, mx * weights, weights, ax)
+        ax = self._possible(mx, ax)
+        if self.given is not None:
+            # A given value may end the cohort (qx = 1); a rule may not.
+            ax = np.where(self.given * mx <= 1 + 1e-12, self.given, ax)
+        if np.isinf(n[-1]):
+            ax[:, -1] = 1 / mx[:, -1]
+        return ax
+
+    def solve(self, mx: Floats, qx: Floats) -> tuple[Floats, Floats]:
+        """`mx` and `ax` where, for the rates that are NaN, only `qx` is known."""
+        n = self.n
+        unknown = np.isnan(mx) & ~np.isnan(qx) & np.isfinite(n)
+        all_die = unknown & (qx == 1)  # no finite force does that, so the rules have nothing to say
+        last_ax = n / 2 if self.given is None else np.where(self.given > 0, self.given, n / 2)
+        mx = np.where(unknown, np.where(all_die, 1 / last_ax, -np.log1p(-qx) / n), mx)
+        for _ in range(100):
+            ax = np.where(all_die, last_ax, self.ax(mx))
+            if self.given is not None:
+                ax = np.where(unknown & ~all_die & ~np.isnan(self.given), self.given, ax)
+            before, mx = mx, np.where(unknown, mx_from_qx(n, qx, ax), mx)
+            if not (np.abs(mx - before) > 1e-14 * mx).any():
+                break
+        return mx, ax
+
+    def _default(self, mx: Floats) -> Floats:
+        age, n = self.age, self.n
+        ax = shapes.midpoint(n, mx)
+        wide = (n > 1) & np.isfinite(n)
+        young, adult = wide & (age < shapes.ADULT_AGE), wide & (age >= shapes.ADULT_AGE)
+        ax[:, young] = shapes.constant(n[young], mx[:, young])
+        ax[:, adult] = shapes.rising(n[adult], mx[:, adult])
+        if age[0] == 0 and 1 < n[0] <= 15:
+            ax[:, 0] = infant.from_birth(self.a0, n[0], mx[:, 0], self.male)
+        elif age[0] == 0 and n[:2].tolist() == [1, 4]:
+            ax[:, 1] = infant.one_to_four(mx[:, 0], self.male)
+        elif age[0] == 1 and n[0] == 4:
+            ax[:, 0] = 4 * infant.CHILD_FRACTION
+        return ax
+
+    def _possible(self, mx: Floats, ax: Floats) -> Floats:
+        n = self.n
+        impossible = ~((ax >= 0) & (ax <= n) & (ax * mx < 1)) & np.isfinite(n)
+        if impossible.any():
+            ax[impossible] = shapes.constant(np.broadcast_to(n, mx.shape)[impossible], mx[impossible])
+        return ax

@@ -1,0 +1,73 @@
+"""Differences and ratios between independent estimates (Chiang 1978, chapter 6)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetab.core import limits
+from lifetab.core.arrays import Floats
+from lifetab.core.limits import Interval, Limits
+
+
+class Estimate(NamedTuple):
+    """A value with its standard error, and the upper limit that speaks for it when it is zero."""
+
+    value: Floats
+    se: Floats
+    upper: Floats
+
+
+def difference(own: Estimate, other: Estimate, level: float) -> Interval:
+    """The interval of `own - other`, with symmetric limits (equation 4.28)."""
+    se = np.hypot(own.se, other.se)
+    return Interval(se, *limits.normal(own.value - other.value, se, level))
+
+
+def rate_difference(own: Estimate, other: Estimate, level: float) -> Interval:
+    """The same for two rates, each with its own skewed limits (Zou and Donner 2008)."""
+    (own_lower, own_upper), (other_lower, other_upper) = _gamma(own, level), _gamma(other, level)
+    gap = own.value - other.value
+    return Interval(
+        np.hypot(own.se, other.se),
+        gap - np.hypot(own.value - own_lower, other_upper - other.value),
+        gap + np.hypot(own_upper - own.value, other.value - other_lower),
+    )
+
+
+def rate_ratio(own: Estimate, other: Estimate, level: float) -> Interval:
+    """The interval of `own / other`; exact for two Poisson counts (Fay 1999)."""
+    se = np.hypot(own.se, own.value / other.value * other.se) / other.value
+    return Interval(se, 1 / _ratio_upper(other, own, level), _ratio_upper(own, other, level))
+
+
+def z_test(gap: Floats, se: Floats) -> tuple[Floats, Floats]:
+    """Chiang's critical ratio and its two-sided probability; NaN where nothing varies."""
+    from scipy.special import ndtr
+
+    z = np.where(se > 0, gap / se, np.nan)
+    return z, 2 * ndtr(-np.abs(z))
+
+
+def _as_count(rate: Estimate, level: float) -> tuple[Floats, Floats]:
+    """The Poisson count that is as precise as `rate`, and the rate per death. Infinite if exact."""
+    count = np.where(rate.value == 0, 0.0, (rate.value / rate.se) ** 2)
+    return count, np.where(count == 0, rate.upper / -np.log(limits.tail_area(level)), rate.value / count)
+
+
+def _gamma(rate: Estimate, level: float) -> Limits:
+    count, per_death = _as_count(rate, level)
+    fewest, most = limits.poisson(count, level)
+    exact = np.isinf(count)
+    return np.where(exact, rate.value, fewest * per_death), np.where(exact, rate.value, most * per_death)
+
+
+def _ratio_upper(above: Estimate, below: Estimate, level: float) -> Floats:
+    from scipy.special import fdtri
+
+    (count, per_death), (other_count, _) = _as_count(above, level), _as_count(below, level)
+    exact = np.isinf(count), np.isinf(other_count)
+    quantile = fdtri(2 * (count + 1), 2 * other_count, 1 - limits.tail_area(level))
+    upper = (above.value + per_death) / below.value * quantile
+    if (exact[0] | exact[1]).any():
+        upper = np.where(exact[0] | exact[1], _gamma(above, level)[1] / _gamma(below, level)[0], upper)
+    return np.where((below.value == 0) & ~np.isnan(above.se), np.inf, upper)

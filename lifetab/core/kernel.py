@@ -1,0 +1,77 @@
+"""The identities that hold in every life table (Chiang 1978, chapter 5, section 2)."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetab.core.arrays import Floats, from_above, from_below
+
+
+class Basis(IntEnum):
+    """Where a row's rate came from, in order of distance from the counts."""
+
+    OBSERVED = 0
+    GIVEN = 1
+    POOLED = 2
+    MODEL = 3
+
+
+class Table(NamedTuple):
+    """The computed columns of a life table."""
+
+    mx: Floats
+    ax: Floats
+    qx: Floats
+    px: Floats
+    lx: Floats
+    dx: Floats
+    Lx: Floats
+    Tx: Floats
+    ex: Floats
+
+
+def qx_from_mx(n: Floats, mx: Floats, ax: Floats) -> Floats:
+    """The probability of dying, equation 2.3; 1 in an open interval."""
+    qx = np.minimum(n * mx / (1 + (n - ax) * mx), 1.0)
+    if np.isinf(n[-1]):
+        qx[:, -1] = np.where(np.isnan(mx[:, -1]), np.nan, 1.0)
+    return qx
+
+
+def mx_from_qx(n: Floats, qx: Floats, ax: Floats) -> Floats:
+    """The death rate: deaths over years lived."""
+    return qx / years_lived(n, qx, ax)
+
+
+def years_lived(n: Floats, qx: Floats, ax: Floats) -> Floats:
+    """Years lived in the interval per person who enters it, equation 2.7."""
+    return np.where(np.isinf(n), 0.0, n) * (1 - qx) + ax * qx
+
+
+def ax_from_years(n: Floats, qx: Floats, years: Floats) -> Floats:
+    """The `ax` that `years_lived` would need in order to give `years`."""
+    return (years - np.where(np.isinf(n), 0.0, n) * (1 - qx)) / qx
+
+
+def life_table(
+    n: Floats, mx: Floats, ax: Floats, qx: Floats, radix: float | Floats, last_ex: float | Floats = np.nan
+) -> Table:
+    """Derive the other columns from `qx` and `ax`.
+
+    `last_ex` ends a table whose last interval is closed and has survivors. Life expectancy is
+    built up from the last age, so it is defined even where `lx` has fallen to zero.
+    """
+    px = 1 - qx
+    lx = from_below(np.multiply, px, radix)
+    years = years_lived(n, qx, ax)
+    dx, Lx = lx * qx, lx * years
+    years[:, -1] = np.where(px[:, -1] == 0, years[:, -1], last_ex)
+    ex = from_above(years, px)
+    Tx = lx * ex
+    died_out = px[:, :-1] == 0
+    if died_out.any():
+        gone = np.logical_or.accumulate(died_out, axis=1) & ~np.isnan(lx[:, :1])
+        for column in (lx, dx, Lx, Tx):
+            column[:, 1:][gone] = 0.0
+    return Table(mx, ax, qx, px, lx, dx, Lx, Tx, ex)

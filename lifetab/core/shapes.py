@@ -1,0 +1,67 @@
+"""`ax` for an assumed shape of mortality inside one interval, from that interval's rate alone."""
+
+import numpy as np
+
+from lifetab.core.arrays import Floats
+
+GOMPERTZ_SLOPE = 0.095  # the yearly rise in the log of adult mortality
+ADULT_AGE = 30  # from which mortality is taken to rise at that pace
+
+
+def midpoint(n: Floats, mx: Floats) -> Floats:
+    """Deaths spread evenly over the interval."""
+    return np.full_like(mx, 0.5) * n
+
+
+def constant(n: Floats, mx: Floats) -> Floats:
+    """A constant force of mortality: `qx = 1 - exp(-n mx)`."""
+    return n * _mean_fraction(n * mx)
+
+
+def rising(n: Floats, mx: Floats) -> Floats:
+    """A force of mortality that rises at the Gompertz slope while the survivors thin out."""
+    return constant(n, mx - GOMPERTZ_SLOPE)
+
+
+def greville(n: Floats, mx: Floats) -> Floats:
+    """Greville's formula (Chiang 1978, chapter 5, section 4.3): `rising` to the first order."""
+    return n / 2 - n**2 / 12 * (mx - GOMPERTZ_SLOPE)
+
+
+def reed_merrell(n: Floats, mx: Floats) -> Floats:
+    """`qx = 1 - exp(-n mx - 0.008 n^3 mx^2)` (section 4.2), solved for `ax` without dividing by `mx`."""
+    c = 0.008 * n**2
+    return n * _mean_fraction(n * mx * (1 + c * mx)) + c / (1 + c * mx)
+
+
+def wiesler(n: Floats, mx: Floats) -> Floats:
+    """`qx = 1 - (1 - mx)^n` (section 4.4): the rate taken for a yearly probability of dying."""
+    force = -np.log1p(-mx)
+    return n * _mean_fraction(n * force) - _mean_fraction(force) + 1
+
+
+def slope(n: Floats, mx: Floats, ax: Floats) -> Floats:
+    """How `ax` moves with `mx`: as `constant` or `rising` does where it is theirs, else not at all.
+
+    A table does not record its rule, but these two are known by their values. Where
+    `n mx` is under 0.1 the slope changes a standard error by less than 0.1%, and is left out.
+    """
+    slopes = np.zeros_like(mx)
+    high = (n * mx >= 0.1) & np.isfinite(n)
+    n, mx, ax = np.broadcast_to(n, mx.shape)[high], mx[high], ax[high]
+    found = np.zeros_like(mx)
+    for rate in (mx, mx - GOMPERTZ_SLOPE):
+        follows = np.abs(constant(n, rate) - ax) < 1e-9
+        found[follows] = -(n[follows] ** 2) * _variance_of_fraction((n * rate)[follows])
+    slopes[high] = found
+    return slopes
+
+
+def _mean_fraction(x: Floats) -> Floats:
+    """The mean of an exponential with rate `x`, cut off at 1. `x` may be negative."""
+    return np.where(np.abs(x) < 1e-3, 0.5 - x / 12, 1 / x - 1 / np.expm1(x))
+
+
+def _variance_of_fraction(x: Floats) -> Floats:
+    """Its variance, which is also minus the derivative of the mean."""
+    return np.where(np.abs(x) < 1e-3, 1 / 12, 1 / x**2 - 1 / (2 * np.sinh(x / 2)) ** 2)

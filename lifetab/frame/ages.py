@@ -1,0 +1,109 @@
+"""Turn a set of age labels into intervals, and find where they overlap or leave a gap."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.errors import shown
+from lifetab.frame import labels
+
+_TOLERANCE = 1e-6
+_OLDEST, _CODE_FOR_UNKNOWN = 130, 888  # agencies write 888 or 999 for an age not stated
+
+
+class Fault(NamedTuple):
+    """Something wrong with a population's ages, at the interval in `position`."""
+
+    position: int
+    cause: str
+    remedy: str
+
+
+REPEATED = "An age is repeated"
+
+
+@dataclass(frozen=True)
+class Ages:
+    """Age labels and what each says; see `labels.Label`. An unreadable one starts at NaN."""
+
+    label: np.ndarray
+    start: Floats
+    upper: Floats
+    exact: Mask
+
+    @classmethod
+    def parse(cls, values: Iterable[Any]) -> "Ages":
+        """Read distinct labels."""
+        label = np.fromiter(values, dtype=object)
+        start, upper, exact, after = np.array([labels.parse(v) for v in label], dtype=float).reshape(-1, 4).T
+        after = after == 1
+        if after.any():
+            # `pd.cut` cuts either completed years, (4, 9], or exact ages, (5, 10].
+            breaks = np.concatenate([start[after], upper[after]])
+            breaks = breaks[(breaks > 0) & np.isfinite(breaks)]
+            completed = (start[after] == -1).any() or (breaks % 5 == 4).sum() > breaks.size / 2
+            start[after] = np.floor(start[after]) + 1 if completed else np.maximum(start[after], 0)
+            upper[after] += completed
+        return cls(label, start, upper, exact == 1)
+
+    def __getitem__(self, positions: Ints | Mask) -> "Ages":
+        return Ages(
+            self.label[positions], self.start[positions], self.upper[positions], self.exact[positions]
+        )
+
+    def widths(self, stated: Floats | None = None) -> tuple[Floats, Fault | None]:
+        """The widths of one population's sorted ages. `stated`, its column `n`, outranks the labels."""
+        start, said = self.start, self._ends() - self.start
+        if stated is not None:
+            said = np.where(np.isnan(stated), said, stated)
+        n = np.append(np.diff(start), np.inf if np.isnan(said[-1]) else said[-1])
+        return n, self._fault(n, said, stated is not None)
+
+    def skipped(self, n: Floats) -> int | None:
+        """Where bare starts such as 5, 10, 20, 25 look as if a row were missing."""
+        inner, before, after = n[1:-1], n[:-2], n[2:]
+        odd = (before == after) & (inner > before) & (inner % before == 0) & np.isnan(self.upper[1:-1])
+        return next((int(i) + 1 for i in np.flatnonzero(odd) if (n == before[i]).sum() >= 5), None)
+
+    def _ends(self) -> Floats:
+        """Where each label says that its interval ends. One convention holds for a population's ranges."""
+        start, upper = self.start, self.upper
+        first_year = (start == 0) & (upper == 1) & (np.append(start[1:], 1) == 1)  # "0-1" beside "1-4"
+        ranges = np.isfinite(upper) & ~self.exact & ~first_year
+        step = (np.append(start[1:], np.nan) - upper)[ranges]
+        votes = (step == 1).sum() - (step == 0).sum()
+        # With no neighbour to go by, "70-74" and "71-75" include their upper age; "70-75" and "1-5" do not.
+        span = (upper - start)[ranges]
+        looks_exclusive = (span % 5 == 0) | (span == 1) | (span % 1 != 0) | (upper[ranges] == 5)
+        inclusive = votes > 0 if votes else not looks_exclusive.all()
+        return upper + (ranges & inclusive)
+
+    def _fault(self, n: Floats, said: Floats, has_n: bool) -> Fault | None:
+        def name(i: int) -> str:
+            return shown(self.label[i])
+
+        or_rename = " If the column 'n' does not hold the widths of the intervals, rename it." * has_n
+        for i in np.flatnonzero((n[:-1] == 0) & (self.label[:-1] == self.label[1:])).tolist():
+            return Fault(i, REPEATED, "")
+        for i in np.flatnonzero((n[:-1] == 0) | (said[:-1] > n[:-1] + _TOLERANCE)).tolist():
+            cause = f"The interval {name(i)} overlaps {name(i + 1)}"
+            return Fault(i, cause, "Drop totals and broad groups that repeat finer ones." + or_rename)
+        for i in np.flatnonzero(said[:-1] < n[:-1] - _TOLERANCE).tolist():
+            cause = f"There is a gap between {name(i)} and {name(i + 1)}"
+            return Fault(i, cause, "Supply the missing ages; a table needs them all." + or_rename)
+        if not n[-1] > 0:
+            return Fault(
+                len(n) - 1, f"The width n is {shown(n[-1])}", "Use inf for an open interval." + or_rename
+            )
+        if (
+            len(n) > 1
+            and self.start[-1] >= _CODE_FOR_UNKNOWN
+            and self.start[-2] <= _OLDEST
+            and np.isnan(said[-2])
+        ):
+            remedy = "Drop that row or, if it is a real age, give the widths in a column 'n'."
+            return Fault(len(n) - 1, "The last age looks like a code for 'unknown'", remedy)
+        return None

@@ -1,0 +1,158 @@
+"""Read the arguments and columns that decide `ax`."""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.arrays import Floats
+from lifetab.core.ax import RULES, Assumptions
+from lifetab.core.infant import A0_RULES
+from lifetab.core.kernel import ax_from_years
+from lifetab.errors import LifeTableError, is_number, require_choice, shown
+from lifetab.frame import fractions
+from lifetab.frame.findings import Findings
+from lifetab.frame.lookup import Lookup
+from lifetab.frame.numbers import as_floats
+from lifetab.frame.populations import Block
+from lifetab.frame.sex import male_share
+
+DEFAULT_A0 = "andreev-kingkade"
+_BORROWED = {"chiang": "california_1970", "sirken": "united_states_1960"}
+
+Source = Callable[[Block], Floats]  # `ax` in years for a block, NaN where it has nothing to say
+
+
+class AxOptions:
+    """`ax=`, `fraction=`, `a0=` and `sex=`, checked once and then applied block by block."""
+
+    def __init__(self, findings: Findings, ax: Any, fraction: Any, a0: str | float, sex: Hashable) -> None:
+        self.findings, self.populations = findings, findings.populations
+        if not is_number(a0):
+            require_choice("a0", a0, A0_RULES, ", or a number")
+        elif not 0 <= float(a0) <= 1:
+            raise LifeTableError(f"a0= is a share of the first year, from 0 to 1, not {shown(a0)}.")
+        self.a0, self.male = a0, male_share(self.populations, sex)
+
+        # In order of precedence. Only `fraction=` outranks an `a0` that the user chose.
+        self.sources: list[Source] = [] if fraction is None else [self._fraction(fraction)]
+        self.rule = "auto"
+        if isinstance(ax, pd.DataFrame):
+            self.sources.append(_after_first_year(self._standard(ax)))
+            return
+        require_choice("ax", ax, (*RULES, *_BORROWED), ", or a life table to borrow from")
+        if ax in _BORROWED:
+            self.sources.append(_after_first_year(self._published(_BORROWED[ax])))
+        elif ax != "auto":
+            self.rule = ax
+        else:
+            self.sources += [s if a0 == DEFAULT_A0 else _after_first_year(s) for s in self._columns()]
+
+    def assumptions(self, block: Block) -> tuple[Assumptions, np.ndarray]:
+        """The block's assumptions, and which of its populations were given an impossible `ax`."""
+        given, bad = None, np.zeros(len(block.ids), dtype=bool)
+        for source in self.sources:
+            ax = np.broadcast_to(source(block), block.shape)
+            given = ax if given is None else np.where(np.isnan(given), ax, given)
+        if given is not None:
+            outside = ((given < 0) | (given > block.n)) & np.isfinite(block.n)
+            remedy = "ax is in years, from 0 to n; a fraction is a share of the interval, from 0 to 1."
+            bad = self.findings.broken(block, outside, "ax lies outside its interval", remedy, given)
+        return Assumptions(block.age, block.n, self.rule, self.a0, self.male[block.ids], given), bad
+
+    def _columns(self) -> list[Source]:
+        names = set(self.populations.frame.columns)
+        sources = [self._fraction("fraction")] if "fraction" in names else []
+        if "ax" in names:
+            ax = self.findings.numbers("ax")
+            sources.insert(0, lambda block: block.take(ax))
+        if {"lx", "Lx"} <= names:
+            lx, Lx = self.findings.numbers("lx"), self.findings.numbers("Lx")
+            sources.append(
+                lambda block: _implied(block.n, block.take(lx), _next(block.take(lx)), block.take(Lx))
+            )
+        return sources
+
+    def _fraction(self, fraction: Any) -> Source:
+        if is_number(fraction):
+            return lambda block: fraction * block.n
+        if isinstance(fraction, str):
+            if fraction not in self.populations.frame.columns:
+                return self._published(fraction)
+            column = self.findings.numbers(fraction)
+            return lambda block: block.take(column) * block.n
+        if isinstance(fraction, Mapping):
+            return self._by_age(pd.Series(fraction).rename_axis("age"))
+        if isinstance(fraction, pd.Series):
+            return self._by_age(fraction)
+        if not pd.api.types.is_list_like(fraction) or np.ndim(fraction) != 1:
+            raise LifeTableError("fraction= takes a number, one value per age, a column or a set's name.")
+        values = _numbers(pd.Series(list(fraction)))
+        for pattern in self.populations.patterns:
+            ages = len(pattern.n)
+            same_ages = np.array_equal(pattern.ages.start, self.populations.patterns[0].ages.start)
+            if not pattern.fault and not (
+                same_ages and len(values) in (ages, ages - np.isinf(pattern.n[-1]))
+            ):
+                raise LifeTableError(
+                    f"fraction= has {len(values)} values, which do not fit a population's {ages} ages. "
+                    "Give one per age, or a dict or Series by age."
+                )
+        return lambda block: np.resize(values, len(block.n)) * block.n
+
+    def _by_age(self, fraction: pd.Series) -> Source:
+        if fraction.index.names == [None] and not isinstance(fraction.index, pd.RangeIndex):
+            fraction = fraction.rename_axis("age")
+        lookup = Lookup.matching(self.populations, fraction.to_frame("fraction"), "fraction=")
+        strangers = np.setdiff1d(lookup.ages, self.populations.ages.start)
+        if strangers.size:
+            raise LifeTableError(
+                f"fraction= has the age {shown(strangers[0])}, where no interval of the data starts."
+            )
+        values = _numbers(fraction)
+        return lambda block: lookup.take(values, block) * block.n
+
+    def _published(self, name: str) -> Source:
+        found = fractions.named(name)
+        return lambda block: (
+            fractions.for_intervals(found, block.age, block.n, self.male[block.ids]) * block.n
+        )
+
+    def _standard(self, table: pd.DataFrame) -> Source:
+        """Sirken's way: the `ax` that a standard table has over each of the data's intervals."""
+        if not {"lx", "ex"} <= set(table.columns):
+            raise LifeTableError(
+                "The standard in ax= needs the columns 'lx' and 'ex'. Call .lt.table() on it."
+            )
+        lookup = Lookup.matching(self.populations, table, "The standard in ax=")
+        lx = as_floats(table["lx"])
+        Tx = lx * as_floats(table["ex"])
+
+        def borrowed(block: Block) -> Floats:
+            end = block.age + block.n
+            years = lookup.take(Tx, block) - lookup.take(Tx, block, end)
+            return _implied(block.n, lookup.take(lx, block), lookup.take(lx, block, end), years)
+
+        return borrowed
+
+
+def _numbers(values: pd.Series) -> Floats:
+    numbers = as_floats(values)
+    if (np.isnan(numbers) & values.notna().to_numpy()).any():
+        raise LifeTableError("fraction= holds something other than a number.")
+    return numbers
+
+
+def _next(lx: Floats) -> Floats:
+    return np.column_stack([lx[:, 1:], np.full(len(lx), np.nan)])
+
+
+def _implied(n: Floats, lx: Floats, next_lx: Floats, Lx: Floats) -> Floats:
+    """The `ax` behind published columns; NaN where their rounding has made nonsense of it."""
+    ax = ax_from_years(n, 1 - next_lx / lx, Lx / lx)
+    return np.where((ax > 0) & (ax < n), ax, np.nan)
+
+
+def _after_first_year(source: Source) -> Source:
+    return lambda block: np.where((block.age == 0) & (block.n == 1), np.nan, source(block))

@@ -1,0 +1,156 @@
+"""Check a frame's counts or rates, and build its life tables block by block."""
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core import build, tail
+from lifetab.core.arrays import Floats, Mask
+from lifetab.core.ax import Assumptions
+from lifetab.core.kernel import Basis, Table
+from lifetab.frame import columns, inputs, write
+from lifetab.frame.assumptions import AxOptions
+from lifetab.frame.findings import Findings
+from lifetab.frame.populations import Block
+
+_WIDEN = "Use a lower open_age=, wider groups with regroup(), or more years of data."
+COERCE = " With errors='coerce' such a population gets NaN and the rest are computed."
+
+Cells = dict[str, Floats]  # a block's part of each input column
+
+
+def build_tables(
+    findings: Findings, options: AxOptions, radix: float, years: float, causes: list[str], will_open: bool
+) -> pd.DataFrame:
+    """The tables of a sorted frame. `will_open` says that a closed last interval is about to be opened."""
+    populations = findings.populations
+    frame, exposure = populations.frame, inputs.exposure(populations.frame)
+    counts = [name for name in ("deaths", exposure) if name and name in frame.columns]
+    rates = ("ex",) if exposure == "population" else ("mx", "qx", "lx", "dx", "ax", "Lx", "ex")
+    cause_columns = [columns.CAUSE_PREFIX + cause for cause in causes]
+    numbers = {
+        name: findings.numbers(name) for name in (*counts, *rates, *cause_columns) if name in frame.columns
+    }
+    if years != 1:
+        numbers["population"] = numbers["population"] * years
+    if "n" not in frame.columns:
+        _note_skipped_ages(findings)
+
+    def compute(block: Block) -> dict[str, np.ndarray]:
+        cells = {name: block.take(values) for name, values in numbers.items()}
+        assume, bad = options.assumptions(block)
+        bad |= findings.broken_ages(block) | _check_counts(findings, block, cells, exposure, cause_columns)
+        if exposure != "population":
+            bad |= _check_rates(findings, block, cells, exposure)
+        if bad.any():
+            for values in cells.values():
+                values[bad] = np.nan
+        built = _build(assume, cells, exposure, radix)
+        _note_thin(findings, block, built, ~bad, will_open)
+        return {"n": block.n, **built.table._asdict(), "basis": built.basis}
+
+    made = populations.collect(compute)
+    result = {"n": made["n"], **{name: numbers[name].copy() for name in counts}}
+    result |= {name: made[name] for name in Table._fields} | {"basis": write.basis_column(made["basis"])}
+    others = [name for name in inputs.kept_columns(populations.other_columns) if name not in result]
+    carried = {name: write.carried(frame[name]) for name in others}
+    return write.new_frame({**result, **carried}, populations.index())
+
+
+def _build(assume: Assumptions, cells: Cells, exposure: str | None, radix: float) -> build.Built:
+    some = next(iter(cells.values()))
+    last_ex = cells["ex"][:, -1] if "ex" in cells else np.full(len(some), np.nan)
+    last_ex = np.where((last_ex > 0) & np.isfinite(last_ex), last_ex, np.nan)
+    if exposure == "population":
+        return build.from_counts(assume, cells["deaths"], cells["population"], radix, last_ex)
+
+    def column(name: str) -> Floats:
+        return cells.get(name, np.full_like(some, np.nan))
+
+    mx, qx, lx = column("mx"), column("qx"), column("lx")
+    if exposure == "at_risk":
+        qx = cells["deaths"] / cells["at_risk"]
+        mx[:, np.isfinite(assume.n)] = np.nan
+    elif "lx" in cells:
+        dying = np.column_stack([-np.diff(lx, axis=1), column("dx")[:, -1]])
+        qx = np.where(np.isnan(qx), dying / lx, qx)
+    if np.isinf(assume.n[-1]):  # here `ax` and `Lx / lx` are other ways to state `ex`
+        for stated in (column("ax")[:, -1], column("Lx")[:, -1] / lx[:, -1]):
+            unknown = np.isnan(last_ex) & ~(mx[:, -1] > 0) & (stated > 0) & np.isfinite(stated)
+            last_ex = np.where(unknown, stated, last_ex)
+    return build.from_rates(assume, mx, qx, radix, last_ex, Basis.OBSERVED if exposure else Basis.GIVEN)
+
+
+def _check_counts(
+    findings: Findings, block: Block, cells: Cells, exposure: str | None, causes: list[str]
+) -> Mask:
+    bad = np.zeros(len(block.ids), dtype=bool)
+    if "deaths" not in cells:
+        return bad
+    deaths = cells["deaths"]
+    bad |= findings.impossible_counts(block, "deaths", deaths, missing_ok=exposure is None)
+    if exposure:
+        bad |= findings.impossible_counts(block, exposure, cells[exposure])
+    if exposure == "population" and not cells[exposure].all():
+        nobody = (cells[exposure] == 0) & (deaths > 0) & (block.age < tail.OLD_AGE)
+        remedy = "Correct the population, or merge the age with its neighbours using regroup()."
+        bad |= findings.broken(block, nobody, "There are deaths but no population", remedy)
+    if exposure == "at_risk":
+        remedy = "'at_risk' counts those alive at the start of the interval; person-years go in 'population'."
+        bad |= findings.broken(block, deaths > cells[exposure], "More die than are at risk", remedy)
+    for name in causes:
+        bad |= findings.impossible_causes(block, name, cells[name], deaths, missing_ok=True)
+    return bad
+
+
+def _check_rates(findings: Findings, block: Block, cells: Cells, exposure: str | None) -> Mask:
+    bad = np.zeros(len(block.ids), dtype=bool)
+    for name in inputs.RATES:
+        if name in cells:
+            bad |= findings.impossible_counts(block, name, cells[name], missing_ok=True)
+    if exposure is None and "qx" in cells:
+        remedy = "If the figures are per 1,000, divide them by 1,000."
+        bad |= findings.broken(block, cells["qx"] > 1, "The probability 'qx' exceeds 1", remedy, cells["qx"])
+    if exposure is None and "lx" in cells:
+        rises = np.diff(cells["lx"], axis=1, prepend=np.inf) > 0
+        bad |= findings.broken(block, rises, "The survivors 'lx' increase", "Correct the value.", cells["lx"])
+    return bad
+
+
+def _note_thin(findings: Findings, block: Block, built: build.Built, sound: Mask, will_open: bool) -> None:
+    table, basis = built.table, built.basis
+    if not (basis <= Basis.GIVEN.value).all() or basis.min() < 0:
+        cause = "The top ages have too few data and are pooled into one rate, starting"
+        findings.thin(
+            block, basis == Basis.POOLED.value, cause, "To choose the age yourself, pass open_age=."
+        )
+        cause = "The open interval has no rate, so its life expectancy is extrapolated"
+        remedy = (
+            "Give 'mx' or 'ex' in the last row or, if that interval is closed, its width in a column 'n'."
+        )
+        findings.thin(block, (basis == Basis.MODEL.value), cause, remedy)
+        findings.thin(block, built.holes, "The table is NaN because there is no population or rate", _WIDEN)
+        cause = "The table is NaN because there are no deaths at all"
+        findings.thin(
+            block, built.deathless & sound, cause, "Combine populations, or use more years of data."
+        )
+    if np.isfinite(block.n[-1]) and not will_open:
+        cause = "Tx and ex are NaN because the last interval is closed and has survivors"
+        remedy = f"If it stands for all ages from {block.age[-1]:g}, pass open_age={block.age[-1]:g}."
+        findings.thin(block, np.isnan(table.ex[:, 0]) & ~np.isnan(table.qx[:, 0]), cause, remedy)
+    young = np.searchsorted(block.age, tail.OLD_AGE)
+    high = table.mx[:, :young] > 1
+    if high.any():
+        cause = "Many death rates below age 80 exceed 1 per person-year"
+        remedy = "Check that rates are not per 1,000, and that deaths and population are not swapped."
+        findings.thin(block, high.sum(axis=1) >= max(2, young / 4), cause, remedy)
+
+
+def _note_skipped_ages(findings: Findings) -> None:
+    for pattern in findings.populations.patterns:
+        if not pattern.fault and (position := pattern.ages.skipped(pattern.n)) is not None:
+            block = Block(pattern.ages.start, pattern.n, None, pattern.ids, slice(0))
+            where = np.broadcast_to(np.arange(len(pattern.n)) == position, block.shape)
+            remedy = "If the interval is meant to be that wide, give the widths in a column 'n'."
+            findings.thin(
+                block, where, "A row seems to be missing: the interval is wider than its neighbours", remedy
+            )

@@ -1,0 +1,81 @@
+"""Look up another frame's figures by key and age: by value, never by position."""
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.arrays import Floats, Ints
+from lifetab.errors import LifeTableError, listed
+from lifetab.frame.findings import Findings
+from lifetab.frame.keys import Key, combined
+from lifetab.frame.populations import Block, Populations
+
+
+class Lookup:
+    """The figures of `source` for another frame, whose population `i` has the partner `partner[i]`."""
+
+    def __init__(self, source: Populations, partner: Ints) -> None:
+        findings = Findings(source)
+        for block in source.blocks():
+            if (block.n == 0).any():  # two rows for one age
+                findings.broken_ages(block)
+        findings.raise_if_broken()
+        self.source, self.partner = source, partner
+        self.ages = np.unique(np.concatenate([pattern.ages.start for pattern in source.patterns]))
+        # One more column, for the ages that the source lacks.
+        self._rows = np.full((len(source), len(self.ages) + 1), -1)
+        rows = np.arange(len(source.frame))
+        for block in source.blocks():
+            self._rows[block.ids[:, None], np.searchsorted(self.ages, block.age)] = block.take(rows)
+
+    @classmethod
+    def matching(cls, populations: Populations, other: pd.DataFrame, what: str) -> "Lookup":
+        """Pair each population with the one in `other` that agrees on all the keys that `other` has."""
+        source = Populations(other, [name for name in populations.names if name in other.columns])
+        extra = [name for name in source.names if name not in populations.names]
+        if extra and len(source) > len(
+            np.unique(_codes(source, [k for k in source.keys if k.name not in extra]))
+        ):
+            raise LifeTableError(
+                f"{what} varies by {listed(extra)}, which the data lack. Select one of them."
+            )
+        theirs = [key for key in source.keys if key.name not in extra]
+        ours = {key.name: key for key in populations.keys}
+        partner = find_partners(
+            [ours[key.name].at(populations.first_rows) for key in theirs],
+            [key.at(source.first_rows) for key in theirs],
+            len(populations),
+        )
+        if (partner < 0).any():
+            name = populations.describe(int(partner.argmin()))
+            raise LifeTableError(f"{what} has nothing for {name}. Add it there, or leave it out of the data.")
+        return cls(source, partner)
+
+    def rows(self, block: Block, ages: Floats | None = None) -> Ints:
+        """The source's rows for the block's populations at its ages, or at `ages`; -1 where there is none."""
+        ages = block.age if ages is None else ages
+        position = np.searchsorted(self.ages, ages)
+        position[np.append(self.ages, np.nan)[position] != ages] = len(self.ages)
+        return self._rows[self.partner[block.ids, None], position]
+
+    def take(self, column: Floats, block: Block, ages: Floats | None = None) -> Floats:
+        """A column of the source on those rows, NaN where there is none."""
+        rows = self.rows(block, ages)
+        return np.where(rows < 0, np.nan, column[rows])
+
+
+def find_partners(ours: list[Key], theirs: list[Key], count: int) -> Ints:
+    """For each of our `count` entries, the position of theirs that has the same values, or -1."""
+    if not theirs:
+        return np.zeros(count, dtype=np.intp)
+    both = []
+    for own, other in zip(ours, theirs, strict=True):
+        stranger = len(other.values)
+        position = other.values.astype(object).get_indexer(own.values.astype(object))
+        codes = np.append(np.where(position < 0, stranger, position), -1)[own.codes]
+        both.append(Key(other.name, np.concatenate([codes, other.codes]), pd.RangeIndex(stranger + 1)))
+    codes = combined(both, len(both[0].codes))
+    return pd.Index(codes[count:]).get_indexer(codes[:count])
+
+
+def _codes(source: Populations, keys: list[Key]) -> Ints:
+    return combined([key.at(source.first_rows) for key in keys], len(source))

@@ -1,0 +1,183 @@
+"""The populations of a frame, as blocks of (population, age) arrays."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.arrays import Floats, Ints
+from lifetab.errors import LifeTableError, listed, shown
+from lifetab.frame import ordering
+from lifetab.frame.ages import Ages, Fault
+from lifetab.frame.keys import By, Key, as_index, as_list, find_age, find_keys
+from lifetab.frame.numbers import as_floats
+
+BLOCK_CELLS = 40_000  # small enough for a kernel's temporaries to stay in the processor's cache
+
+
+class Pattern(NamedTuple):
+    """A run of ages, and the numbers of the populations that have it."""
+
+    ages: Ages
+    n: Floats
+    fault: Fault | None
+    ids: Ints
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some populations with the same ages, and the frame's rows that hold them."""
+
+    age: Floats
+    n: Floats
+    fault: Fault | None
+    ids: Ints
+    rows: slice | Ints  # population by population, age by age
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.ids), len(self.age)
+
+    def take(self, column: np.ndarray) -> np.ndarray:
+        """A copy of the block's part of a column, with each age contiguous: formulas run along ages."""
+        return np.array(column[self.rows].reshape(self.shape), order="F")
+
+    def put(self, column: np.ndarray, values: np.ndarray) -> None:
+        """Write values, or anything that broadcasts to the block's shape, to its rows of a column."""
+        if isinstance(self.rows, slice):
+            column[self.rows].reshape(self.shape)[...] = values
+        else:
+            column[self.rows.reshape(self.shape)] = values
+
+
+class Populations:
+    """A frame's populations, numbered in the order of their keys."""
+
+    def __init__(self, frame: pd.DataFrame, by: By = None, age: Hashable = "age") -> None:
+        _require_plain(frame)
+        self.frame, self.by, self.age_name = frame, as_list(by), age
+        self.age_codes, self.ages = find_age(frame, age)
+        self.keys = find_keys(frame, by, age)
+        self.order, self.bounds = ordering.sort_rows(self.keys, self.age_codes)
+        self.patterns = list(self._find_patterns())
+        if len(self) == len(frame) > 1 and len(self.patterns) > 1 and np.isinf(self.patterns[0].n[0]):
+            raise LifeTableError(
+                f"Every row is a population of its own, told apart by {listed(self.names)}. "
+                "Leave row labels out of by=, and take them out of the index with reset_index()."
+            )
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    @property
+    def names(self) -> list[Hashable]:
+        """The names of the keys."""
+        return [key.name for key in self.keys]
+
+    @property
+    def other_columns(self) -> list[Hashable]:
+        """The frame's columns other than its keys and age."""
+        taken = {*self.names, self.age_name, "age"}
+        return [name for name in self.frame.columns if name not in taken]
+
+    def rows(self, positions: Any = slice(None)) -> Any:
+        """The frame's rows at some positions of the sorted order: all of them by default."""
+        return positions if self.order is None else self.order[positions]
+
+    @property
+    def first_rows(self) -> Ints:
+        """The row of each population's first age."""
+        return self.rows(self.bounds[:-1])
+
+    def blocks(self) -> Iterator[Block]:
+        """Every population, a few thousand at a time."""
+        for pattern in self.patterns:
+            size = len(pattern.n)
+            step = max(1, BLOCK_CELLS // size)
+            for first in range(0, len(pattern.ids), step):
+                ids = pattern.ids[first : first + step]
+                if ids[-1] - ids[0] + 1 == len(ids):
+                    positions: Any = slice(self.bounds[ids[0]], self.bounds[ids[-1] + 1])
+                else:
+                    positions = (self.bounds[ids, None] + np.arange(size)).ravel()
+                yield Block(pattern.ages.start, pattern.n, pattern.fault, ids, self.rows(positions))
+
+    def collect(self, compute: Callable[[Block], Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
+        """Run `compute` on every block, and gather its arrays into columns in the frame's row order."""
+        columns: dict[str, np.ndarray] = {}
+        with np.errstate(all="ignore"):  # NaN and infinity are the kernels' way to say "undefined"
+            for block in self.blocks():
+                for name, values in compute(block).items():
+                    if name not in columns:
+                        columns[name] = np.empty(len(self.frame), dtype=values.dtype)
+                    block.put(columns[name], values)
+        return columns
+
+    def sort(self) -> None:
+        """Work from here on with a sorted copy of the frame, if it is not in order."""
+        if self.order is not None:
+            order, self.order = self.order, None
+            self.frame = self.frame[self.other_columns].reset_index(drop=True).take(order)
+            self.keys = [key.at(order) for key in self.keys]
+            self.age_codes = self.age_codes[order]
+
+    def index(self, rows: Ints | slice = slice(None)) -> pd.Index:
+        """An index of keys and numeric age for some of the frame's rows."""
+        starts, codes = self.ages.start, self.age_codes[rows]
+        starts = starts[~np.isnan(starts)]
+        distinct, position = np.unique(starts, return_inverse=True)
+        if len(distinct) < len(starts):
+            codes = position[codes]
+        ages = pd.Index(distinct.astype(np.int64) if (distinct % 1 == 0).all() else distinct)
+        return as_index([*(key.at(rows) for key in self.keys), Key("age", codes, ages)])
+
+    def key_index(self) -> pd.Index:
+        """An index with one entry per population."""
+        return as_index([key.at(self.first_rows) for key in self.keys]) if self.keys else pd.RangeIndex(1)
+
+    def is_constant(self, name: Hashable) -> bool:
+        """Whether a column has one value in each population, and so describes it."""
+        try:
+            codes = pd.factorize(self.frame[name])[0][self.rows()]
+        except TypeError:  # lists and the like
+            return False
+        return bool((codes == np.repeat(codes[self.bounds[:-1]], np.diff(self.bounds))).all())
+
+    def describe(self, population: int) -> str:
+        """A population as a message names it, such as "area='A', sex='male'"; empty if there are no keys."""
+        row = self.rows(self.bounds[population])
+        return ", ".join(f"{key.name}={shown(key.value(row))}" for key in self.keys)
+
+    def _find_patterns(self) -> Iterator[Pattern]:
+        codes = self.age_codes[self.rows()]
+        stated = as_floats(self.frame["n"])[self.rows()] if "n" in self.frame.columns else None
+        for ids in ordering.same_ages(self.bounds, codes, stated):
+            first = slice(self.bounds[ids[0]], self.bounds[ids[0] + 1])
+            ages = self.ages[codes[first]]
+            if np.isnan(ages.start[-1]):
+                raise LifeTableError(
+                    f"The age {shown(ages.label[-1])}{within(self.describe(ids[0]))} cannot be read. "
+                    "Use interval starts, or labels such as '<1', '1-4' and '85+', "
+                    "and drop rows of totals and unknown ages."
+                )
+            yield Pattern(ages, *ages.widths(None if stated is None else stated[first]), ids)
+
+
+def within(description: str) -> str:
+    """The words that place a message in a population, if there is more than the one."""
+    return f" in {description}" if description else ""
+
+
+def _require_plain(frame: pd.DataFrame) -> None:
+    if not len(frame):
+        raise LifeTableError("The frame has no rows. Check the file or the filter that made it.")
+    if isinstance(frame.columns, pd.MultiIndex):
+        raise LifeTableError(
+            "The columns have several levels. Move the populations to the rows with stack()."
+        )
+    levels = pd.Index([name for name in frame.index.names if name is not None], dtype=object)
+    for names in (frame.columns, levels):
+        if names.has_duplicates:
+            raise LifeTableError(f"The name {shown(names[names.duplicated()][0])} is used twice. Rename one.")

@@ -1,0 +1,154 @@
+"""Merge ages into wider groups: counts by adding up, a finished table by abridging."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.abridge import abridge, group_sums
+from lifetab.core.arrays import Floats, Ints
+from lifetab.core.kernel import Table
+from lifetab.errors import LifeTableError, is_number, shown
+from lifetab.frame import columns, inputs, write
+from lifetab.frame.ages import Ages
+from lifetab.frame.findings import Findings
+from lifetab.frame.populations import Block, Populations
+from lifetab.frame.stored import Stored
+
+# For a block: the positions at which its new groups begin, and where the last of them ends.
+Grouping = Callable[[Block], tuple[Ints, float]]
+
+_PER_INTERVAL = ("ax", "fraction")  # even if the same at every age, these do not hold for a wider one
+
+
+def into_groups(findings: Findings, ages: Any) -> Grouping:
+    """The grouping whose intervals are `ages`, as starts or labels."""
+    if not pd.api.types.is_list_like(ages) or not len(ages := list(ages)):
+        raise LifeTableError("regroup() takes the starts or labels of the new groups, such as [0, 1, 5, 10].")
+    new = Ages.parse(ages)
+    new = new[np.argsort(new.start)]
+    if np.isnan(new.start[-1]):
+        raise LifeTableError(f"The new age group {shown(new.label[-1])} cannot be read.")
+    n, fault = new.widths()
+    if fault:
+        raise LifeTableError(
+            f"{fault.cause} among the new groups, at age {shown(new.start[fault.position])}."
+        )
+    _require_starts(findings.populations, new.start, "A new group")
+    new_end = new.start[-1] + n[-1]
+
+    def grouping(block: Block) -> tuple[Ints, float]:
+        end = block.age[-1] + block.n[-1]
+        inside = new.start[(new.start > block.age[0]) & (new.start < end)]
+        inside = inside if np.isfinite(end) else inside[inside <= block.age[-1]]
+        split = np.isin(
+            np.arange(len(block.age)), np.searchsorted(block.age, np.setdiff1d(inside, block.age)) - 1
+        )
+        _everywhere(
+            findings, block, split, "A new group would split the interval", "Use the data's boundaries."
+        )
+        outside = (block.age + block.n > new_end) | (
+            (block.age == block.age[0]) & (block.age[0] not in new.start)
+        )
+        remedy = "Cover all the data's ages, or select the rows first."
+        _everywhere(findings, block, outside, "The new groups do not fit the data", remedy)
+        return np.flatnonzero(np.isin(block.age, inside) | (np.arange(len(block.age)) == 0)), end
+
+    return grouping
+
+
+def open_from(findings: Findings, open_age: Any) -> Grouping:
+    """The grouping that makes one open interval of all ages from `open_age`."""
+    if not is_number(open_age):
+        raise LifeTableError(
+            f"open_age= is the age at which the open interval starts, not {shown(open_age)}."
+        )
+    _require_starts(findings.populations, np.array([open_age], dtype=float), "open_age=")
+
+    def grouping(block: Block) -> tuple[Ints, float]:
+        already_open = np.isinf(block.n[-1]) and block.age[-1] < open_age
+        if open_age not in block.age and not already_open:
+            cause, remedy = f"No interval starts at open_age={open_age:g}", "Choose an age that all have."
+            findings.broken(block, np.ones(len(block.ids), dtype=bool), cause, remedy)
+            return np.arange(len(block.age)), block.age[-1] + block.n[-1]
+        return np.flatnonzero(block.age <= open_age), np.inf
+
+    return grouping
+
+
+def regroup(findings: Findings, grouping: Grouping, stored: Stored | None = None) -> pd.DataFrame:
+    """The frame in wider groups: its counts, and its table if `stored` holds one."""
+    populations = findings.populations
+    frame, names = populations.frame, populations.other_columns
+    counts = {name: findings.numbers(name) for name in columns.additive(names)}
+
+    def compute(block: Block) -> dict[str, np.ndarray]:
+        if stored is None:
+            findings.broken_ages(block)
+        # Faulty ages stay as they are, so that what comes next sees the fault too.
+        heads, end = (np.arange(len(block.n)), np.nan) if block.fault else grouping(block)
+        n = np.diff(block.age[heads], append=end) if not block.fault else np.zeros(len(heads))
+        merged: dict[str, np.ndarray] = {"n": n, "size": np.diff(heads, append=len(block.age))}
+        for name, column in counts.items():
+            values = block.take(column)
+            values[findings.impossible_counts(block, name, values, missing_ok=True)] = np.nan
+            merged[name] = group_sums(values, heads)
+        if stored is not None:
+            merged |= _abridged(stored, block, heads, n)
+        return {name: _on_heads(values, heads, block) for name, values in merged.items()}
+
+    made = populations.collect(compute)
+    rows = np.arange(len(frame))[populations.rows()]
+    rows = rows[made["size"][rows] > 0]
+    unmerged = np.where(made.pop("size")[rows] == 1, rows, -1)
+
+    result: dict[Hashable, Any] = {name: values[rows] for name, values in made.items()}
+    if stored is not None:
+        result["basis"] = write.basis_column(result["basis"])
+    elif "n" not in names and not any(p.fault or np.isfinite(p.n[-1]) for p in populations.patterns):
+        del result["n"]
+    dropped = columns.derived(names) | (set(Table._fields) - {"ax"} if stored is None else set())
+    for name in names:
+        if name not in result and name not in dropped:
+            holds = name == "at_risk" or (name not in _PER_INTERVAL and populations.is_constant(name))
+            result[name] = write.carried(frame[name], rows if holds else unmerged)
+    order = [name for name in dict.fromkeys(["n", *names, *result]) if name in result]
+    return write.new_frame({name: result[name] for name in order}, populations.index(rows))
+
+
+def require_counts(frame: pd.DataFrame) -> None:
+    """Refuse a frame that has nothing that adds up over ages."""
+    if not columns.additive(frame.columns) or (
+        inputs.exposure(frame) is None and any(name in frame.columns for name in inputs.RATES)
+    ):
+        raise LifeTableError(
+            "regroup() needs counts or a finished table. Rates do not add up: call .lt.table() first."
+        )
+
+
+def _abridged(stored: Stored, block: Block, heads: Ints, n: Floats) -> dict[str, np.ndarray]:
+    table = abridge(block.age, stored.table(block), heads, n)
+    basis = np.maximum.reduceat(block.take(stored.basis), heads, axis=1)
+    return {**table._asdict(), "basis": np.where(np.isnan(table.qx), np.int8(-1), basis)}
+
+
+def _on_heads(values: np.ndarray, heads: Ints, block: Block) -> np.ndarray:
+    """Each group's value on its first row, and zero on the others."""
+    spread = np.zeros(block.shape, dtype=values.dtype)
+    spread[:, heads] = values
+    return spread
+
+
+def _everywhere(findings: Findings, block: Block, ages: np.ndarray, cause: str, remedy: str) -> None:
+    findings.broken(block, np.broadcast_to(ages, block.shape), cause, remedy)
+
+
+def _require_starts(populations: Populations, ages: Floats, what: str) -> None:
+    starts = np.unique(np.concatenate([pattern.ages.start for pattern in populations.patterns]))
+    for age in np.setdiff1d(ages, starts):
+        nearest = np.sort(starts[np.argsort(np.abs(starts - age))[:2]])
+        raise LifeTableError(
+            f"{what} cannot start at {shown(age)}, because no interval of the data does. "
+            f"The nearest start at {' and '.join(map(shown, nearest))}."
+        )

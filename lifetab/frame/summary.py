@@ -1,0 +1,50 @@
+"""One row per population."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.arrays import sum_from_age
+from lifetab.errors import LifeTableError, shown
+from lifetab.frame import columns, write
+from lifetab.frame.ages import Ages
+from lifetab.frame.findings import Findings
+from lifetab.frame.populations import Block, Populations
+
+
+def summarize(populations: Populations, age: Any) -> pd.DataFrame:
+    """The estimates at `age`, the counts from there up, and the columns that describe the population."""
+    frame, names, findings = populations.frame, populations.other_columns, Findings(populations)
+    start = None if age is None else Ages.parse([age]).start[0]
+    if start is not None and np.isnan(start):
+        raise LifeTableError(f"age= is the start of an interval, such as 65, not {shown(age)}.")
+    counts = {name: findings.numbers(name) for name in columns.additive(names)}
+    computed = frame["basis"].notna().to_numpy() if "basis" in names else np.ones(len(frame), dtype=bool)
+
+    def compute(block: Block) -> dict[str, np.ndarray]:
+        if block.fault:
+            findings.broken_ages(block, np.any(block.take(computed), axis=1))
+        position = 0 if start is None else (block.age == start).argmax()
+        if start is not None and start not in block.age:
+            cause, remedy = (
+                f"No interval starts at age {shown(start)}",
+                "Choose an age that every population has.",
+            )
+            findings.broken(block, np.ones(len(block.ids), dtype=bool), cause, remedy)
+        sums = {name: sum_from_age(block.take(values)) for name, values in counts.items()}
+        return {**sums, "chosen": np.arange(len(block.age)) == position}
+
+    made = populations.collect(compute)
+    findings.report()
+    rows = np.arange(len(frame))[populations.rows()]
+    rows = rows[made["chosen"][rows]]
+    estimates = {*columns.TABLE, *columns.derived(names), "at_risk"}
+    result: dict[Hashable, Any] = {"age": populations.index(rows).get_level_values("age").to_numpy()}
+    for name in names:
+        if name in counts:
+            result[name] = made[name][rows]
+        elif name in estimates or populations.is_constant(name):
+            result[name] = write.carried(frame[name], rows)
+    return write.new_frame(result, populations.key_index())

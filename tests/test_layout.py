@@ -1,0 +1,35 @@
+"""Imports point the way the data go."""
+
+import ast
+
+import pytest
+
+from tests.helpers import ROOT
+
+BASE = {"errors", "bundled"}
+MAY_IMPORT = {
+    "core": {"core"},
+    "frame": {"frame", "core", *BASE},
+    "io": {"io", "frame", "core", *BASE},
+    "accessor": {"accessor", "frame", "core", *BASE},
+}
+
+
+def imports(layer):
+    for path in (ROOT / "lifetab" / layer).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_layers(layer):
+    used = {name.split(".")[1] for name in imports(layer) if name.startswith("lifetab.")}
+    assert used
+    assert used <= MAY_IMPORT[layer]
+
+
+def test_the_mathematics_needs_no_pandas():
+    assert not [name for name in imports("core") if name.startswith("pandas")]
