@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).parent.parent
+FILES = ROOT / "tests" / "io" / "files"
 ABRIDGED = [0, 1, *range(5, 90, 5)]
 LABELS = ["<1", "1-4", *(f"{age}-{age + 4}" for age in range(5, 85, 5)), "85+"]
 RULES = [

@@ -66,11 +66,11 @@ class Assumptions:
 
     def _default(self, mx: Floats) -> Floats:
         age, n = self.age, self.n
-        ax = shapes.midpoint(n, mx)
-        wide = (n > 1) & np.isfinite(n)
-        young, adult = wide & (age < shapes.ADULT_AGE), wide & (age >= shapes.ADULT_AGE)
-        ax[:, young] = shapes.constant(n[young], mx[:, young])
-        ax[:, adult] = shapes.rising(n[adult], mx[:, adult])
+        if ((n > 1) & np.isfinite(n)).any():
+            ax = shapes.rising(n, mx, np.where(age >= shapes.ADULT_AGE, shapes.GOMPERTZ_SLOPE, 0.0))
+            ax[:, n <= 1] = n[n <= 1] / 2
+        else:
+            ax = shapes.midpoint(n, mx)
         if age[0] == 0 and 1 < n[0] <= 15:
             ax[:, 0] = infant.from_birth(self.a0, n[0], mx[:, 0], self.male)
         elif age[0] == 0 and n[:2].tolist() == [1, 4]:
@@ -81,7 +81,11 @@ class Assumptions:
 
     def _possible(self, mx: Floats, ax: Floats) -> Floats:
         n = self.n
-        impossible = ~((ax >= 0) & (ax <= n) & (ax * mx < 1)) & np.isfinite(n)
-        if impossible.any():
-            ax[impossible] = shapes.constant(np.broadcast_to(n, mx.shape)[impossible], mx[impossible])
+        # Few ages have any such value, and extremes find those ages at half the cost.
+        longest = ax.max(axis=0)
+        sound = (ax.min(axis=0) >= 0) & (longest <= n) & (longest * mx.max(axis=0) < 1)
+        for x in np.flatnonzero(~sound & np.isfinite(n)):
+            years, rate = ax[:, x], mx[:, x]
+            impossible = ~((years >= 0) & (years <= n[x]) & (years * rate < 1))
+            years[impossible] = shapes.constant(n[x], rate[impossible])
         return ax

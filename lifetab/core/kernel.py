@@ -33,9 +33,14 @@ class Table(NamedTuple):
 
 def qx_from_mx(n: Floats, mx: Floats, ax: Floats) -> Floats:
     """The probability of dying, equation 2.3; 1 in an open interval."""
-    qx = np.minimum(n * mx / (1 + (n - ax) * mx), 1.0)
+    qx = n - ax  # in place from here: this is the hottest line of all
+    qx *= mx
+    qx += 1
+    np.divide(mx, qx, out=qx)
+    qx *= n
+    qx[qx > 1] = 1.0  # by rounding only
     if np.isinf(n[-1]):
-        qx[:, -1] = np.where(np.isnan(mx[:, -1]), np.nan, 1.0)
+        qx[:, -1] = 1 + 0 * mx[:, -1]
     return qx
 
 
@@ -46,7 +51,11 @@ def mx_from_qx(n: Floats, qx: Floats, ax: Floats) -> Floats:
 
 def years_lived(n: Floats, qx: Floats, ax: Floats) -> Floats:
     """Years lived in the interval per person who enters it, equation 2.7."""
-    return np.where(np.isinf(n), 0.0, n) * (1 - qx) + ax * qx
+    width = np.where(np.isinf(n), 0.0, n)
+    years = ax - width
+    years *= qx
+    years += width
+    return years
 
 
 def ax_from_years(n: Floats, qx: Floats, years: Floats) -> Floats:

@@ -10,7 +10,7 @@ ADULT_AGE = 30  # from which mortality is taken to rise at that pace
 
 def midpoint(n: Floats, mx: Floats) -> Floats:
     """Deaths spread evenly over the interval."""
-    return np.full_like(mx, 0.5) * n
+    return np.full_like(mx, n / 2)
 
 
 def constant(n: Floats, mx: Floats) -> Floats:
@@ -18,9 +18,9 @@ def constant(n: Floats, mx: Floats) -> Floats:
     return n * _mean_fraction(n * mx)
 
 
-def rising(n: Floats, mx: Floats) -> Floats:
-    """A force of mortality that rises at the Gompertz slope while the survivors thin out."""
-    return constant(n, mx - GOMPERTZ_SLOPE)
+def rising(n: Floats, mx: Floats, growth: Floats) -> Floats:
+    """A force of mortality whose logarithm rises by `growth` a year, while the survivors thin out."""
+    return constant(n, mx - growth)
 
 
 def greville(n: Floats, mx: Floats) -> Floats:
@@ -59,7 +59,12 @@ def slope(n: Floats, mx: Floats, ax: Floats) -> Floats:
 
 def _mean_fraction(x: Floats) -> Floats:
     """The mean of an exponential with rate `x`, cut off at 1. `x` may be negative."""
-    return np.where(np.abs(x) < 1e-3, 0.5 - x / 12, 1 / x - 1 / np.expm1(x))
+    mean = 1 / x
+    mean -= 1 / np.expm1(x)
+    small = np.abs(x) < 1e-4  # where the two terms cancel
+    if small.any():
+        np.copyto(mean, 0.5 - x / 12, where=small)
+    return mean
 
 
 def _variance_of_fraction(x: Floats) -> Floats:

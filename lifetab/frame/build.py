@@ -13,6 +13,7 @@ from lifetab.frame.findings import Findings
 from lifetab.frame.populations import Block
 
 _WIDEN = "Use a lower open_age=, wider groups with regroup(), or more years of data."
+_EARLY_END = 60
 COERCE = " With errors='coerce' such a population gets NaN and the rest are computed."
 
 Cells = dict[str, Floats]  # a block's part of each input column
@@ -33,7 +34,7 @@ def build_tables(
     if years != 1:
         numbers["population"] = numbers["population"] * years
     if "n" not in frame.columns:
-        _note_skipped_ages(findings)
+        _note_odd_ages(findings)
 
     def compute(block: Block) -> dict[str, np.ndarray]:
         cells = {name: block.take(values) for name, values in numbers.items()}
@@ -49,7 +50,7 @@ def build_tables(
         return {"n": block.n, **built.table._asdict(), "basis": built.basis}
 
     made = populations.collect(compute)
-    result = {"n": made["n"], **{name: numbers[name].copy() for name in counts}}
+    result = {"n": made["n"], **{name: write.owned(numbers[name], frame[name]) for name in counts}}
     result |= {name: made[name] for name in Table._fields} | {"basis": write.basis_column(made["basis"])}
     others = [name for name in inputs.kept_columns(populations.other_columns) if name not in result]
     carried = {name: write.carried(frame[name]) for name in others}
@@ -145,12 +146,20 @@ def _note_thin(findings: Findings, block: Block, built: build.Built, sound: Mask
         findings.thin(block, high.sum(axis=1) >= max(2, young / 4), cause, remedy)
 
 
-def _note_skipped_ages(findings: Findings) -> None:
-    for pattern in findings.populations.patterns:
-        if not pattern.fault and (position := pattern.ages.skipped(pattern.n)) is not None:
-            block = Block(pattern.ages.start, pattern.n, None, pattern.ids, slice(0))
-            where = np.broadcast_to(np.arange(len(pattern.n)) == position, block.shape)
-            remedy = "If the interval is meant to be that wide, give the widths in a column 'n'."
+def _note_odd_ages(findings: Findings) -> None:
+    """Bare starts cannot show that rows are missing, but the ages around them can."""
+    patterns = [pattern for pattern in findings.populations.patterns if not pattern.fault]
+    oldest = max((pattern.ages.start[-1] for pattern in patterns), default=0)
+    remedy = (
+        "Check for lost rows and misspelt keys. If the ages are right, give their widths in a column 'n'."
+    )
+    for ages, n, _, ids in patterns:
+        block = Block(ages.start, n, None, ids, slice(0))
+        if (position := ages.skipped(n)) is not None:
+            where = np.broadcast_to(np.arange(len(n)) == position, block.shape)
             findings.thin(
-                block, where, "A row seems to be missing: the interval is wider than its neighbours", remedy
+                block, where, "A row seems to be missing: an interval is wider than its neighbours", remedy
             )
+        if np.isnan(ages.upper[-1]) and ages.start[-1] < _EARLY_END and oldest >= tail.OLD_AGE:
+            cause = "The open interval starts far earlier than in the other populations,"
+            findings.thin(block, np.broadcast_to(np.isinf(n), block.shape), cause, remedy)

@@ -28,6 +28,12 @@ def carried(column: pd.Series, rows: Ints | None = None) -> Any:
     return values.copy() if rows is None else pd.api.extensions.take(values, rows, allow_fill=True)
 
 
+def owned(values: np.ndarray, column: pd.Series) -> np.ndarray:
+    """Values read from a column, copied unless reading them made a copy already."""
+    converted = isinstance(column.dtype, np.dtype) and column.dtype != values.dtype
+    return values if converted else values.copy()
+
+
 def basis_column(codes: Ints) -> pd.Categorical:
     """`Basis` codes as the column `basis`."""
     return pd.Categorical.from_codes(codes, categories=BASES, validate=False)

@@ -75,4 +75,6 @@ def indexed(source: Source, by: list[Hashable]) -> pd.DataFrame:
                 frame.insert(0, "n", n[np.argsort(order)][codes])
     keys = [*source.keys, *by, *(name for name in ("year", "sex") if name in frame.columns), "age"]
     frame = frame.set_index(list(dict.fromkeys(keys)))
-    return frame.sort_index(kind="stable") if frame.index.get_level_values("age").dtype.kind in "if" else frame
+    return (
+        frame.sort_index(kind="stable") if frame.index.get_level_values("age").dtype.kind in "if" else frame
+    )

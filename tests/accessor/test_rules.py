@@ -124,7 +124,11 @@ def test_a_first_interval_of_five_years():
     grouped = stationary.lt.regroup([0, *range(5, 86)])
     table, midpoint = grouped.lt.table(), grouped.lt.table(ax="midpoint")
     near(table.loc[0, "qx"], 1 - complete.loc[5, "lx"] / 1e5, rtol=1e-3)
-    near(table.loc[0, "ex"], complete.loc[0, "ex"], atol=abs(midpoint.loc[0, "ex"] - complete.loc[0, "ex"]) / 10)
+    near(
+        table.loc[0, "ex"],
+        complete.loc[0, "ex"],
+        atol=abs(midpoint.loc[0, "ex"] - complete.loc[0, "ex"]) / 10,
+    )
 
 
 def test_national_sets_follow_sex_and_leave_other_intervals_to_the_rule(us):

@@ -137,6 +137,7 @@ def test_rates_per_thousand_or_swapped_columns_are_noticed(california):
 
 def test_a_missing_row_among_bare_starts_is_noticed(california):
     warned(california.drop(40), "row seems to be missing.*age 35")
+    warned(areas(Ely=california.loc[1:], ely=california.loc[:0]), "far earlier.*age 0 in area='ely'")
 
 
 @pytest.mark.parametrize("frame", [SOUND.assign(n=10), SOUND.set_axis(["60-69", "70-79", "80-89"])])

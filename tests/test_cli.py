@@ -1,0 +1,99 @@
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from lifetab import read
+from lifetab.cli import main
+from tests.helpers import FILES, ROOT, near
+
+CALIFORNIA = ROOT / "data" / "examples" / "california_1970.csv"
+AREAS = "area,age,deaths,population\n=1+1,60,2,100\n=1+1,70,1,10\n007,60,4,100\n007,70,2,10\n"
+
+
+def run(capsys, *arguments):
+    status = main([str(argument) for argument in arguments])
+    return status, *capsys.readouterr()
+
+
+@pytest.fixture
+def areas_file(tmp_path):
+    (tmp_path / "areas.csv").write_text(AREAS)
+    return tmp_path / "areas.csv"
+
+
+def test_prints_a_table_with_intervals():
+    done = subprocess.run(
+        [sys.executable, "-m", "lifetab", CALIFORNIA], capture_output=True, text=True, cwd=ROOT
+    )
+    header, *rows = (line.split() for line in done.stdout.splitlines())
+    assert (done.returncode, done.stderr, len(rows)) == (0, "", 19)
+    first = dict(zip(header, rows[0], strict=True))
+    assert float(first["ex_lower"]) < float(first["ex"]) == 71.95 < float(first["ex_upper"])
+
+
+def test_a_pair_of_files(capsys):
+    status, out, _ = run(capsys, FILES / "deaths.txt", FILES / "exposures.txt", "--summary")
+    assert (status, len(out.splitlines())) == (0, 1 + 2 * 3)
+
+
+def test_a_real_pair_of_files(capsys, samples):
+    files = [samples / "hmd" / f"USA.{kind}_1x1.txt" for kind in ("Deaths", "Exposures")]
+    status, out, _ = run(capsys, *files, "--summary")
+    row = next(line.split() for line in out.splitlines() if line.split()[:2] == ["2019", "female"])
+    assert status == 0
+    near(float(row[-3]), 81.72, atol=0.025)
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.parquet"])
+def test_what_is_written_reads_back(capsys, areas_file, name):
+    output = areas_file.with_name(name)
+    assert run(capsys, areas_file, "--by", "area", "-o", output) == (0, "", "")
+    expected = read(areas_file, by="area").lt.table().lt.standard_errors()
+    back = read(output, by="area")
+    assert back.index.tolist() == expected.index.tolist()
+    near(back.drop(columns="basis"), expected.drop(columns="basis"), rtol=0)
+
+
+def test_text_stays_text_in_a_spreadsheet(capsys, areas_file):
+    run(capsys, areas_file, "--by", "area", "--summary", "-o", areas_file.with_name("out.csv"))
+    assert "\n'=1+1," in areas_file.with_name("out.csv").read_text()
+
+
+def test_rates_alone_print_without_intervals(capsys, tmp_path):
+    (tmp_path / "rates.csv").write_text("age,mx\n85,0.2\n")
+    status, out, err = run(capsys, tmp_path / "rates.csv")
+    assert (status, "5.00" in out, "no intervals" in err) == (0, True, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["areas.csv", "-o", "out.csv"], "--by 'area'"),
+        (["areas.csv", "--by", "region"], "'region'"),
+        (["missing.csv", "-o", "out.csv"], "No such file"),
+        (["areas.csv", "--by", "area", "-o", "out.txt"], "'.csv'"),
+        (["areas.csv", "--by", "area", "-o", "areas.csv"], "is an input"),
+        (["areas.csv", "--by", "area", "-o", "nowhere/out.csv"], "cannot be written"),
+    ],
+)
+def test_bad_input_is_one_line_and_no_file(capsys, monkeypatch, areas_file, arguments, message):
+    monkeypatch.chdir(areas_file.parent)
+    status, out, err = run(capsys, *arguments)
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert message in err
+    assert list(areas_file.parent.iterdir()) == [areas_file]
+    assert areas_file.read_text() == AREAS
+
+
+def test_a_failed_write_leaves_the_old_file(capsys, monkeypatch, tmp_path):
+    def full_disk(self, path, **options):
+        path.write_bytes(b"half")
+        raise OSError(28, "No space left on device")
+
+    output = tmp_path / "out.parquet"
+    output.write_text("before")
+    monkeypatch.setattr(pd.DataFrame, "to_parquet", full_disk)
+    assert run(capsys, CALIFORNIA, "-o", output)[0] == 1
+    assert (list(tmp_path.iterdir()), output.read_text()) == ([output], "before")
