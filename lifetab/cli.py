@@ -15,7 +15,8 @@ from lifetab.errors import LifeTableError, LifeTableWarning, warn
 from lifetab.frame import columns
 from lifetab.io import read, write
 
-_DECIMALS = {"mx": 6, "qx": 6, "ax": 2, "lx": 0, "dx": 0, "Lx": 0, "Tx": 0, "ex": 2}
+_DECIMALS = {"mx": 6, "qx": 6, "ax": 2, "lx": 0, "dx": 0, "Lx": 0, "Tx": 0, "ex": 2, "gain": 2}
+_ADDED = ("ex_without_", "gain_")
 _PRINTED = ("n", *columns.COUNTS, "mx", "qx", "lx", "ex", "basis")
 
 
@@ -38,6 +39,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="KEY",
         help="columns that tell populations apart",
     )
+    add("--eliminate", nargs="+", action="extend", metavar="CAUSE", help="add the table without each cause")
     add("--open-age", type=float, metavar="AGE", help="make one open interval of all ages from this one")
     add(
         "--decimal",
@@ -82,6 +84,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _analyse(options: argparse.Namespace) -> pd.DataFrame:
     data = read(*options.files, by=options.by, decimal=options.decimal)
     table = data.lt.table(open_age=options.open_age, errors=options.errors)
+    if options.eliminate:
+        table.lt.eliminate(options.eliminate)
     if "deaths" in table.columns:
         table.lt.standard_errors()
     else:
@@ -92,6 +96,7 @@ def _analyse(options: argparse.Namespace) -> pd.DataFrame:
 def _as_text(result: pd.DataFrame, summary: bool) -> str:
     """The main columns, rounded as life tables are printed."""
     estimates = ["age", *columns.COUNTS, "ex"] if summary else _PRINTED
+    estimates = [*estimates, *(name for name in columns.estimates(result.columns) if name.startswith(_ADDED))]
     names = [name + part for name in estimates for part in ("", "_lower", "_upper")]
     shown = result[[name for name in names if name in result.columns]]
     formats = {

@@ -2,7 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import lifetab
 
@@ -12,6 +12,7 @@ settings.register_profile(
     max_examples=40,
     deadline=None,
     database=None,
+    phases=[Phase.explicit, Phase.generate],
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
@@ -33,3 +34,10 @@ def california():
 @pytest.fixture
 def us():
     return lifetab.datasets.load("us_1969_71")
+
+
+@pytest.fixture
+def jensen(us):
+    """Jensen's own construction, with every cause eliminated."""
+    table = us.lt.table(ax="midpoint", a0=0.5, separation={"male": 0.0987467, "female": 0.1045883})
+    return table.lt.competing_risks(without=["cancer", "heart", "motor_vehicle"]).lt.eliminate()

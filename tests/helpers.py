@@ -9,6 +9,7 @@ ROOT = Path(__file__).parent.parent
 FILES = ROOT / "tests" / "io" / "files"
 ABRIDGED = [0, 1, *range(5, 90, 5)]
 LABELS = ["<1", "1-4", *(f"{age}-{age + 4}" for age in range(5, 85, 5)), "85+"]
+CAUSES = ["cancer", "heart", "motor_vehicle"]
 RULES = [
     "auto",
     "midpoint",
@@ -41,6 +42,16 @@ def printed(name, **options):
 
 def near(actual, expected, atol=0.0, rtol=1e-12):
     np.testing.assert_allclose(np.asarray(actual, float), np.asarray(expected, float), atol=atol, rtol=rtol)
+
+
+def near_printed(table, expected, **tolerances):
+    """Every legible cell of every printed column, each column within its own tolerance."""
+    assert set(tolerances) == set(expected.columns)
+    for name, tolerance in tolerances.items():
+        legible = expected[name].dropna()
+        np.testing.assert_allclose(
+            table.loc[legible.index, name], legible, atol=tolerance, rtol=1e-12, err_msg=name
+        )
 
 
 def simulate(expected, runs, seed=1):

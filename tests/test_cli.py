@@ -97,3 +97,10 @@ def test_a_failed_write_leaves_the_old_file(capsys, monkeypatch, tmp_path):
     monkeypatch.setattr(pd.DataFrame, "to_parquet", full_disk)
     assert run(capsys, CALIFORNIA, "-o", output)[0] == 1
     assert (list(tmp_path.iterdir()), output.read_text()) == ([output], "before")
+
+
+def test_eliminate(capsys):
+    status, out, _ = run(capsys, CALIFORNIA.with_name("us_1969_71.csv"), "--summary", "--eliminate", "cancer")
+    header, _, males = (line.split() for line in out.splitlines())
+    assert (status, header[-3:]) == (0, ["gain_cancer", "gain_cancer_lower", "gain_cancer_upper"])
+    near(float(males[-3]), 2.31, atol=0.02)  # Jensen (1977), table 5.9, by another rule for ax

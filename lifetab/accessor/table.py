@@ -30,6 +30,7 @@ class TableMethods(Accessor):
         open_age: float | None = None,
         errors: str = "raise",
         years: float | None = None,
+        separation: Any = None,
         age: Hashable = "age",
         deaths: Hashable = "deaths",
         population: Hashable = "population",
@@ -65,6 +66,8 @@ class TableMethods(Accessor):
         years : number, optional
             The years that the deaths cover, if `population` covers one. The table's `population`
             is in person-years.
+        separation : number, column, or dict or Series by key, optional
+            Jensen's separation factor `f`, which sets `L0 = f l0 + (1 - f) l1` and leaves `q0` alone.
         age, deaths, population : name
             The columns to use, if they have other names. The table has the usual ones.
 
@@ -96,12 +99,12 @@ class TableMethods(Accessor):
             findings.raise_if_broken(COERCE)
             findings = findings.continued(Populations(counts))
         findings.populations.sort()
-        options = AxOptions(findings, ax, fraction, a0, sex)
+        options = AxOptions(findings, ax, fraction, a0, sex, separation)
         table = build_tables(findings, options, radix, years or 1, causes, will_open=open_after)
         if open_after:  # rates do not add up, so the finished table is abridged
             findings.raise_if_broken(COERCE)
             stored = Stored(table, None, "table")
-            findings = findings.continued(stored.populations)
+            findings = stored.findings = findings.continued(stored.populations)
             table = regroup.regroup(findings, regroup.open_from(findings, open_age), stored)
         findings.report(COERCE)
         return table

@@ -8,6 +8,7 @@ import pandas as pd
 from lifetab.accessor.base import Accessor
 from lifetab.errors import LifeTableError, listed, require_choice, require_level
 from lifetab.frame import write
+from lifetab.frame.columns import estimates, is_rate
 from lifetab.frame.compare import Pairs, compare
 from lifetab.frame.findings import Findings
 from lifetab.frame.keys import By, as_list, require_name
@@ -31,7 +32,7 @@ class UncertaintyMethods(Accessor):
         Parameters
         ----------
         columns : str or list of str, optional
-            Any of "mx", "qx", "lx" and "ex"; by default all of them.
+            Any of "mx", "qx", "lx", "ex" and the cause columns; by default all that the table has.
         level : float, default 0.95
             The confidence level of the limits.
         variance : {"auto", "chiang"}
@@ -106,17 +107,23 @@ class UncertaintyMethods(Accessor):
         frame, names = self._frame, as_list(columns)
         require_level(level)
         require_name(frame, "key", key)
+        if not names:
+            raise LifeTableError("columns= is empty. Name the estimates to compare, such as 'ex'.")
         if absent := [name for name in names if name not in frame.columns]:
             raise LifeTableError(
                 f"The frame has no column {listed(absent)} to compare. Call .lt.table() first."
             )
         by = [*as_list(by), key]
         lacking = [name for name in names if not {f"{name}_se", f"{name}_upper"} <= set(frame.columns)]
+        # A rate of zero is compared by its upper limit, which must be at this level.
+        covered = estimates(frame.columns) if "deaths" in frame.columns else {}
+        lacking += [name for name in names if name in covered and is_rate(name) and (frame[name] == 0).any()]
         stored = Stored(frame, by, "compare", needs_deaths=True) if lacking else None
         findings = stored.findings if stored else Findings(Populations(frame, by))
         pairs = Pairs(findings.populations, key, reference)
         numbers = intervals(stored, lacking, level) if stored else {}
-        wanted = ["lx", *(name + part for name in names for part in ("", "_se", "_upper"))]
+        wanted = ["lx", *names, *(f"{name}_se" for name in names)]
+        wanted += [f"{name}_upper" for name in names if name not in lacking]
         numbers |= {name: findings.numbers(name) for name in wanted if name in frame.columns}
         result = compare(findings, pairs, names, numbers, level)
         findings.report()

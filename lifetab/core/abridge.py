@@ -11,6 +11,19 @@ def group_sums(values: Floats, heads: Ints) -> Floats:
     return np.add.reduceat(values, heads, axis=1)
 
 
+def merged_at_risk(deaths: Floats, at_risk: Floats, heads: Ints) -> Floats:
+    """The number at risk that gives each group's deaths its probability of dying.
+
+    That is the number at the group's start, unless people leave or join on the way.
+    """
+    qx = 1 - np.multiply.reduceat(np.where(at_risk == 0, 1.0, 1 - deaths / at_risk), heads, axis=1)
+    first, effective = at_risk[:, heads], group_sums(deaths, heads) / qx
+    sound = np.logical_and.reduceat(deaths <= at_risk, heads, axis=1)
+    return np.where(
+        sound, np.where((qx == 0) | np.isclose(effective, first, rtol=1e-9), first, effective), np.nan
+    )
+
+
 def abridge(age: Floats, table: Table, heads: Ints, n: Floats) -> Table:
     """Merge the intervals into groups of widths `n`, keeping `lx` and `ex` at their starts.
 

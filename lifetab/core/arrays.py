@@ -8,8 +8,8 @@ Ints = NDArray[np.integer]
 Mask = NDArray[np.bool_]
 
 
-def from_above(term: Floats, factor: Floats) -> Floats:
-    """Solve `total[x] = term[x] + factor[x] * total[x + 1]`, from the last age down.
+def from_above(term: Floats, factor: Floats, combine: np.ufunc = np.add) -> Floats:
+    """Solve `total[x] = term[x] + factor[x] * total[x + 1]`, or the same with `combine`, from the top down.
 
     A factor of zero cuts off whatever lies above it, NaN included.
     """
@@ -18,7 +18,7 @@ def from_above(term: Floats, factor: Floats) -> Floats:
     any_cut = cut.any()
     for x in range(total.shape[1] - 2, -1, -1):
         carried = factor[:, x] * total[:, x + 1]
-        total[:, x] += np.where(cut[:, x], 0.0, carried) if any_cut else carried
+        combine(total[:, x], np.where(cut[:, x], 0.0, carried) if any_cut else carried, out=total[:, x])
     return total
 
 

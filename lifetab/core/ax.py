@@ -28,6 +28,7 @@ class Assumptions:
     a0: str | float
     male: Floats  # one value per population; see `infant`
     given: Floats | None = None  # years; NaN where the rule decides
+    separation: Floats | None = None  # Jensen's factor: `ax` at age 0 for `Lx`, but not for `qx`
 
     def ax(self, mx: Floats, population: Floats | None = None) -> Floats:
         """`ax` for these rates. A value that would put `qx` outside [0, 1] yields to a constant force."""

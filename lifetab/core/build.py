@@ -37,20 +37,18 @@ def from_counts(
 
 
 def from_rates(
-    assume: Assumptions, mx: Floats, qx: Floats, radix: float, last_ex: Floats, origin: Basis
+    assume: Assumptions, mx: Floats, qx: Floats, radix: float, last_ex: Floats, basis: Ints
 ) -> Built:
     """Tables from `mx` or, where that is NaN, from `qx`. `last_ex` wins over an open interval's rate."""
     age, n = assume.age, assume.n
-    basis = np.full_like(mx, origin, dtype=np.int8)
     kept_qx = np.where(np.isnan(mx) & np.isfinite(n), qx, np.nan)
     mx, ax = assume.solve(mx, qx)
     if np.isinf(n[-1]):
         mx[:, -1] = np.where((mx[:, -1] > 0) | np.isnan(last_ex), mx[:, -1], 1 / last_ex)
-        basis[:, -1] = Basis.GIVEN
         alive = ~(kept_qx == 1).any(axis=1)
         if len(n) > 1:
             # Probabilities say nothing about an open interval, so its lack of a rate is not thinness.
-            unrated = alive & np.isnan(mx[:, -1]) & ~np.isnan(kept_qx[:, -2])
+            unrated = alive & np.isnan(mx[:, -1]) & (kept_qx[:, -2] > 0)
             if unrated.any():
                 mx[unrated, -1] = 1 / tail.extrapolated_ex(age, n, mx[unrated])
                 basis[unrated, -1] = Basis.MODEL
@@ -87,6 +85,9 @@ def _finish(
         qx = np.where(np.isnan(kept_qx) | pooled, qx, kept_qx)
     if np.isfinite(n[-1]):
         qx[qx > 1 - 1e-12] = 1.0  # a cohort that dies out, but for rounding
+
+    if assume.separation is not None and assume.age[0] == 0 and n[0] == 1:
+        ax[:, 0] = np.where(pooled[:, 0], ax[:, 0], assume.separation)
 
     empty = np.isnan(mx)
     holes, deathless = np.zeros_like(empty), np.zeros(len(mx), dtype=bool)

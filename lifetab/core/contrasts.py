@@ -51,7 +51,7 @@ def z_test(gap: Floats, se: Floats) -> tuple[Floats, Floats]:
 def _as_count(rate: Estimate, level: float) -> tuple[Floats, Floats]:
     """The Poisson count that is as precise as `rate`, and the rate per death. Infinite if exact."""
     count = np.where(rate.value == 0, 0.0, (rate.value / rate.se) ** 2)
-    return count, np.where(count == 0, rate.upper / -np.log(limits.tail_area(level)), rate.value / count)
+    return count, np.where(count == 0, rate.upper / limits.unseen(level), rate.value / count)
 
 
 def _gamma(rate: Estimate, level: float) -> Limits:

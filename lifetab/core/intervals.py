@@ -8,57 +8,60 @@ from lifetab.core import limits
 from lifetab.core.arrays import Floats, from_below
 from lifetab.core.kernel import mx_from_qx
 from lifetab.core.limits import Interval, Limits
+from lifetab.core.noise import Noisy
 from lifetab.core.sampling import Sample
-from lifetab.core.tail import pooled_total
 
 
 def mx_interval(sample: Sample, level: float) -> Interval:
     """Exact Poisson limits, or exact binomial ones carried over from `qx`."""
-    lower, upper = _poisson_rate(sample, level)
+    lower, upper = poisson_rate(sample, sample.count, level)
     if sample.at_risk is not None:
         exact = limits.binomial(sample.deaths, sample.at_risk, level)
         low, high = (mx_from_qx(sample.n, qx, sample.ax) for qx in exact)
-        lower, upper = np.where(sample.top, lower, low), np.where(sample.top, upper, high)
-    return _of_row(sample, sample.mx, sample.mx_effect, (lower, upper), level, np.inf)
+        lower, upper = np.where(sample.binomial, low, lower), np.where(sample.binomial, high, upper)
+    return finish(sample, sample.mx, sample.mx_effect, (lower, upper), level)
 
 
 def qx_interval(sample: Sample, level: float) -> Interval:
     """Exact binomial limits, or the rate's limits carried over on the scale of the hazard."""
-    return _of_row(sample, sample.qx, sample.qx_effect, _exact_qx(sample, level), level, 1.0)
+    return finish(sample, sample.qx, sample.qx_effect, _exact_qx(sample, level), level, 1.0)
 
 
-def lx_interval(sample: Sample, level: float) -> Interval:
-    """Limits that are symmetric in the logarithm of the cumulative hazard."""
-    radix, lx = sample.lx[:, :1], sample.lx
-    hazard = np.log(radix / lx)
-    hazard_se = np.sqrt(sample.variance_from_below(sample.qx_effect / sample.px))
+def lx_interval(sample: Sample, level: float, noisy: Noisy | None = None) -> Interval:
+    """Limits from those of the cumulative hazard, for the sample's tables or for ones derived from them."""
+    noisy = noisy or sample.noisy
+    radix, lx = noisy.lx[:, :1], noisy.lx
+    hazard_se = np.sqrt(noisy.hazard_variance())
     se = np.where(lx == 0, 0.0, lx * hazard_se)
     if sample.chiang:
         lower, upper = limits.normal(lx, se, level, 0.0, radix)
     else:
-        least, most = limits.log_normal(hazard, hazard_se, level)
+        least, most = limits.skewed(np.log(radix / lx), hazard_se, level)
         lower, upper = np.minimum(radix * np.exp(-most), lx), np.maximum(radix * np.exp(-least), lx)
     # Until the first death and after the last, the variance is zero but survival is not certain.
-    edge = ((lx[:, 1:] == radix) | (lx[:, 1:] == 0)).any(axis=1)
-    if edge.any():
-        q_lower, q_upper = _exact_qx(sample, level)
-        lower = np.where(lx == radix, radix * (1 - from_below(np.maximum, q_upper, 0.0)), lower)
-        spared = from_below(np.fmax, np.where(sample.qx == 1, lx * (1 - q_lower), 0.0), 0.0)
+    if (lx[:, 1:] == radix).any():
+        unseen = from_below(np.maximum, sample.n * sample.rate_per_death, 0.0) * limits.unseen(level)
+        lower = np.where(lx == radix, radix * np.exp(-unseen), lower)
+    if (lx == 0).any():
+        spared = from_below(
+            np.fmax, np.where(noisy.qx == 1, lx * (1 - _exact_qx(sample, level)[0]), 0.0), 0.0
+        )
         lower, upper = np.where(lx == 0, 0.0, lower), np.where(lx == 0, spared, upper)
     return Interval(se, lower, upper)
 
 
-def ex_interval(sample: Sample, level: float) -> Interval:
+def ex_interval(sample: Sample, level: float, noisy: Noisy | None = None) -> Interval:
     """Limits that are symmetric in the logarithm; exact in the open interval, where `ex` is `1 / mx`."""
-    ex = sample.ex
-    se = np.sqrt(sample.variance_from_above(sample.ex_effect, sample.px))
+    noisy = noisy or sample.noisy
+    ex, se = noisy.ex, np.sqrt(noisy.ex_variance())
     se[np.isnan(ex) | sample.modelled] = np.nan
     if sample.chiang:
         return Interval(se, *limits.normal(ex, se, level, 0.0))
     lower, upper = limits.log_normal(ex, se, level)
-    top = sample.top & (se > 0)
-    fewest, most = limits.poisson(sample.count[top], level)
-    lower[top], upper[top] = ex[top] * sample.count[top] / most, ex[top] * sample.count[top] / fewest
+    top = (noisy.sources[-1].pooled | np.isinf(noisy.n)) & (se > 0)
+    count = np.round((ex[top] / se[top]) ** 2, 6)  # the deaths behind it
+    fewest, most = limits.poisson(count, level)
+    lower[top], upper[top] = ex[top] * count / most, ex[top] * count / fewest
     return Interval(se, lower, upper)
 
 
@@ -70,12 +73,22 @@ INTERVALS: dict[str, Callable[[Sample, float], Interval]] = {
 }
 
 
-def _poisson_rate(sample: Sample, level: float) -> Limits:
-    per_death = sample.mx / sample.count
-    if sample.population is not None:
-        per_death = np.where(sample.count > 0, per_death, 1 / pooled_total(sample.population, sample.pooled))
-    fewest, most = limits.poisson(sample.count, level)
-    return np.where(sample.mx == 0, 0.0, fewest * per_death), most * per_death
+def poisson_rate(sample: Sample, count: Floats, level: float) -> Limits:
+    """Exact limits for the rate of `count` of the sample's deaths."""
+    fewest, most = limits.poisson(count, level)
+    return np.where(count == 0, 0.0, fewest * sample.rate_per_death), most * sample.rate_per_death
+
+
+def finish(
+    sample: Sample, value: Floats, se: Floats, found: Limits, level: float, most: float | Floats = np.inf
+) -> Interval:
+    """The interval with the limits `found`, or with the book's symmetric ones; NaN on modelled rows."""
+    lower, upper = found
+    if sample.chiang:
+        lower, symmetric = limits.normal(value, se, level, 0.0, most)
+        upper = np.where(value == 0, upper, symmetric)
+    unknown = np.isnan(se) | np.isnan(value) | sample.modelled
+    return Interval(*(np.where(unknown, np.nan, part) for part in (se, lower, upper)))
 
 
 def _exact_qx(sample: Sample, level: float) -> Limits:
@@ -87,19 +100,9 @@ def _exact_qx(sample: Sample, level: float) -> Limits:
         scaled = np.where(np.isfinite(power), hazard * (mx / sample.mx) ** power, sample.n * mx)
         return -np.expm1(-scaled)
 
-    lower, upper = map(carried_over, _poisson_rate(sample, level))
+    lower, upper = map(carried_over, poisson_rate(sample, sample.count, level))
     if sample.at_risk is not None:
         low, high = limits.binomial(sample.deaths, sample.at_risk, level)
-        lower, upper = np.where(sample.top, lower, low), np.where(sample.top, upper, high)
+        lower, upper = np.where(sample.binomial, low, lower), np.where(sample.binomial, high, upper)
     is_open = np.isinf(sample.n)
     return np.where(is_open, sample.qx, lower), np.where(is_open, sample.qx, np.maximum(upper, sample.qx))
-
-
-def _of_row(sample: Sample, value: Floats, se: Floats, exact: Limits, level: float, most: float) -> Interval:
-    """The interval of a quantity that rests on one row's deaths."""
-    lower, upper = exact
-    if sample.chiang:
-        lower, symmetric = limits.normal(value, se, level, 0.0, most)
-        upper = np.where(value == 0, upper, symmetric)
-    unknown = np.isnan(se) | sample.modelled
-    return Interval(*(np.where(unknown, np.nan, part) for part in (se, lower, upper)))

@@ -1,5 +1,6 @@
 """Confidence limits for counts, proportions and estimates with a standard error."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -42,6 +43,43 @@ def log_normal(value: Floats, se: Floats, level: float) -> Limits:
     """Limits that are symmetric in the logarithm of a positive estimate."""
     factor = np.exp(z_value(level) * np.where(se == 0, 0.0, se / value))
     return value / factor, value * factor
+
+
+def skewed(value: Floats, se: Floats, level: float) -> Limits:
+    """Limits for a weighted sum of counts: on the log scale, but lower where it rests on a death or two."""
+    lower, upper = log_normal(value, se, level)
+    few = value < 2 * se
+    if few.any():
+        lower[few] = count_like(value[few], se[few], level, 0.0)[0]
+    return lower, upper
+
+
+def logit(value: Floats, se: Floats, level: float) -> Limits:
+    """Limits for a probability, from `skewed` ones for its odds."""
+    lower, upper = skewed(value / (1 - value), se / (1 - value) ** 2, level)
+    return np.minimum(lower / (1 + lower), value), np.maximum(1 / (1 + 1 / upper), value)
+
+
+def count_like(value: Floats, se: Floats, level: float, per_death: float | Floats) -> Limits:
+    """The limits of the Poisson count that is as precise. At zero, a death would be worth `per_death`."""
+    count = (value / se) ** 2
+    fewest, most = byar(count, level)
+    lower = np.where(se == 0, value, value * fewest / count)
+    upper = np.where(se == 0, value, value * most / count)
+    return lower, np.where(value == 0, unseen(level) * per_death, upper)
+
+
+def unseen(level: float) -> float:
+    """The upper limit for a count of zero: 3.69 at 0.95."""
+    return -math.log(tail_area(level))
+
+
+def byar(count: Floats, level: float) -> Limits:
+    """Byar's close approximation to the exact Poisson limits."""
+    z, more = z_value(level), count + 1
+    low = np.maximum(1 - 1 / (9 * count) - z / (3 * np.sqrt(count)), 0.0)
+    high = 1 - 1 / (9 * more) + z / (3 * np.sqrt(more))
+    return count * low * low * low, more * high * high * high
 
 
 def poisson(count: Floats, level: float) -> Limits:

@@ -1,9 +1,4 @@
-"""How chance in each interval's deaths moves a life table (Chiang 1978, chapters 3 and 6).
-
-Every error comes from the delta method. An *effect* is the change in a quantity when one row's
-deaths rise by one standard deviation. Rows are independent, so their effects add in squares;
-the pooled rows rest on one count, so theirs are added first.
-"""
+"""The sampling model: how far chance moves each row's rate (Chiang 1978, chapters 3 and 6)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from lifetab.core import shapes
-from lifetab.core.arrays import Floats, Ints, Mask, from_above, from_below
+from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.core.kernel import Basis
+from lifetab.core.noise import Noisy, Source
 from lifetab.core.tail import pooled_total
 
 
@@ -29,7 +25,7 @@ class Sample:
     basis: Ints
     deaths: Floats
     population: Floats | None = None
-    at_risk: Floats | None = None  # if given, deaths are binomial
+    at_risk: Floats | None = None  # deaths are binomial where this is all there is
     chiang: bool = False  # the book's binomial variances and symmetric limits
     open_interval: bool = True  # whether the open interval's variance counts
 
@@ -51,6 +47,13 @@ class Sample:
         return self.pooled | np.isinf(self.n)
 
     @cached_property
+    def binomial(self) -> Mask:
+        """The closed intervals of cohorts. A frame may hold both cohorts and populations."""
+        if self.at_risk is None:
+            return np.zeros(1, dtype=bool)
+        return ~np.isnan(self.at_risk) & ~self.top & (self.population is None or np.isnan(self.population))
+
+    @cached_property
     def count(self) -> Floats:
         """The deaths that each row's rate rests on."""
         return pooled_total(self.deaths, self.pooled)
@@ -59,6 +62,8 @@ class Sample:
     def poisson_error(self) -> Floats:
         """The relative error of the count: 0 for a rate of zero, NaN for a rate with no deaths behind it."""
         error = np.where(self.count > 0, 1 / np.sqrt(self.count), np.nan)
+        if self.pooled.any():  # abridging may have moved the pool's deaths to the group below
+            error[self.pooled & (self.count == 0)] = 1.0
         error[(self.mx == 0) | self.modelled] = 0.0
         return error
 
@@ -66,11 +71,7 @@ class Sample:
     def ax_slope(self) -> Floats:
         """The derivative of `ax` by `mx`. The book holds `ax` fixed in closed intervals."""
         slope = shapes.slope(self.n, self.mx, self.ax)
-        if self.chiang:
-            slope[~self.top] = 0.0
-        if np.isinf(self.n[-1]):
-            slope[:, -1] = -self.ax[:, -1] / self.mx[:, -1]
-        return slope
+        return np.where(self.top, slope, 0.0) if self.chiang else slope
 
     @cached_property
     def qx_slope(self) -> Floats:
@@ -83,42 +84,31 @@ class Sample:
         poisson = self.mx * self.poisson_error
         if self.chiang:  # chapter 3, equation 3.8
             return np.where(self.top, poisson * self.open_interval, poisson * np.sqrt(self.px))
-        if self.at_risk is not None:
-            return np.where(self.top, poisson, self.qx_effect / self.qx_slope)
+        if self.binomial.any():
+            return np.where(self.binomial, self.qx_effect / self.qx_slope, poisson)
         return poisson
 
     @cached_property
     def qx_effect(self) -> Floats:
         effect = self.qx_slope * self.mx * self.poisson_error
-        if self.chiang or self.at_risk is not None:  # chapter 6, equation 2.2
-            effect = np.where(self.top, effect, self.qx * np.sqrt(self.px) * self.poisson_error)
+        if self.chiang or self.binomial.any():  # chapter 6, equation 2.2
+            binomial = ~self.top if self.chiang else self.binomial
+            effect = np.where(binomial, self.qx * np.sqrt(self.px) * self.poisson_error, effect)
         if np.isinf(self.n[-1]):
             effect[:, -1] = 0.0 * self.qx[:, -1]
         return effect
 
     @cached_property
-    def ex_effect(self) -> Floats:
-        """The effect of each row on its own `ex`; equation 4.25, and the shift in `ax`."""
-        effect = self.qx * self.ax_slope * self.mx_effect
-        effect[:, :-1] -= self.qx_effect[:, :-1] * np.where(
-            self.px[:, :-1] == 0,
-            self.n[:-1] - self.ax[:, :-1],
-            self.n[:-1] - self.ax[:, :-1] + self.ex[:, 1:],
-        )
-        if np.isfinite(self.n[-1]):
-            effect[:, -1] -= self.qx_effect[:, -1] * (self.n[-1] - self.ax[:, -1])
-        return effect if self.open_interval else np.where(self.top, 0.0, effect)
+    def noisy(self) -> Noisy:
+        """The tables, with the number of deaths as their one source of chance."""
+        source = Source(self.mx_effect, self.qx_effect, self.ax_slope * self.mx_effect, self.pooled)
+        exact_ex = None if self.open_interval else self.top
+        return Noisy(self.n, self.mx, self.ax, self.qx, self.lx, self.ex, [source], exact_ex)
 
-    def variance_from_above(self, effect: Floats, px: Floats) -> Floats:
-        """The variance of a quantity that feels later rows' effects in proportion to survival (4.27)."""
-        if not self.pooled.any():
-            return from_above(effect**2, px**2)
-        together = from_above(np.where(self.pooled, effect, 0.0), px)
-        return from_above(np.where(self.pooled, 0.0, effect**2), px**2) + together**2
-
-    def variance_from_below(self, effect: Floats) -> Floats:
-        """The variance of a sum of the earlier rows' effects (3.7)."""
-        if not self.pooled.any():
-            return from_below(np.add, effect**2, 0.0)
-        together = from_below(np.add, np.where(self.pooled, effect, 0.0), 0.0)
-        return from_below(np.add, np.where(self.pooled, 0.0, effect**2), 0.0) + together**2
+    @cached_property
+    def rate_per_death(self) -> Floats:
+        """What one more death would add to `mx`; NaN where there are neither deaths nor people to tell."""
+        years = np.nan if self.population is None else pooled_total(self.population, self.pooled)
+        if self.at_risk is not None:
+            years = np.where(self.binomial, self.n * self.at_risk, years)
+        return np.where(self.count > 0, self.mx / self.count, 1 / years)

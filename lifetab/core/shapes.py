@@ -47,6 +47,8 @@ def slope(n: Floats, mx: Floats, ax: Floats) -> Floats:
     `n mx` is under 0.1 the slope changes a standard error by less than 0.1%, and is left out.
     """
     slopes = np.zeros_like(mx)
+    if np.isinf(n[-1]):
+        slopes[:, -1] = -ax[:, -1] / mx[:, -1]
     high = (n * mx >= 0.1) & np.isfinite(n)
     n, mx, ax = np.broadcast_to(n, mx.shape)[high], mx[high], ax[high]
     found = np.zeros_like(mx)

@@ -79,7 +79,8 @@ class Ages:
         span = (upper - start)[ranges]
         looks_exclusive = (span % 5 == 0) | (span == 1) | (span % 1 != 0) | (upper[ranges] == 5)
         inclusive = votes > 0 if votes else not looks_exclusive.all()
-        return upper + (ranges & inclusive)
+        single = np.isnan(upper) & ranges.any() & (start < start[-1])  # "0" beside "5-9" is one year
+        return np.where(single, start + 1, upper + (ranges & inclusive))
 
     def _fault(self, n: Floats, said: Floats, has_n: bool) -> Fault | None:
         def name(i: int) -> str:

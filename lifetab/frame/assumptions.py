@@ -13,9 +13,9 @@ from lifetab.core.kernel import ax_from_years
 from lifetab.errors import LifeTableError, is_number, require_choice, shown
 from lifetab.frame import fractions
 from lifetab.frame.findings import Findings
-from lifetab.frame.lookup import Lookup
+from lifetab.frame.lookup import Lookup, per_population
 from lifetab.frame.numbers import as_floats
-from lifetab.frame.populations import Block
+from lifetab.frame.populations import Block, Populations
 from lifetab.frame.sex import male_share
 
 DEFAULT_A0 = "andreev-kingkade"
@@ -25,19 +25,23 @@ Source = Callable[[Block], Floats]  # `ax` in years for a block, NaN where it ha
 
 
 class AxOptions:
-    """`ax=`, `fraction=`, `a0=` and `sex=`, checked once and then applied block by block."""
+    """The arguments that decide `ax`, checked once and then applied block by block."""
 
-    def __init__(self, findings: Findings, ax: Any, fraction: Any, a0: str | float, sex: Hashable) -> None:
+    def __init__(
+        self, findings: Findings, ax: Any, fraction: Any, a0: str | float, sex: Hashable, separation: Any
+    ) -> None:
         self.findings, self.populations = findings, findings.populations
         if not is_number(a0):
             require_choice("a0", a0, A0_RULES, ", or a number")
         elif not 0 <= float(a0) <= 1:
             raise LifeTableError(f"a0= is a share of the first year, from 0 to 1, not {shown(a0)}.")
         self.a0, self.male = a0, male_share(self.populations, sex)
+        self.separation = None if separation is None else _separation(self.populations, separation)
 
         # In order of precedence. Only `fraction=` outranks an `a0` that the user chose.
         self.sources: list[Source] = [] if fraction is None else [self._fraction(fraction)]
         self.rule = "auto"
+        self.as_given = isinstance(ax, str) and ax == "auto" and fraction is None and a0 == DEFAULT_A0
         if isinstance(ax, pd.DataFrame):
             self.sources.append(_after_first_year(self._standard(ax)))
             return
@@ -59,7 +63,10 @@ class AxOptions:
             outside = ((given < 0) | (given > block.n)) & np.isfinite(block.n)
             remedy = "ax is in years, from 0 to n; a fraction is a share of the interval, from 0 to 1."
             bad = self.findings.broken(block, outside, "ax lies outside its interval", remedy, given)
-        return Assumptions(block.age, block.n, self.rule, self.a0, self.male[block.ids], given), bad
+        separation = None if self.separation is None else self.separation[block.ids]
+        return Assumptions(
+            block.age, block.n, self.rule, self.a0, self.male[block.ids], given, separation
+        ), bad
 
     def _columns(self) -> list[Source]:
         names = set(self.populations.frame.columns)
@@ -135,6 +142,17 @@ class AxOptions:
             return _implied(block.n, lookup.take(lx, block), lookup.take(lx, block, end), years)
 
         return borrowed
+
+
+def _separation(populations: Populations, separation: Any) -> Floats:
+    factors = per_population(populations, separation, "separation")
+    if not ((factors >= 0) & (factors <= 1)).all():
+        raise LifeTableError(
+            "separation= is the share of infant deaths from the year before's births, from 0 to 1."
+        )
+    if not any(pattern.ages.start[0] == 0 and pattern.n[0] == 1 for pattern in populations.patterns):
+        raise LifeTableError("separation= is for the first year of life, which the ages lack. Leave it out.")
+    return factors
 
 
 def _numbers(values: pd.Series) -> Floats:

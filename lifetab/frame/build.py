@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core import build, tail
-from lifetab.core.arrays import Floats, Mask
+from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.core.ax import Assumptions
 from lifetab.core.kernel import Basis, Table
 from lifetab.frame import columns, inputs, write
 from lifetab.frame.assumptions import AxOptions
 from lifetab.frame.findings import Findings
 from lifetab.frame.populations import Block
+from lifetab.frame.stored import basis_codes
 
 _WIDEN = "Use a lower open_age=, wider groups with regroup(), or more years of data."
 _EARLY_END = 60
@@ -31,6 +32,7 @@ def build_tables(
     numbers = {
         name: findings.numbers(name) for name in (*counts, *rates, *cause_columns) if name in frame.columns
     }
+    basis = basis_codes(frame["basis"]) if exposure != "population" and inputs.is_finished(frame) else None
     if years != 1:
         numbers["population"] = numbers["population"] * years
     if "n" not in frame.columns:
@@ -45,8 +47,9 @@ def build_tables(
         if bad.any():
             for values in cells.values():
                 values[bad] = np.nan
-        built = _build(assume, cells, exposure, radix)
+        built = _build(assume, cells, exposure, radix, None if basis is None else block.take(basis))
         _note_thin(findings, block, built, ~bad, will_open)
+        _note_doubts(findings, block, built, cells, options.as_given and exposure is None)
         return {"n": block.n, **built.table._asdict(), "basis": built.basis}
 
     made = populations.collect(compute)
@@ -57,7 +60,9 @@ def build_tables(
     return write.new_frame({**result, **carried}, populations.index())
 
 
-def _build(assume: Assumptions, cells: Cells, exposure: str | None, radix: float) -> build.Built:
+def _build(
+    assume: Assumptions, cells: Cells, exposure: str | None, radix: float, basis: Ints | None
+) -> build.Built:
     some = next(iter(cells.values()))
     last_ex = cells["ex"][:, -1] if "ex" in cells else np.full(len(some), np.nan)
     last_ex = np.where((last_ex > 0) & np.isfinite(last_ex), last_ex, np.nan)
@@ -78,7 +83,11 @@ def _build(assume: Assumptions, cells: Cells, exposure: str | None, radix: float
         for stated in (column("ax")[:, -1], column("Lx")[:, -1] / lx[:, -1]):
             unknown = np.isnan(last_ex) & ~(mx[:, -1] > 0) & (stated > 0) & np.isfinite(stated)
             last_ex = np.where(unknown, stated, last_ex)
-    return build.from_rates(assume, mx, qx, radix, last_ex, Basis.OBSERVED if exposure else Basis.GIVEN)
+    origin = np.full_like(mx, Basis.OBSERVED if exposure else Basis.GIVEN, dtype=np.int8)
+    origin[:, np.isinf(assume.n)] = Basis.GIVEN
+    if basis is not None:  # a pooled or modelled rate stays one when its table is built again
+        origin = np.where(np.isnan(mx), origin, np.maximum(origin, basis))
+    return build.from_rates(assume, mx, qx, radix, last_ex, origin)
 
 
 def _check_counts(
@@ -138,6 +147,21 @@ def _note_thin(findings: Findings, block: Block, built: build.Built, sound: Mask
         cause = "Tx and ex are NaN because the last interval is closed and has survivors"
         remedy = f"If it stands for all ages from {block.age[-1]:g}, pass open_age={block.age[-1]:g}."
         findings.thin(block, np.isnan(table.ex[:, 0]) & ~np.isnan(table.qx[:, 0]), cause, remedy)
+
+
+def _note_doubts(
+    findings: Findings, block: Block, built: build.Built, cells: Cells, rebuilding: bool
+) -> None:
+    """Signs that the columns do not mean what they were taken for."""
+    table = built.table
+    if rebuilding and "ex" in cells:
+        cause = "The rates do not give the life expectancy in the column 'ex'"
+        remedy = "If 'mx' is coarsely rounded, drop it so that 'qx' is used; if 'ex' is outdated, drop that."
+        findings.thin(block, np.abs(table.ex - cells["ex"])[:, :1] > 0.05, cause, remedy)
+    if "population" in cells and block.age[:2].tolist() == [0, 5] and 1 in findings.populations.ages.start:
+        cause = "The ages 1-4 seem to be missing: there are far fewer people under 5 than at the next ages"
+        density = cells["population"][:, :2] / block.n[:2]
+        findings.thin(block, density[:, 0] < 0.3 * density[:, 1], cause, "Check for a lost row.")
     young = np.searchsorted(block.age, tail.OLD_AGE)
     high = table.mx[:, :young] > 1
     if high.any():

@@ -1,14 +1,32 @@
 """The names of columns. They are the saved format: a name that is released never changes."""
 
 from collections.abc import Collection, Hashable, Iterable
+from typing import NamedTuple
 
 from lifetab.core.kernel import Basis, Table
+from lifetab.errors import LifeTableError, shown
 
 COUNTS = ("deaths", "population", "at_risk")
 TABLE = ("n", *Table._fields, "basis")
 LIMITS = ("se", "lower", "upper")
 BASES = [basis.name.lower() for basis in Basis]
 CAUSE_PREFIX = "deaths_"
+
+# Each of these, with "_<cause>" or "_<label>" after it, is a column.
+BY_CAUSE = ("mx", "qx", "dx", "risk", "qx_only", "lx_only")
+ELIMINATED = ("mx_without", "qx_without", "lx_without", "ex_without", "gain")
+CROSSON = ("crosson_under", "crosson_over", "crosson_interaction")
+_ELIMINATION_RECORD = ("removed", "share", "crosson_age")
+
+_ALL_CAUSES = ("", "total", "all", "all cause", "all causes")
+
+
+class Estimate(NamedTuple):
+    """What a column that a method wrote stands for: "qx_cancer_without_heart" is qx, cancer, heart."""
+
+    measure: str
+    cause: str | None = None
+    without: str | None = None
 
 
 def limits_of(name: str) -> list[str]:
@@ -19,16 +37,28 @@ def limits_of(name: str) -> list[str]:
 def is_cause_name(cause: str) -> bool:
     """Whether the columns made from this name could be told from all others."""
     words = cause.split("_")
-    reserved = cause.lower() in ("", "total", "all") or words[-1] in (*LIMITS, "diff", "ratio", "z", "p")
-    return not (reserved or words[0] == "only" or "without" in words)
+    is_total = cause.strip().lower().replace("_", " ").replace("-", " ") in _ALL_CAUSES
+    return not (is_total or words[-1] in LIMITS or words[0] == "only" or "without" in words)
+
+
+def require_cause_name(cause: str, otherwise: str = "") -> None:
+    """Refuse a name for a cause, or for several together, whose columns would be ambiguous."""
+    if not is_cause_name(cause):
+        raise LifeTableError(
+            f"{shown(cause)} cannot name a cause: its columns would be taken for others. A name may not mean "
+            f"all causes, start with 'only_', hold '_without_', or end in 'se', 'lower' or 'upper'. "
+            f"Rename it{otherwise}."
+        )
+
+
+def _after(prefix: str, columns: Iterable[Hashable]) -> list[str]:
+    names = (c.removeprefix(prefix) for c in columns if isinstance(c, str) and c.startswith(prefix))
+    return [name for name in names if is_cause_name(name)]
 
 
 def causes(columns: Iterable[Hashable]) -> list[str]:
     """The causes that have a column `deaths_<cause>`."""
-    names = (
-        c.removeprefix(CAUSE_PREFIX) for c in columns if isinstance(c, str) and c.startswith(CAUSE_PREFIX)
-    )
-    return [name for name in names if is_cause_name(name)]
+    return _after(CAUSE_PREFIX, columns)
 
 
 def additive(columns: Collection[Hashable]) -> list[str]:
@@ -42,21 +72,51 @@ def additive(columns: Collection[Hashable]) -> list[str]:
     ]
 
 
+def estimates(columns: Collection[Hashable]) -> dict[str, Estimate]:
+    """The estimates among `columns` that `standard_errors()` covers."""
+    present, known = set(columns), causes(columns)
+    labels = _after("removed_", columns)
+    found = {name: Estimate(name) for name in ("mx", "qx", "lx", "ex")}
+    for cause in known:
+        found |= {f"{measure}_{cause}": Estimate(measure, cause) for measure in BY_CAUSE}
+    for name in present:
+        cause, _, label = str(name).removeprefix("qx_").partition("_without_")
+        if str(name).startswith("qx_") and cause in known and (label in known or label in labels):
+            found[str(name)] = Estimate("qx", cause, label)
+    for label in labels:
+        found |= {f"{measure}_{label}": Estimate(measure, None, label) for measure in (*ELIMINATED, *CROSSON)}
+    return {name: found[name] for name in columns if isinstance(name, str) and name in found}
+
+
+def of_label(columns: Collection[Hashable], label: str) -> set[str]:
+    """The columns, limits aside, that an elimination under `label` wrote."""
+    names = {name for name, estimate in estimates(columns).items() if estimate.without == label}
+    record = {
+        f"{part}_{label}" for part in _ELIMINATION_RECORD if part != "share" or label not in causes(columns)
+    }
+    return (names | record).intersection(columns) if names else set()
+
+
 def derived(columns: Collection[Hashable]) -> set[str]:
     """The columns that methods append to a table, which a new table must not inherit."""
-    return {limit for name in Table._fields for limit in limits_of(name)} & set(columns)
+    found = estimates(columns)
+    names = set(found)
+    for label in {estimate.without for estimate in found.values() if estimate.without}:
+        names |= of_label(columns, label)
+    names |= {limit for name in (*names, *Table._fields) for limit in limits_of(name)}
+    return names.intersection(columns).difference(TABLE)
 
 
 def is_rate(name: str) -> bool:
     """Whether a ratio of this estimate makes sense, and its errors are those of a count."""
-    return name in ("mx", "qx")
+    return name.partition("_")[0] in ("mx", "qx")
 
 
 def is_per_interval(name: str) -> bool:
     """Whether the estimate depends on the width of its interval."""
-    return name in ("mx", "qx")
+    return name.partition("_")[0] in ("mx", "qx", "dx")
 
 
 def is_from_radix(name: str) -> bool:
     """Whether the estimate counts members of the cohort that starts at the first age."""
-    return name == "lx"
+    return name.partition("_")[0] in ("lx", "dx")

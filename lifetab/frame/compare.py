@@ -46,7 +46,7 @@ class Pairs:
     def frame(self, made: Mapping[str, np.ndarray]) -> pd.DataFrame:
         """Computed columns as a new sorted frame, without the references' rows."""
         populations = self.populations
-        rows = np.arange(len(populations.frame))[populations.rows()]
+        rows = populations.sorted_rows
         rows = rows[np.repeat(~self.is_reference, np.diff(populations.bounds))]
         return write.new_frame({name: values[rows] for name, values in made.items()}, populations.index(rows))
 
@@ -60,6 +60,8 @@ def compare(
 
     def compute(block: Block) -> dict[str, np.ndarray]:
         result = {}
+        if block.fault:
+            findings.broken_ages(block, np.any(~np.isnan(block.take(numbers[names[0]])), axis=1))
         for name in names:
             parts = [numbers[part] for part in (name, f"{name}_se", f"{name}_upper")]
             own = Estimate(*(block.take(part) for part in parts))
@@ -71,16 +73,20 @@ def compare(
                 _require_same_start(findings, block, lookup, shape["first"], numbers["lx"], name)
             cause = "The comparison is NaN where the reference has no such age interval"
             findings.thin(block, unlike, cause, "Give both the same ages with regroup() or open_age=.")
-            for part, values in _contrast(own, other, columns.is_rate(name), level).items():
+            for part, values in _contrast(own, other, name, level).items():
                 result[f"{name}_{part}"] = np.where(unlike, np.nan, values)
         return result
 
     return pairs.frame(populations.collect(compute))
 
 
-def _contrast(own: Estimate, other: Estimate, is_rate: bool, level: float) -> dict[str, Floats]:
-    gap = own.value - other.value
+def _contrast(own: Estimate, other: Estimate, name: str, level: float) -> dict[str, Floats]:
+    gap, is_rate = own.value - other.value, columns.is_rate(name)
     interval = (contrasts.rate_difference if is_rate else contrasts.difference)(own, other, level)
+    if name.startswith(("qx", "risk")):
+        interval = interval._replace(
+            lower=np.maximum(interval.lower, -1), upper=np.minimum(interval.upper, 1)
+        )
     result = {"diff": gap, **dict(zip(columns.limits_of("diff"), interval, strict=True))}
     if is_rate:
         result["ratio"] = own.value / other.value

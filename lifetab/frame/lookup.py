@@ -1,12 +1,16 @@
 """Look up another frame's figures by key and age: by value, never by position."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints
-from lifetab.errors import LifeTableError, listed
+from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame.findings import Findings
-from lifetab.frame.keys import Key, combined
+from lifetab.frame.keys import Key, combined, read_key
+from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations
 
 
@@ -14,11 +18,6 @@ class Lookup:
     """The figures of `source` for another frame, whose population `i` has the partner `partner[i]`."""
 
     def __init__(self, source: Populations, partner: Ints) -> None:
-        findings = Findings(source)
-        for block in source.blocks():
-            if (block.n == 0).any():  # two rows for one age
-                findings.broken_ages(block)
-        findings.raise_if_broken()
         self.source, self.partner = source, partner
         self.ages = np.unique(np.concatenate([pattern.ages.start for pattern in source.patterns]))
         # One more column, for the ages that the source lacks.
@@ -31,6 +30,11 @@ class Lookup:
     def matching(cls, populations: Populations, other: pd.DataFrame, what: str) -> "Lookup":
         """Pair each population with the one in `other` that agrees on all the keys that `other` has."""
         source = Populations(other, [name for name in populations.names if name in other.columns])
+        findings = Findings(source)
+        for block in source.blocks():
+            if (block.n == 0).any():  # two rows for one age; a gap does no harm
+                findings.broken_ages(block)
+        findings.raise_if_broken()
         extra = [name for name in source.names if name not in populations.names]
         if extra and len(source) > len(
             np.unique(_codes(source, [k for k in source.keys if k.name not in extra]))
@@ -79,3 +83,40 @@ def find_partners(ours: list[Key], theirs: list[Key], count: int) -> Ints:
 
 def _codes(source: Populations, keys: list[Key]) -> Ints:
     return combined([key.at(source.first_rows) for key in keys], len(source))
+
+
+def per_population(populations: Populations, value: Any, argument: str) -> Floats:
+    """A number for each population, from one for all, a column's name, or a dict or Series by key."""
+    if is_number(value):
+        return np.full(len(populations), float(value))
+    if isinstance(value, str) and value in populations.frame.columns:
+        if not populations.is_constant(value):
+            raise LifeTableError(
+                f"{argument}= names {shown(value)}, which must have one value per population."
+            )
+        return as_floats(populations.frame[value])[populations.first_rows]
+    if not isinstance(value, Mapping | pd.Series):
+        raise LifeTableError(f"{argument}= takes a number, a column's name, or a dict or Series by key.")
+    values = pd.Series(value)
+    names = list(values.index.names)
+    if None in names:
+        holding = [key.name for key in populations.keys if values.index.isin(key.values).any()]
+        names = populations.names if len(names) > 1 else holding
+    if (
+        len(names) != values.index.nlevels
+        or not set(names) <= set(populations.names)
+        or values.index.has_duplicates
+    ):
+        raise LifeTableError(
+            f"{argument}= needs one value for each of the keys {listed(populations.names)}. Name its index."
+        )
+    ours = {key.name: key.at(populations.first_rows) for key in populations.keys}
+    table = values.rename_axis(names).to_frame("")
+    partner = find_partners(
+        [ours[name] for name in names], [read_key(table, name) for name in names], len(populations)
+    )
+    if (partner < 0).any():
+        raise LifeTableError(
+            f"{argument}= has nothing for {populations.describe(int(partner.argmin()))}. Add it."
+        )
+    return as_floats(values)[partner]

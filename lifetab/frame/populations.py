@@ -56,7 +56,7 @@ class Populations:
     """A frame's populations, numbered in the order of their keys."""
 
     def __init__(self, frame: pd.DataFrame, by: By = None, age: Hashable = "age") -> None:
-        _require_plain(frame)
+        require_plain(frame)
         self.frame, self.by, self.age_name = frame, as_list(by), age
         self.age_codes, self.ages = find_age(frame, age)
         self.keys = find_keys(frame, by, age)
@@ -85,6 +85,11 @@ class Populations:
     def rows(self, positions: Any = slice(None)) -> Any:
         """The frame's rows at some positions of the sorted order: all of them by default."""
         return positions if self.order is None else self.order[positions]
+
+    @property
+    def sorted_rows(self) -> Ints:
+        """The frame's rows, by keys and age."""
+        return np.arange(len(self.frame)) if self.order is None else self.order
 
     @property
     def first_rows(self) -> Ints:
@@ -125,13 +130,17 @@ class Populations:
 
     def index(self, rows: Ints | slice = slice(None)) -> pd.Index:
         """An index of keys and numeric age for some of the frame's rows."""
+        return as_index(self.index_keys(rows))
+
+    def index_keys(self, rows: Ints | slice) -> list[Key]:
+        """The levels of that index."""
         starts, codes = self.ages.start, self.age_codes[rows]
         starts = starts[~np.isnan(starts)]
         distinct, position = np.unique(starts, return_inverse=True)
         if len(distinct) < len(starts):
             codes = position[codes]
         ages = pd.Index(distinct.astype(np.int64) if (distinct % 1 == 0).all() else distinct)
-        return as_index([*(key.at(rows) for key in self.keys), Key("age", codes, ages)])
+        return [*(key.at(rows) for key in self.keys), Key("age", codes, ages)]
 
     def key_index(self) -> pd.Index:
         """An index with one entry per population."""
@@ -179,7 +188,8 @@ def within(description: str) -> str:
     return f" in {description}" if description else ""
 
 
-def _require_plain(frame: pd.DataFrame) -> None:
+def require_plain(frame: pd.DataFrame) -> None:
+    """Refuse a frame that is empty, or whose names do not each mean one thing."""
     if not len(frame):
         raise LifeTableError("The frame has no rows. Check the file or the filter that made it.")
     if isinstance(frame.columns, pd.MultiIndex):

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.abridge import abridge, group_sums
+from lifetab.core.abridge import abridge, group_sums, merged_at_risk
 from lifetab.core.arrays import Floats, Ints
-from lifetab.core.kernel import Table
+from lifetab.core.kernel import Basis, Table
 from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import columns, inputs, write
 from lifetab.frame.ages import Ages
 from lifetab.frame.findings import Findings
-from lifetab.frame.populations import Block, Populations
+from lifetab.frame.populations import Block, Populations, within
 from lifetab.frame.stored import Stored
 
 # For a block: the positions at which its new groups begin, and where the last of them ends.
@@ -69,9 +69,10 @@ def open_from(findings: Findings, open_age: Any) -> Grouping:
     def grouping(block: Block) -> tuple[Ints, float]:
         already_open = np.isinf(block.n[-1]) and block.age[-1] < open_age
         if open_age not in block.age and not already_open:
-            cause, remedy = f"No interval starts at open_age={open_age:g}", "Choose an age that all have."
-            findings.broken(block, np.ones(len(block.ids), dtype=bool), cause, remedy)
-            return np.arange(len(block.age)), block.age[-1] + block.n[-1]
+            place = within(findings.populations.describe(block.ids[0]))
+            raise LifeTableError(
+                f"No interval starts at open_age={open_age:g}{place}. Choose an age that all have."
+            )
         return np.flatnonzero(block.age <= open_age), np.inf
 
     return grouping
@@ -83,6 +84,8 @@ def regroup(findings: Findings, grouping: Grouping, stored: Stored | None = None
     frame, names = populations.frame, populations.other_columns
     counts = {name: findings.numbers(name) for name in columns.additive(names)}
 
+    at_risk = findings.numbers("at_risk") if "at_risk" in names else np.empty(0)
+
     def compute(block: Block) -> dict[str, np.ndarray]:
         if stored is None:
             findings.broken_ages(block)
@@ -92,14 +95,17 @@ def regroup(findings: Findings, grouping: Grouping, stored: Stored | None = None
         merged: dict[str, np.ndarray] = {"n": n, "size": np.diff(heads, append=len(block.age))}
         for name, column in counts.items():
             values = block.take(column)
-            values[findings.impossible_counts(block, name, values, missing_ok=True)] = np.nan
+            if stored is None:
+                values[findings.impossible_counts(block, name, values, missing_ok=True)] = np.nan
             merged[name] = group_sums(values, heads)
+        if "at_risk" in names and "deaths" in counts:
+            merged["at_risk"] = merged_at_risk(block.take(counts["deaths"]), block.take(at_risk), heads)
         if stored is not None:
             merged |= _abridged(stored, block, heads, n)
         return {name: _on_heads(values, heads, block) for name, values in merged.items()}
 
     made = populations.collect(compute)
-    rows = np.arange(len(frame))[populations.rows()]
+    rows = populations.sorted_rows
     rows = rows[made["size"][rows] > 0]
     unmerged = np.where(made.pop("size")[rows] == 1, rows, -1)
 
@@ -129,7 +135,16 @@ def require_counts(frame: pd.DataFrame) -> None:
 
 def _abridged(stored: Stored, block: Block, heads: Ints, n: Floats) -> dict[str, np.ndarray]:
     table = abridge(block.age, stored.table(block), heads, n)
-    basis = np.maximum.reduceat(block.take(stored.basis), heads, axis=1)
+    rows = block.take(stored.basis)
+    # A group that only reaches into the pooled ages has a count of its own.
+    basis = np.maximum.reduceat(np.where(rows == Basis.POOLED.value, rows[:, :1], rows), heads, axis=1)
+    basis = np.where(rows[:, heads] == Basis.POOLED.value, rows[:, heads], basis)
+    if np.isinf(n[-1]) and np.isfinite(block.n[-1]):
+        cause = "Life expectancy is NaN because the new open interval has no death rate"
+        lost = np.isnan(table.ex[:, 0]) & ~np.isnan(table.lx[:, 0])
+        stored.findings.thin(
+            block, lost, cause, "Give 'mx' or 'ex' in the last row, or use a lower open_age=."
+        )
     return {**table._asdict(), "basis": np.where(np.isnan(table.qx), np.int8(-1), basis)}
 
 

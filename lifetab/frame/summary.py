@@ -8,10 +8,11 @@ import pandas as pd
 
 from lifetab.core.arrays import sum_from_age
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame import columns, write
+from lifetab.frame import columns, inputs, write
 from lifetab.frame.ages import Ages
 from lifetab.frame.findings import Findings
 from lifetab.frame.populations import Block, Populations
+from lifetab.frame.stored import require_last_rows
 
 
 def summarize(populations: Populations, age: Any) -> pd.DataFrame:
@@ -23,9 +24,15 @@ def summarize(populations: Populations, age: Any) -> pd.DataFrame:
     counts = {name: findings.numbers(name) for name in columns.additive(names)}
     computed = frame["basis"].notna().to_numpy() if "basis" in names else np.ones(len(frame), dtype=bool)
 
+    last = [findings.numbers(name) for name in ("qx", "ex")] if inputs.is_finished(frame) else None
+
     def compute(block: Block) -> dict[str, np.ndarray]:
         if block.fault:
             findings.broken_ages(block, np.any(block.take(computed), axis=1))
+        if counts and last is not None and np.isfinite(block.n[-1]):
+            require_last_rows(
+                findings, block, block.take(last[0]), block.take(last[1]), "The sum of the counts"
+            )
         position = 0 if start is None else (block.age == start).argmax()
         if start is not None and start not in block.age:
             cause, remedy = (
@@ -38,7 +45,7 @@ def summarize(populations: Populations, age: Any) -> pd.DataFrame:
 
     made = populations.collect(compute)
     findings.report()
-    rows = np.arange(len(frame))[populations.rows()]
+    rows = populations.sorted_rows
     rows = rows[made["chosen"][rows]]
     estimates = {*columns.TABLE, *columns.derived(names), "at_risk"}
     result: dict[Hashable, Any] = {"age": populations.index(rows).get_level_values("age").to_numpy()}

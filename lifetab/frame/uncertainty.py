@@ -1,15 +1,20 @@
 """Standard errors and limits for a finished table's columns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
+from lifetab.core.cause_intervals import CauseErrors, EliminationErrors
 from lifetab.core.intervals import INTERVALS
+from lifetab.core.limits import Interval
 from lifetab.core.sampling import Sample
 from lifetab.errors import LifeTableError, listed
-from lifetab.frame.columns import limits_of
+from lifetab.frame import columns
+from lifetab.frame.causes import CauseDeaths
+from lifetab.frame.columns import Estimate
 from lifetab.frame.populations import Block
-from lifetab.frame.stored import Stored
+from lifetab.frame.stored import Stored, require_last_rows
 
 
 def intervals(
@@ -20,37 +25,56 @@ def intervals(
     open_interval: bool = True,
 ) -> dict[str, np.ndarray]:
     """The columns `_se`, `_lower` and `_upper` of `names`, or of all that have them."""
-    names = list(INTERVALS) if names is None else names
-    if unknown := [name for name in names if name not in INTERVALS]:
+    known = columns.estimates(stored.frame.columns)
+    if unknown := [name for name in names or () if name not in known]:
         raise LifeTableError(
-            f"There is no standard error for {listed(unknown)}. Choose from {listed(INTERVALS)}."
+            f"There is no standard error for {listed(unknown)}. Choose from {listed(known)}."
         )
+    wanted = known if names is None else {name: known[name] for name in names}
 
     def compute(block: Block) -> dict[str, np.ndarray]:
         sample = stored.sample(block, chiang, open_interval)
-        _check(stored, block, sample, names)
+        measures = {estimate.measure.partition("_")[0] for estimate in wanted.values()}
+        if measures & {"lx", "dx"}:
+            stored.require_first_rows(block, sample.lx, "The standard error of 'lx'")
+        if measures - {"mx", "qx", "lx", "dx"}:
+            require_last_rows(stored.findings, block, sample.qx, sample.ex, "The standard error of 'ex'")
+        stored.check_sample(block, sample)
+        find = _interval_finder(stored, block, sample, level)
         return {
             limit: values
-            for name in names
-            for limit, values in zip(limits_of(name), INTERVALS[name](sample, level), strict=True)
+            for name, estimate in wanted.items()
+            for limit, values in zip(columns.limits_of(name), find(estimate), strict=True)
         }
 
     return stored.populations.collect(compute)
 
 
-def _check(stored: Stored, block: Block, sample: Sample, names: Sequence[str]) -> None:
-    findings = stored.findings
-    if "lx" in names:
-        stored.require_first_rows(block, sample.lx, "The standard error of 'lx'")
-    if "ex" in names:
-        stored.require_last_rows(block, sample.qx, sample.ex, "The standard error of 'ex'")
-    if sample.pooled.any():
-        cause = "The pooled ages share one count of deaths, and some of them were cut off"
-        cut = sample.pooled[:, -1] & np.isfinite(block.n[-1])
-        findings.broken(block, cut, cause, "Select ages afterwards.")
-    if sample.open_interval:
-        cause = "The standard errors leave out the uncertainty of the modelled rate"
-        findings.thin(block, sample.modelled, cause, "Give that interval its 'mx' or 'ex' to include it.")
-    cause = "Some standard errors are NaN because a positive rate has no deaths beside it"
-    uncounted = np.isnan(sample.poisson_error) & (sample.mx > 0) & (sample.open_interval | ~sample.top)
-    findings.thin(block, uncounted, cause, "Supply 'deaths' at every age.")
+def _interval_finder(
+    stored: Stored, block: Block, sample: Sample, level: float
+) -> Callable[[Estimate], Interval]:
+    """Finds each estimate's formula, and works out once what a cause's or a label's columns share."""
+
+    @lru_cache(maxsize=1)
+    def of_cause(cause: str) -> CauseErrors:
+        return CauseErrors(sample, CauseDeaths(stored, block).of(cause), level)
+
+    @lru_cache(maxsize=1)
+    def of_label(label: str) -> EliminationErrors:
+        return EliminationErrors(sample, *stored.removal(block, label), level)
+
+    @lru_cache(maxsize=1)
+    def components(label: str) -> list[Interval]:
+        return of_label(label).crosson(block.age, stored.take(block, f"crosson_age_{label}"))
+
+    def find(estimate: Estimate) -> Interval:
+        measure, cause, without = estimate
+        if without is None:
+            return INTERVALS[measure](sample, level) if cause is None else getattr(of_cause(cause), measure)()
+        if cause is not None:
+            return of_cause(cause).partial(stored.removal(block, without)[0])
+        if measure in columns.CROSSON:
+            return components(without)[columns.CROSSON.index(measure)]
+        return getattr(of_label(without), measure)()
+
+    return find

@@ -1,7 +1,6 @@
 """Results into frames: a new one, or columns appended in place."""
 
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -39,25 +38,26 @@ def basis_column(codes: Ints) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, categories=BASES, validate=False)
 
 
-def append(frame: pd.DataFrame, columns: Mapping[str, np.ndarray], drop: Iterable[str] = ()) -> pd.DataFrame:
+def append(
+    frame: pd.DataFrame, columns: Mapping[str, np.ndarray], drop: Collection[str] = ()
+) -> pd.DataFrame:
     """Add or replace columns in place, and drop `drop` and the limits that the old values had."""
-    stale = {*drop, *(limit for name in columns for limit in limits_of(name))}
-    for name in stale.intersection(frame.columns).difference(columns):
-        del frame[name]
-    if frame.shape[1] + len(columns) <= _FRAGMENTED:
-        _insert(frame, columns)
+    stale = {*drop, *(limit for name in (*columns, *drop) for limit in limits_of(name))}
+    stale = stale.intersection(frame.columns).difference(columns)
+    if frame.shape[1] + len(columns) > _FRAGMENTED and hasattr(frame, "_update_inplace"):
+        # Column by column, pandas takes quadratic time and warns. Its way to swap in a whole
+        # frame, which every `inplace=True` uses, is not public; hence the check above.
+        order = list(dict.fromkeys([*frame.columns.difference(list(stale), sort=False), *columns]))
+        kept = frame.drop(columns=[*stale, *columns], errors="ignore").reset_index(drop=True)
+        whole = pd.concat([kept, pd.DataFrame(columns)], axis=1)[order].copy()
+        whole.index, whole.columns.name = frame.index, frame.columns.name
+        frame._update_inplace(whole)
         return frame
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
-        _insert(frame, columns)
-    # pandas has no public way to defragment in place; without this one the frame is only slower.
-    getattr(frame, "_consolidate_inplace", lambda: None)()
-    return frame
-
-
-def _insert(frame: pd.DataFrame, columns: Mapping[str, np.ndarray]) -> None:
+    for name in stale:
+        del frame[name]
     for name, values in columns.items():
         if name in frame.columns:
             frame.isetitem(frame.columns.get_loc(name), values)
         else:
             frame.insert(frame.shape[1], name, values)
+    return frame

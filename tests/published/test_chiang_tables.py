@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import lifetab
-from tests.helpers import ABRIDGED, by_age, near, printed
+from tests.helpers import ABRIDGED, by_age, near, near_printed, printed
 
 BOOK = {"variance": "chiang", "open_interval": False}
 SCALARS = printed("chiang-tables/scalars", index_col="name")["value"]
@@ -27,22 +27,15 @@ def california_1970(california):
     return california.lt.table().lt.standard_errors(**BOOK)
 
 
-def assert_columns(table, expected, **tolerances):
-    assert set(tolerances) == set(expected.columns)
-    for name, tolerance in tolerances.items():
-        legible = expected[name].dropna()
-        near(table.loc[legible.index, name], legible, atol=tolerance)
-
-
 def test_california_abridged(california_1970):
     expected = book("california-1970-abridged.expected")
-    assert_columns(california_1970, expected, mx=5e-7, qx=5e-6, lx=1.1, dx=0.8, Lx=4.4, Tx=10.4, ex=0.005)
+    near_printed(california_1970, expected, mx=5e-7, qx=5e-6, lx=1.1, dx=0.8, Lx=4.4, Tx=10.4, ex=0.005)
 
 
 def test_california_complete():
     table = lifetab.datasets.load("california_1970_complete").lt.table()
     expected = book("california-1970-complete.expected")
-    assert_columns(table, expected, mx=5.1e-7, qx=5.1e-6, lx=4.9, dx=0.95, Lx=5.1, Tx=183, ex=0.0067)
+    near_printed(table, expected, mx=5.1e-7, qx=5.1e-6, lx=4.9, dx=0.95, Lx=5.1, Tx=183, ex=0.0067)
     assert round(table.loc[0, "ex"], 2) == 71.90
 
 
@@ -55,7 +48,7 @@ def test_chiangs_fractions_by_name_are_the_printed_ones(name, options):
 
 def test_us_1960_from_probabilities(us_1960):
     expected = book("us-1960-abridged.expected")
-    assert_columns(us_1960, expected, qx=0, lx=1.5, dx=0.52, Lx=6.8, Tx=40, ex=0.0051)
+    near_printed(us_1960, expected, qx=0, lx=1.5, dx=0.52, Lx=6.8, Tx=40, ex=0.0051)
 
 
 def test_us_1960_errors(us_1960):
@@ -129,4 +122,4 @@ def test_abridging_gives_the_books_fractions(california):
 def test_drosophila_from_numbers_at_risk(sex, flies):
     table = book("drosophila-cohort", ["sex", "age"]).loc[sex].assign(n=5).lt.table(radix=flies)
     expected = book("drosophila-cohort.expected", ["sex", "age"]).loc[sex]
-    assert_columns(table, expected, qx=5e-6, lx=1e-9, dx=1e-9, Lx=0.5 + 1e-9, Tx=1 + 1e-9, ex=0.039)
+    near_printed(table, expected, qx=5e-6, lx=1e-9, dx=1e-9, Lx=0.5 + 1e-9, Tx=1 + 1e-9, ex=0.039)

@@ -1,0 +1,210 @@
+"""Causes of death: competing risks, elimination and decomposition."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from lifetab.accessor.base import Accessor
+from lifetab.errors import require_choice, require_level
+from lifetab.frame import decrements, inputs, write
+from lifetab.frame.causes import named_causes, named_groups
+from lifetab.frame.compare import Pairs
+from lifetab.frame.decompose import decompose
+from lifetab.frame.keys import By, as_list, require_name
+from lifetab.frame.stored import Stored
+from lifetab.frame.widen import widen_causes
+
+Causes = str | Sequence[str] | None
+Grouped = Causes | Mapping[str, str | Sequence[str]]
+
+
+class CauseMethods(Accessor):
+    def competing_risks(
+        self, causes: Causes = None, *, without: Grouped = None, by: By = None
+    ) -> pd.DataFrame:
+        """Append the multiple decrement table, in place (Chiang 1978, chapter 7 and appendix III).
+
+        For each cause: its rate `mx_<c>`, crude probability `qx_<c>` and deaths `dx_<c>`; the chance
+        `risk_<c>` of ever dying of it; and `qx_only_<c>` and `lx_only_<c>`, were it the only cause.
+
+        Parameters
+        ----------
+        causes : str or list of str, optional
+            By default every cause that has a column `deaths_<cause>`.
+        without : str, list or dict, optional
+            Also append the partial crude probabilities `qx_<c>_without_<label>`. As in `eliminate`, a
+            list removes each cause on its own, and a dict removes several together under a label.
+        by
+            As in `table`.
+
+        Returns
+        -------
+        DataFrame
+            The same frame.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table().lt.competing_risks()
+        >>> table.lt.summary()["risk_heart"].round(2).to_dict()
+        {'female': 0.42, 'male': 0.41}
+        """
+        frame, stored = self._frame, Stored(self._frame, by, "competing_risks", needs_deaths=True)
+        groups = {} if without is None else named_groups(frame.columns, without)
+        made = decrements.competing_risks(stored, named_causes(frame.columns, causes), groups)
+        stored.findings.report()
+        return write.append(frame, made, decrements.outdated(frame, made, eliminating=False))
+
+    def eliminate(
+        self,
+        causes: Grouped = None,
+        *,
+        share: float | str = 1.0,
+        components: bool | float | Sequence[float] = False,
+        by: By = None,
+    ) -> pd.DataFrame:
+        """Append the life table without some causes, in place (Chiang 1978, chapter 8; Jensen 1977).
+
+        For each label: `mx_without_<c>`, `qx_without_<c>`, `lx_without_<c>`, `ex_without_<c>`, the
+        years gained `gain_<c>`, and the deaths taken out, `removed_<c>`. Causes are taken to act
+        independently.
+
+        Parameters
+        ----------
+        causes : str, list or dict, optional
+            A list, by default every cause, eliminates each on its own. A dict such as
+            `{"both": ["cancer", "heart"]}` eliminates several together under a label.
+        share : number or str, default 1
+            The share of those deaths to remove, or a column that holds one for each age. 0.5 makes
+            the label "50pct_<c>", and a column "avoidable" makes it "avoidable_<c>". The share is
+            kept as `share_<label>`.
+        components : bool, age or list of ages, default False
+            Also append Crosson's parts of the gain: `crosson_under_<c>` from lower mortality under the
+            age `crosson_age_<c>`, `crosson_over_<c>` from that age on, and `crosson_interaction_<c>`.
+            That age is the next one listed or, for True, the end of each row's interval.
+        by
+            As in `table`.
+
+        Returns
+        -------
+        DataFrame
+            The same frame.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table().lt.eliminate("cancer")
+        >>> table.lt.summary()["gain_cancer"].round(1).to_dict()
+        {'female': 2.6, 'male': 2.3}
+        """
+        frame, stored = self._frame, Stored(self._frame, by, "eliminate", needs_deaths=True)
+        made = decrements.eliminate(stored, named_groups(frame.columns, causes), share, components)
+        stored.findings.report()
+        return write.append(frame, made, decrements.outdated(frame, made, eliminating=True))
+
+    def covariances(self, causes: Causes = None, *, variance: str = "auto", by: By = None) -> pd.DataFrame:
+        """Return the covariances between the causes' crude probabilities `qx_<c>` (Chiang 1978, chapter 7).
+
+        Parameters
+        ----------
+        causes : list of str, optional
+            Causes that share no deaths; by default all.
+        variance, by
+            As in `standard_errors`.
+
+        Returns
+        -------
+        DataFrame
+            A matrix for each population and age: the last index level, `cause`, against the columns.
+        """
+        require_choice("variance", variance, ("auto", "chiang"))
+        stored = Stored(self._frame, by, "covariances", needs_deaths=True)
+        result = decrements.covariances(
+            stored, named_causes(self._frame.columns, causes), variance == "chiang"
+        )
+        stored.findings.report()
+        return result
+
+    def decompose(
+        self,
+        key: Hashable,
+        reference: Any,
+        *,
+        causes: Causes = None,
+        symmetric: bool = False,
+        level: float | None = None,
+        by: By = None,
+    ) -> pd.DataFrame:
+        """Split each population's life expectancy minus its reference's by age and cause (Arriaga 1984).
+
+        Parameters
+        ----------
+        key, reference, by
+            As in `compare`. Both populations need the same ages.
+        causes : list of str, optional
+            Causes that share no deaths; by default all, and `[]` for none.
+        symmetric : bool, default False
+            Average the two directions, so that swapping the populations only changes the sign.
+        level : float, optional
+            A confidence level, such as 0.95, adds `_se`, `_lower` and `_upper` to every column.
+
+        Returns
+        -------
+        DataFrame
+            By age, for all but the reference: `contribution` in years, and its parts
+            `contribution_<c>` and `contribution_remainder`, for the causes not listed.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table()
+        >>> table.lt.decompose("sex", "male").sum().round(1).tolist()
+        [7.7, 0.7, 3.0, 0.7, 3.2]
+        """
+        frame = self._frame
+        require_name(frame, "key", key)
+        if level is not None:
+            require_level(level)
+        names = named_causes(frame.columns, causes, required=False)
+        stored = Stored(frame, [*as_list(by), key], "decompose", needs_deaths=bool(names or level))
+        result = decompose(stored, Pairs(stored.populations, key, reference), names, symmetric, level)
+        stored.findings.report()
+        return result
+
+    def widen_causes(
+        self,
+        column: Hashable,
+        *,
+        total: Any = None,
+        by: By = None,
+        age: Hashable = "age",
+        deaths: Hashable = "deaths",
+        population: Hashable = "population",
+    ) -> pd.DataFrame:
+        """Return counts that have one row per cause with a column `deaths_<cause>` for each.
+
+        The population is counted once, and an absent row means no deaths. Other columns are kept if
+        they do not differ between the causes.
+
+        Parameters
+        ----------
+        column : name
+            The column or index level that holds the cause.
+        total : optional
+            The "cause" whose rows hold all deaths. Without it `deaths` is the sum of the causes,
+            so they must be exhaustive and must not overlap.
+        by, age, deaths, population
+            As in `table`.
+
+        Examples
+        --------
+        >>> import pandas as pd, lifetab
+        >>> rows = pd.DataFrame({"age": 85, "cause": ["C34", "I21"], "deaths": [3, 9], "population": 80})
+        >>> rows.lt.widen_causes("cause")
+             deaths  deaths_C34  deaths_I21  population
+        age
+        85     12.0         3.0         9.0          80
+        """
+        frame = inputs.with_usual_names(self._frame, deaths=deaths, population=population)
+        return widen_causes(frame, column, total, by, age)

@@ -1,0 +1,222 @@
+"""Standard errors and limits for the cause columns (Chiang 1978, chapter 7 and appendix IV).
+
+Poisson or multinomial, the deaths by cause amount to two independent sources of chance: their
+number, and the cause's share of them, which is a binomial proportion.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from lifetab.core import causes, limits, noise, shapes, tail
+from lifetab.core.arrays import Floats, Mask, from_above
+from lifetab.core.intervals import ex_interval, finish, lx_interval, poisson_rate
+from lifetab.core.kernel import Table
+from lifetab.core.limits import Interval
+from lifetab.core.noise import Noisy, Source
+from lifetab.core.sampling import Sample
+
+
+class CauseErrors:
+    """The intervals of one cause's columns in the multiple decrement table."""
+
+    def __init__(self, sample: Sample, deaths: Floats, level: float) -> None:
+        self.sample, self.deaths, self.level = sample, deaths, level
+        self.share = causes.share_of(sample, deaths)
+        self.share_effect = _share_effect(self.share, 1.0, sample.count)
+
+    def mx(self) -> Interval:
+        sample = self.sample
+        se = np.hypot(self.share * sample.mx_effect, sample.mx * self.share_effect)
+        exact = poisson_rate(sample, tail.pooled_total(self.deaths, sample.pooled), self.level)
+        return finish(sample, self.share * sample.mx, se, exact, self.level)
+
+    def qx(self) -> Interval:
+        return _probability(self.sample, self.share * self.sample.qx, self._crude_se, self.level)
+
+    def dx(self) -> Interval:
+        sample, crude = self.sample, self.share * self.sample.qx
+        hazard = sample.noisy.hazard_effect(sample.noisy.sources[0])
+        relative = noise.variance_from_below(
+            -hazard, sample.pooled, np.where(crude > 0, sample.qx_effect / sample.qx, 0.0)
+        )
+        value = sample.lx * crude
+        se = np.sqrt(value**2 * relative + (sample.lx * sample.qx * self.share_effect) ** 2)
+        radix = sample.lx[:, :1]
+        lower, upper = limits.count_like(value, se, self.level, sample.lx * _qx_per_death(sample))
+        return finish(sample, value, se, (lower, np.minimum(upper, radix)), self.level, radix)
+
+    def risk(self) -> Interval:
+        sample = self.sample
+        risk = causes.lifetime_risk(sample, self.share)
+        later = np.zeros_like(risk)
+        later[:, :-1] = np.where(sample.px[:, :-1] == 0, 0.0, risk[:, 1:])
+        effects = (sample.qx_effect * (self.share - later), sample.qx * self.share_effect)
+        se = np.sqrt(noise.total(noise.variance_from_above(e, sample.px, sample.pooled) for e in effects))
+        lower, upper = limits.logit(risk, se, self.level)
+        certain = risk > 1 - 1e-12
+        if ((risk == 0) | certain).any():
+            unseen = _unseen_from_above(_qx_per_death(sample), sample.px, self.level)
+            upper = np.where(risk == 0, -np.expm1(-unseen), upper)
+            lower, upper = np.where(certain, np.exp(-unseen), lower), np.where(certain, 1.0, upper)
+        return finish(sample, risk, se, (lower, upper), self.level, 1.0)
+
+    def qx_only(self) -> Interval:
+        return _probability(self.sample, self._alone.qx, self._alone.se("qx"), self.level, net=True)
+
+    def lx_only(self) -> Interval:
+        return lx_interval(self.sample, self.level, self._alone)
+
+    def partial(self, removed: Floats) -> Interval:
+        """The partial crude probability when other causes' deaths, `removed`, are eliminated."""
+        sample = self.sample
+        kept = 1 - causes.share_of(sample, removed)
+        rest = _reduced(sample, kept, _share_effect(kept, 1.0, sample.count))
+        share = causes.share_of(sample, self.deaths, sample.deaths - removed)
+        se = np.hypot(share * rest.se("qx"), rest.qx * _share_effect(share, 1.0, sample.count * kept))
+        return _probability(sample, share * rest.qx, se, self.level, kept=kept)
+
+    @cached_property
+    def _crude_se(self) -> Floats:
+        return np.hypot(self.share * self.sample.qx_effect, self.sample.qx * self.share_effect)
+
+    @cached_property
+    def _alone(self) -> Noisy:
+        return _reduced(self.sample, self.share, self.share_effect)
+
+
+class EliminationErrors:
+    """The intervals of an eliminated table. `part` is the share of the causes' deaths that was removed."""
+
+    def __init__(self, sample: Sample, removed: Floats, part: float | Floats, level: float) -> None:
+        self.sample, self.level, self.part = sample, level, part
+        self.noisy = eliminated_noise(sample, removed, part)
+
+    def mx_without(self) -> Interval:
+        mx, se = self.noisy.mx, self.noisy.se("mx")
+        return finish(
+            self.sample, mx, se, limits.count_like(mx, se, self.level, self.sample.rate_per_death), self.level
+        )
+
+    def qx_without(self) -> Interval:
+        return _probability(self.sample, self.noisy.qx, self.noisy.se("qx"), self.level, net=True)
+
+    def lx_without(self) -> Interval:
+        return lx_interval(self.sample, self.level, self.noisy)
+
+    def ex_without(self) -> Interval:
+        return ex_interval(self.sample, self.level, self.noisy)
+
+    def gain(self) -> Interval:
+        """The two tables share their deaths, so their covariance takes away most of their variances."""
+        sample, main, reduced = self.sample, self.sample.noisy, self.noisy
+        effects = reduced.ex_effect(reduced.sources[0]), main.ex_effect(main.sources[0])
+        shared = noise.covariance_from_above(effects[0], 1 - reduced.qx, effects[1], sample.px, sample.pooled)
+        gain = np.maximum(reduced.ex - main.ex, 0.0)
+        se = np.sqrt(np.maximum(reduced.ex_variance() + main.ex_variance() - 2 * shared, 0.0))
+        se[gain == 0] = 0.0
+        lower, upper = limits.skewed(gain, se, self.level)
+        if (gain == 0).any():  # a death costs no more than the life expectancy at the start of its interval
+            cost = self.part * _qx_per_death(sample) * main.ex
+            upper = np.where(gain == 0, _unseen_from_above(cost, sample.px, self.level), upper)
+        return finish(sample, gain, se, (lower, upper), self.level)
+
+    def crosson(self, age: Floats, split: Floats) -> list[Interval]:
+        """The three components of the gain."""
+
+        def parts(*tables: Table) -> Floats:
+            return np.stack(list(causes.crosson(age, split, *tables)), axis=1)
+
+        values = parts(self.sample.noisy.table(), self.noisy.table())
+        errors = noise.numerical_se(parts, self.sample.noisy, self.noisy)
+        whole, found = self.gain().upper, []
+        for value, se in zip(values.swapaxes(0, 1), errors.swapaxes(0, 1), strict=True):
+            none = value < 1e-12  # then the whole gain's limit is the only one at hand
+            value, se = np.where(none, 0.0, value), np.where(none, 0.0, se)
+            lower, upper = limits.skewed(value, se, self.level)
+            found.append(finish(self.sample, value, se, (lower, np.where(none, whole, upper)), self.level))
+        return found
+
+
+def eliminated_noise(sample: Sample, removed: Floats, part: float | Floats) -> Noisy:
+    """The eliminated tables with their two sources of chance."""
+    table, kept, constant, repooled, left = causes.eliminate(sample, removed)
+    taken = causes.share_of(sample, removed)
+    if sample.pooled.any():  # the part may vary by age; the variance needs its mean over the removed deaths
+        weighted = tail.pooled_total(removed * part, sample.pooled) / tail.pooled_total(
+            removed, sample.pooled
+        )
+        part = np.where(sample.pooled & (taken > 0), weighted, part)
+    # Repooled rows rest on the few deaths that are left. Taking those as independent errs on the safe side.
+    kept_effect = np.where(repooled, kept / np.sqrt(left), _share_effect(taken, part, sample.count))
+    slope = shapes.slope(sample.n, table.mx, table.ax)
+    number, share = _sources(sample, kept, kept_effect, table.qx, constant, repooled)
+    number = number._replace(ax=np.where(constant, slope * number.mx, number.ax))
+    share = share._replace(ax=np.where(constant, slope * share.mx, 0.0))
+    return Noisy(
+        sample.n, table.mx, table.ax, table.qx, table.lx, table.ex, [number, share], sample.noisy.exact_ex
+    )
+
+
+def covariance(sample: Sample, first: Floats, second: Floats, same: bool) -> Floats:
+    """The covariance of the crude probabilities of two causes with these shares (chapter 7, equation 4.2)."""
+    of_shares = np.where(sample.count > 0, first * (same - second) / sample.count, 0.0)
+    return first * second * sample.qx_effect**2 + sample.qx**2 * of_shares
+
+
+def _share_effect(share: Floats, part: float | Floats, count: Floats) -> Floats:
+    """The standard deviation of `part` times a binomial proportion, where that product is `share`."""
+    spread = np.maximum(share * (part - share), 0.0)
+    return np.sqrt(np.where(spread == 0, 0.0, spread / count))
+
+
+def _sources(
+    sample: Sample,
+    kept: Floats,
+    kept_effect: Floats,
+    qx: Floats,
+    constant: Mask | bool = False,
+    repooled: Mask | bool = False,
+) -> list[Source]:
+    """The effects of the number of deaths, and of the share `kept`, on a table with `qx = 1 - px^kept`."""
+    total, ends = sample.noisy.sources[0], sample.qx == 1
+    hazard = np.where(constant, sample.n * sample.mx, -np.log1p(-sample.qx))
+    scale = np.where(repooled, 0.0, kept)
+    by_number = np.where(ends, 0.0, (1 - qx) * scale * sample.noisy.hazard_effect(total))
+    by_share = np.where(ends, 0.0, (1 - qx) * hazard * kept_effect)
+    return [
+        Source(scale * total.mx, by_number, np.where(repooled, 0.0, total.ax), sample.pooled),
+        Source(sample.mx * kept_effect, by_share, np.zeros_like(qx), sample.pooled | repooled),
+    ]
+
+
+def _reduced(sample: Sample, kept: Floats, kept_effect: Floats) -> Noisy:
+    """Survival under a share of the force. Only its `qx` and `lx` have a meaning."""
+    qx = causes.net_qx(sample.qx, kept)
+    sources = _sources(sample, kept, kept_effect, qx)
+    return Noisy(sample.n, sample.mx * kept, sample.ax, qx, causes.survivors(sample, qx), sample.ex, sources)
+
+
+def _qx_per_death(sample: Sample) -> Floats:
+    """What one death from a cause adds to its crude probability."""
+    return np.where(sample.count > 0, sample.qx / sample.count, sample.n * sample.rate_per_death)
+
+
+def _unseen_from_above(per_death: Floats, px: Floats, level: float) -> Floats:
+    """An upper limit for a sum over ages with no deaths: as if they fell where they weigh most."""
+    return limits.unseen(level) * from_above(per_death, px, np.maximum)
+
+
+def _probability(
+    sample: Sample, qx: Floats, se: Floats, level: float, net: bool = False, kept: float | Floats = 1.0
+) -> Interval:
+    """Limits for one row's probability, from those of a count on the scale of the hazard."""
+    per_death = sample.n * sample.rate_per_death
+    if not net:
+        per_death = np.fmin(per_death, _qx_per_death(sample) / kept)
+    least, most = limits.count_like(-np.log1p(-qx), se / (1 - qx), level, per_death)
+    # All of an open interval's deaths may be the cause's by chance; its net probability is 1 regardless.
+    certain = 1.0 if net else np.exp(-limits.unseen(level) * per_death)
+    lower = np.where(qx == 1, certain, np.minimum(-np.expm1(-least), qx))
+    upper = np.where(qx == 1, 1.0, np.maximum(-np.expm1(-most), qx))
+    return finish(sample, qx, se, (lower, upper), level, 1.0)

@@ -1,0 +1,99 @@
+"""Competing risks and elimination, for causes that act independently (Chiang 1978, appendix III).
+
+Within an interval each cause is taken to hold a constant share of the force of mortality.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetab.core import shapes, tail
+from lifetab.core.arrays import Floats, Mask, from_above, from_below
+from lifetab.core.kernel import Table, life_table
+from lifetab.core.sampling import Sample
+
+
+def share_of(sample: Sample, deaths: Floats, among: Floats | None = None) -> Floats:
+    """The share that `deaths` have of all deaths, or of those `among`; pooled rows have one share."""
+    whole = sample.count if among is None else tail.pooled_total(among, sample.pooled)
+    share = np.minimum(tail.pooled_total(deaths, sample.pooled) / whole, 1.0)
+    if (whole <= 0).any():
+        # With no deaths there is nothing to share out, unless a given rate says otherwise.
+        share[whole <= 0] = 0.0
+        share[(sample.count == 0) & (sample.mx > 0)] = np.nan
+    return share
+
+
+def net_qx(qx: Floats, share: Floats) -> Floats:
+    """The probability of dying if only `share` of the force acts: `1 - px^share`, equations 2.17 and 2.27."""
+    net = -np.expm1(share * np.log1p(-qx))
+    np.copyto(net, qx, where=share == 1)
+    np.copyto(net, 0.0 * qx, where=share == 0)
+    return net
+
+
+def lifetime_risk(sample: Sample, share: Floats) -> Floats:
+    """The chance of ever dying of the cause; NaN if the table ends with survivors."""
+    crude = share * sample.qx
+    crude[sample.px[:, -1] > 0, -1] = np.nan
+    return np.minimum(from_above(crude, sample.px), 1.0)
+
+
+def survivors(sample: Sample, qx: Floats) -> Floats:
+    """`lx` from the sample's radix under other probabilities."""
+    return from_below(np.multiply, 1 - qx, sample.lx[:, 0])
+
+
+class Eliminated(NamedTuple):
+    """Tables with some deaths taken out."""
+
+    table: Table
+    kept: Floats  # the share of each row's force that is left
+    constant: Mask  # the rows where `ax` follows the reduced rate: the open interval and all pooled with it
+    repooled: Mask  # the rows pooled because no deaths were left in the open interval
+    left: Floats  # the deaths left in those rows together
+
+
+def eliminate(sample: Sample, removed: Floats) -> Eliminated:
+    """Take out the deaths `removed`. `ax` stays as it is, except in the open interval."""
+    n, kept = sample.n, 1 - share_of(sample, removed)
+    kept[kept < 1e-12] = 0.0  # fractional counts that add up to all deaths, but for rounding
+    repooled, left = np.zeros_like(sample.pooled), np.zeros(len(kept))
+    thin = np.isinf(n[-1]) & (kept[:, -1] == 0) & (sample.lx[:, -1] > 0)
+    mx = sample.mx * kept
+    if thin.any():
+        people = np.nan_to_num(sample.deaths / sample.mx) if sample.population is None else sample.population
+        remaining = (sample.deaths * kept)[thin]
+        repooled[thin], rate = tail.pool_counts(np.zeros(len(n)), remaining, people[thin])
+        left[thin] = (remaining * repooled[thin]).sum(axis=1)
+        # Pooling may lower a row's rate but never raises it: removing a cause cannot shorten life.
+        mx[thin] = np.where(repooled[thin], np.minimum(rate[:, None], sample.mx[thin]), mx[thin])
+        kept = np.where(repooled, np.where(mx == sample.mx, 1.0, mx / sample.mx), kept)
+
+    qx, ax = net_qx(sample.qx, kept), sample.ax.copy(order="K")
+    qx[(sample.qx == 1) & (kept == 0)] = 1.0  # a cohort's last deaths: nothing is known beyond them
+    constant = (sample.pooled | repooled) & np.isfinite(n) & (kept != 1)
+    if constant.any():
+        width, rate = np.broadcast_to(n, mx.shape)[constant], mx[constant]
+        ax[constant], qx[constant] = shapes.constant(width, rate), -np.expm1(-width * rate)
+    if np.isinf(n[-1]):
+        ax[:, -1] /= kept[:, -1]
+    table = life_table(n, mx, ax, qx, sample.lx[:, 0])
+    return Eliminated(table, kept, constant | np.isinf(n), repooled, left[:, None])
+
+
+def crosson(age: Floats, split: Floats, main: Table, reduced: Table) -> Iterator[Floats]:
+    """The gain at each age x in three parts (Jensen 1977, chapter 7), split at the age y given for its row.
+
+    They are due to lower mortality under y, to lower mortality from y on, and to both together.
+    """
+    y = np.minimum(np.searchsorted(age, split), len(age) - 1)
+    beyond = np.isinf(split)  # nobody gets there
+    gain = reduced.ex - main.ex
+    later_gain = np.where(beyond, 0.0, np.take_along_axis(gain, y, axis=1))
+    reach, reduced_reach = (np.take_along_axis(t.lx, y, axis=1) / t.lx for t in (main, reduced))
+    later_gain = np.where(reach == 0, 0.0, later_gain)
+    yield gain - reduced_reach * later_gain  # equation 7.2, which is misprinted with the gain at y first
+    yield reach * later_gain
+    yield (reduced_reach - reach) * later_gain

@@ -1,0 +1,140 @@
+"""Carry chance in the deaths through a life table, by the delta method (Chiang 1978, chapter 6).
+
+An *effect* is the change in a quantity when one row's deaths move by one standard deviation.
+Rows are independent, so their effects add in squares. Pooled rows rest on one count, so
+theirs are added first.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetab.core.arrays import Floats, Mask, from_above, from_below
+from lifetab.core.kernel import Table, life_table
+
+STEP = 1e-6  # the relative change in a rate from which a numerical derivative is taken
+
+
+class Source(NamedTuple):
+    """One independent source of chance, such as the number of deaths or a cause's share of them."""
+
+    mx: Floats  # its effects on each row's own columns
+    qx: Floats
+    ax: Floats
+    pooled: Mask
+
+
+@dataclass(frozen=True)
+class Noisy:
+    """Life tables with their sources of chance."""
+
+    n: Floats
+    mx: Floats
+    ax: Floats
+    qx: Floats
+    lx: Floats
+    ex: Floats
+    sources: Sequence[Source]
+    exact_ex: Mask | None = None  # rows that add no variance to `ex`: Chiang's open interval
+
+    def ex_effect(self, source: Source) -> Floats:
+        """The effect of each row on its own `ex`: equation 4.25, and the shift in `ax`."""
+        lost = np.where(np.isinf(self.n), 0.0, self.n) - self.ax  # by one more death
+        later = self.ex[:, 1:]
+        lost[:, :-1] += np.where(self.qx[:, :-1] == 1, 0.0, later) if (self.qx[:, :-1] == 1).any() else later
+        effect = self.qx * source.ax - source.qx * lost
+        return effect if self.exact_ex is None else np.where(self.exact_ex, 0.0, effect)
+
+    def hazard_effect(self, source: Source) -> Floats:
+        """The effect on `-log(px)`."""
+        return np.where(source.qx == 0, 0.0, source.qx / (1 - self.qx))
+
+    def se(self, column: str) -> Floats:
+        """The standard error of each row's `mx` or `qx`."""
+        return np.sqrt(sum(getattr(source, column) ** 2 for source in self.sources))
+
+    def ex_variance(self) -> Floats:
+        """Equation 4.27."""
+        px = 1 - self.qx
+        return total(variance_from_above(self.ex_effect(s), px, s.pooled) for s in self.sources)
+
+    def hazard_variance(self) -> Floats:
+        """The variance of `log(lx)`, equation 3.7."""
+        return total(variance_from_below(self.hazard_effect(s), s.pooled) for s in self.sources)
+
+    def table(self) -> Table:
+        """All the columns."""
+        return life_table(self.n, self.mx, self.ax, self.qx, self.lx[:, 0], self.ex[:, -1])
+
+    def moved(self, source: Source, step: Floats) -> Table:
+        """The table after `step` standard deviations of `source`, a number for each cell."""
+        mx, ax, qx = (
+            np.where(step == 0, value, value + step * effect)
+            for value, effect in ((self.mx, source.mx), (self.ax, source.ax), (self.qx, source.qx))
+        )
+        return life_table(self.n, mx, ax, qx, self.lx[:, 0], self.ex[:, -1])
+
+
+def total(terms: Iterator[Floats]) -> Floats:
+    """The sum of one or more arrays."""
+    return sum(terms, start=next(terms))
+
+
+def variance_from_above(effect: Floats, px: Floats, pooled: Mask) -> Floats:
+    """The variance of a quantity that feels later rows' effects in proportion to survival."""
+    return covariance_from_above(effect, px, effect, px, pooled)
+
+
+def covariance_from_above(
+    effect: Floats, px: Floats, other: Floats, other_px: Floats, pooled: Mask
+) -> Floats:
+    """The covariance of two such quantities."""
+    if not pooled.any():
+        return from_above(effect * other, px * other_px)
+    together = from_above(np.where(pooled, effect, 0.0), px) * from_above(
+        np.where(pooled, other, 0.0), other_px
+    )
+    return from_above(np.where(pooled, 0.0, effect * other), px * other_px) + together
+
+
+def variance_from_below(effect: Floats, pooled: Mask, own: float | Floats = 0.0) -> Floats:
+    """The variance of the sum of the earlier rows' effects and the row's `own`."""
+    if not pooled.any():
+        return from_below(np.add, effect**2, 0.0) + own**2
+    together = from_below(np.add, np.where(pooled, effect, 0.0), 0.0) + own
+    return from_below(np.add, np.where(pooled, 0.0, effect**2), 0.0) + together**2
+
+
+def numerical_se(estimate: Callable[..., Floats], *tables: Noisy) -> Floats:
+    """The standard error of any smooth `estimate(*tables)`, whose first axis is the population.
+
+    This takes a pass per age and source, so the main columns have formulas of their own. The tables
+    must rest on the same deaths: the first source of each is the same chance, and so is the second.
+    """
+    plain = [noisy.table() for noisy in tables]
+    value = estimate(*plain)
+    variance = np.where(np.isnan(value), np.nan, 0.0)
+    ages = np.arange(len(tables[0].n))
+    for which in range(max(len(noisy.sources) for noisy in tables)):
+        having = [noisy for noisy in tables if which < len(noisy.sources)]
+        pooled = np.logical_or.reduce([noisy.sources[which].pooled for noisy in having])
+        relative = np.fmax.reduce([np.abs(noisy.sources[which].mx / noisy.mx) for noisy in having])
+        unknown = np.logical_or.reduce(
+            [np.isnan(t.sources[which].qx + t.sources[which].ax) & (t.lx > 0) for t in having]
+        )
+        for rows in (pooled, *((ages == x) & ~pooled for x in ages)):
+            largest = np.where(rows & (relative > 0), relative, 0.0).max(axis=1)
+            size = np.where(largest > 0, STEP / largest, STEP * (rows & unknown).any(axis=1))
+            if not size.any():
+                continue
+            moved = [
+                noisy.moved(noisy.sources[which], rows * size[:, None])
+                if which < len(noisy.sources)
+                else table
+                for noisy, table in zip(tables, plain, strict=True)
+            ]
+            size = size.reshape(-1, *[1] * (value.ndim - 1))
+            variance += np.where(size > 0, (estimate(*moved) - value) / size, 0.0) ** 2
+    return np.sqrt(variance)
