@@ -1,9 +1,11 @@
 """Mortality analysis as a pandas accessor. Importing the package gives every DataFrame `.lt`."""
 
 from lifetab import accessor as _accessor  # noqa: F401  (registers df.lt)
-from lifetab import datasets
+from lifetab import datasets, prepare
 from lifetab.errors import LifeTableError, LifeTableWarning
+from lifetab.frame.standards import standard
 from lifetab.io import read
+from lifetab.studies.perinatal import infant_rates
 
 __version__ = "0.1.0"
-__all__ = ["LifeTableError", "LifeTableWarning", "datasets", "read"]
+__all__ = ["LifeTableError", "LifeTableWarning", "datasets", "infant_rates", "prepare", "read", "standard"]

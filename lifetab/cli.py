@@ -15,7 +15,7 @@ from lifetab.errors import LifeTableError, LifeTableWarning, warn
 from lifetab.frame import columns
 from lifetab.io import read, write
 
-_DECIMALS = {"mx": 6, "qx": 6, "ax": 2, "lx": 0, "dx": 0, "Lx": 0, "Tx": 0, "ex": 2, "gain": 2}
+_DECIMALS = {"mx": 6, "qx": 6, "ax": 2, "lx": 0, "dx": 0, "Lx": 0, "Tx": 0, "ex": 2, "gain": 2, "asr": 1}
 _ADDED = ("ex_without_", "gain_")
 _PRINTED = ("n", *columns.COUNTS, "mx", "qx", "lx", "ex", "basis")
 
@@ -40,6 +40,7 @@ def _parser() -> argparse.ArgumentParser:
         help="columns that tell populations apart",
     )
     add("--eliminate", nargs="+", action="extend", metavar="CAUSE", help="add the table without each cause")
+    add("--standard", metavar="NAME", help="add rates per 100,000 standardized to who, esp2013, us2000, ...")
     add("--open-age", type=float, metavar="AGE", help="make one open interval of all ages from this one")
     add(
         "--decimal",
@@ -86,6 +87,8 @@ def _analyse(options: argparse.Namespace) -> pd.DataFrame:
     table = data.lt.table(open_age=options.open_age, errors=options.errors)
     if options.eliminate:
         table.lt.eliminate(options.eliminate)
+    if options.standard:
+        table.lt.standardize(options.standard, errors=options.errors)
     if "deaths" in table.columns:
         table.lt.standard_errors()
     else:
@@ -97,6 +100,7 @@ def _as_text(result: pd.DataFrame, summary: bool) -> str:
     """The main columns, rounded as life tables are printed."""
     estimates = ["age", *columns.COUNTS, "ex"] if summary else _PRINTED
     estimates = [*estimates, *(name for name in columns.estimates(result.columns) if name.startswith(_ADDED))]
+    estimates += columns.standardized(result.columns)
     names = [name + part for name in estimates for part in ("", "_lower", "_upper")]
     shown = result[[name for name in names if name in result.columns]]
     formats = {

@@ -35,6 +35,8 @@ def shown(value: Any) -> str:
     """A value as a user would type it: `5`, not `np.float64(5.0)`."""
     if isinstance(value, str):
         return repr(str(value))
+    if isinstance(value, tuple):
+        return f"({', '.join(map(shown, value))})"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 

@@ -104,3 +104,10 @@ def test_eliminate(capsys):
     header, _, males = (line.split() for line in out.splitlines())
     assert (status, header[-3:]) == (0, ["gain_cancer", "gain_cancer_lower", "gain_cancer_upper"])
     near(float(males[-3]), 2.31, atol=0.02)  # Jensen (1977), table 5.9, by another rule for ax
+
+
+def test_standard(capsys):
+    status, out, _ = run(capsys, CALIFORNIA, "--summary", "--standard", "who")
+    header, row = (line.split() for line in out.splitlines())
+    assert (status, header[-3:]) == (0, ["asr", "asr_lower", "asr_upper"])
+    near(float(row[-3]), read(CALIFORNIA).lt.standardize("who")["asr"].iloc[0], atol=0.05)

@@ -11,6 +11,8 @@ MAY_IMPORT = {
     "core": {"core"},
     "frame": {"frame", "core", *BASE},
     "io": {"io", "frame", "core", *BASE},
+    "prepare": {"prepare", "frame", "core", *BASE},
+    "studies": {"studies", "frame", "core", *BASE},
     "accessor": {"accessor", "frame", "core", *BASE},
 }
 

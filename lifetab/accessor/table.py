@@ -24,7 +24,7 @@ class TableMethods(Accessor):
         by: By = None,
         ax: str | pd.DataFrame = "auto",
         fraction: Any = None,
-        a0: str | float = "andreev-kingkade",
+        a0: str | float | pd.Series = "andreev-kingkade",
         sex: Hashable = None,
         radix: float = 100_000,
         open_age: float | None = None,
@@ -54,7 +54,7 @@ class TableMethods(Accessor):
             "france_1969". What it gives overrides `ax` and `a0`.
         a0 : str or number, default "andreev-kingkade"
             The first year of life: "andreev-kingkade", "coale-demeny", "keyfitz", or a share of the
-            year. Any but the default also overrides a column `ax` or `fraction`.
+            year, which a Series gives by key. Any but the default overrides a column `ax` or `fraction`.
         sex : str, optional
             "female", "male" or "total", or the key that holds it, if that is not named "sex".
         radix : number, default 100_000

@@ -8,7 +8,7 @@ import pandas as pd
 from lifetab.accessor.base import Accessor
 from lifetab.errors import LifeTableError, listed, require_choice, require_level
 from lifetab.frame import write
-from lifetab.frame.columns import estimates, is_rate
+from lifetab.frame.columns import estimates, is_rate, standardized
 from lifetab.frame.compare import Pairs, compare
 from lifetab.frame.findings import Findings
 from lifetab.frame.keys import By, as_list, require_name
@@ -58,7 +58,8 @@ class UncertaintyMethods(Accessor):
         require_level(level)
         require_choice("variance", variance, ("auto", "chiang"))
         stored = Stored(self._frame, by, "standard_errors", needs_deaths=True)
-        names = None if columns is None else as_list(columns)
+        own = standardized(self._frame.columns)  # these come with their limits
+        names = None if columns is None else [name for name in as_list(columns) if name not in own]
         made = intervals(stored, names, level, variance == "chiang", bool(open_interval))
         stored.findings.report()
         return write.append(self._frame, made)
@@ -84,7 +85,7 @@ class UncertaintyMethods(Accessor):
         reference
             Its value in the reference population.
         columns : str or list of str, default "ex"
-            The estimates to compare.
+            The estimates to compare: any that has a standard error, such as "qx_cancer" or "asr".
         level : float, default 0.95
             The confidence level of the limits.
         by

@@ -25,7 +25,7 @@ class Assumptions:
     age: Floats
     n: Floats
     rule: str
-    a0: str | float
+    a0: str | Floats  # a rule, or a value for each population
     male: Floats  # one value per population; see `infant`
     given: Floats | None = None  # years; NaN where the rule decides
     separation: Floats | None = None  # Jensen's factor: `ax` at age 0 for `Lx`, but not for `qx`

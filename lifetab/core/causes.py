@@ -93,7 +93,7 @@ def crosson(age: Floats, split: Floats, main: Table, reduced: Table) -> Iterator
     gain = reduced.ex - main.ex
     later_gain = np.where(beyond, 0.0, np.take_along_axis(gain, y, axis=1))
     reach, reduced_reach = (np.take_along_axis(t.lx, y, axis=1) / t.lx for t in (main, reduced))
-    later_gain = np.where(reach == 0, 0.0, later_gain)
+    later_gain = np.where(reach == 0, 0.0, later_gain) + 0 * gain
     yield gain - reduced_reach * later_gain  # equation 7.2, which is misprinted with the gain at y first
     yield reach * later_gain
     yield (reduced_reach - reach) * later_gain

@@ -42,9 +42,9 @@ A0_RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
 }
 
 
-def first_year(a0: str | float, m0: Floats, male: Floats) -> Floats:
+def first_year(a0: str | Floats, m0: Floats, male: Floats) -> Floats:
     """`ax` at age 0, by the rule that `a0` names or as the number that it is."""
-    return A0_RULES[a0](m0, male) if isinstance(a0, str) else np.full_like(m0, a0)
+    return A0_RULES[a0](m0, male) if isinstance(a0, str) else a0
 
 
 def one_to_four(m0: Floats, male: Floats) -> Floats:
@@ -53,7 +53,7 @@ def one_to_four(m0: Floats, male: Floats) -> Floats:
     return _mix(np.where(low, 1.651 - 2.816 * m0, 1.352), np.where(low, 1.522 - 1.518 * m0, 1.361), male)
 
 
-def from_birth(a0: str | float, n: float, mx: Floats, male: Floats) -> Floats:
+def from_birth(a0: str | Floats, n: float, mx: Floats, male: Floats) -> Floats:
     """`ax` of a first interval wider than a year, such as 0-4, most of whose deaths are infants'."""
     infants = first_year(a0, INFANT_SHARE * n * mx, male)
     return INFANT_SHARE * infants + (1 - INFANT_SHARE) * (1 + CHILD_FRACTION * (n - 1))

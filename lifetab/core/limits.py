@@ -84,12 +84,17 @@ def byar(count: Floats, level: float) -> Limits:
 
 def poisson(count: Floats, level: float) -> Limits:
     """Exact limits for the mean of a Poisson count (Garwood 1936)."""
-    from scipy.special import gammainccinv, gammaincinv
-
     area = tail_area(level)
     return _once_per_value(
-        count, lambda k: (np.where(k == 0, 0.0, gammaincinv(k, area)), gammainccinv(k + 1, area))
+        count, lambda k: (np.where(k == 0, 0.0, gamma_quantile(k, area)), gamma_quantile(k + 1, 1 - area))
     )
+
+
+def gamma_quantile(shape: Floats, probability: float) -> Floats:
+    """The quantile of a gamma distribution with a scale of one."""
+    from scipy.special import gammaincinv
+
+    return gammaincinv(shape, probability)
 
 
 def binomial(count: Floats, size: Floats, level: float) -> Limits:

@@ -28,20 +28,28 @@ class AxOptions:
     """The arguments that decide `ax`, checked once and then applied block by block."""
 
     def __init__(
-        self, findings: Findings, ax: Any, fraction: Any, a0: str | float, sex: Hashable, separation: Any
+        self,
+        findings: Findings,
+        ax: Any = "auto",
+        fraction: Any = None,
+        a0: Any = DEFAULT_A0,
+        sex: Hashable = None,
+        separation: Any = None,
     ) -> None:
         self.findings, self.populations = findings, findings.populations
-        if not is_number(a0):
+        self.a0: str | Floats = a0
+        if isinstance(a0, str):
             require_choice("a0", a0, A0_RULES, ", or a number")
-        elif not 0 <= float(a0) <= 1:
-            raise LifeTableError(f"a0= is a share of the first year, from 0 to 1, not {shown(a0)}.")
-        self.a0, self.male = a0, male_share(self.populations, sex)
+        else:
+            self.a0 = per_population(self.populations, a0, "a0", most=1)
+        default_a0 = isinstance(a0, str) and a0 == DEFAULT_A0
+        self.male = male_share(self.populations, sex)
         self.separation = None if separation is None else _separation(self.populations, separation)
 
         # In order of precedence. Only `fraction=` outranks an `a0` that the user chose.
         self.sources: list[Source] = [] if fraction is None else [self._fraction(fraction)]
         self.rule = "auto"
-        self.as_given = isinstance(ax, str) and ax == "auto" and fraction is None and a0 == DEFAULT_A0
+        self.as_given = isinstance(ax, str) and ax == "auto" and fraction is None and default_a0
         if isinstance(ax, pd.DataFrame):
             self.sources.append(_after_first_year(self._standard(ax)))
             return
@@ -51,7 +59,7 @@ class AxOptions:
         elif ax != "auto":
             self.rule = ax
         else:
-            self.sources += [s if a0 == DEFAULT_A0 else _after_first_year(s) for s in self._columns()]
+            self.sources += [s if default_a0 else _after_first_year(s) for s in self._columns()]
 
     def assumptions(self, block: Block) -> tuple[Assumptions, np.ndarray]:
         """The block's assumptions, and which of its populations were given an impossible `ax`."""
@@ -63,10 +71,9 @@ class AxOptions:
             outside = ((given < 0) | (given > block.n)) & np.isfinite(block.n)
             remedy = "ax is in years, from 0 to n; a fraction is a share of the interval, from 0 to 1."
             bad = self.findings.broken(block, outside, "ax lies outside its interval", remedy, given)
+        a0 = self.a0 if isinstance(self.a0, str) else self.a0[block.ids]
         separation = None if self.separation is None else self.separation[block.ids]
-        return Assumptions(
-            block.age, block.n, self.rule, self.a0, self.male[block.ids], given, separation
-        ), bad
+        return Assumptions(block.age, block.n, self.rule, a0, self.male[block.ids], given, separation), bad
 
     def _columns(self) -> list[Source]:
         names = set(self.populations.frame.columns)
@@ -145,11 +152,7 @@ class AxOptions:
 
 
 def _separation(populations: Populations, separation: Any) -> Floats:
-    factors = per_population(populations, separation, "separation")
-    if not ((factors >= 0) & (factors <= 1)).all():
-        raise LifeTableError(
-            "separation= is the share of infant deaths from the year before's births, from 0 to 1."
-        )
+    factors = per_population(populations, separation, "separation", most=1)
     if not any(pattern.ages.start[0] == 0 and pattern.n[0] == 1 for pattern in populations.patterns):
         raise LifeTableError("separation= is for the first year of life, which the ages lack. Leave it out.")
     return factors

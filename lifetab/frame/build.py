@@ -1,5 +1,7 @@
 """Check a frame's counts or rates, and build its life tables block by block."""
 
+from copy import copy
+
 import numpy as np
 import pandas as pd
 
@@ -10,8 +12,8 @@ from lifetab.core.kernel import Basis, Table
 from lifetab.frame import columns, inputs, write
 from lifetab.frame.assumptions import AxOptions
 from lifetab.frame.findings import Findings
-from lifetab.frame.populations import Block
-from lifetab.frame.stored import basis_codes
+from lifetab.frame.populations import Block, Populations
+from lifetab.frame.stored import Stored, basis_codes
 
 _WIDEN = "Use a lower open_age=, wider groups with regroup(), or more years of data."
 _EARLY_END = 60
@@ -60,6 +62,17 @@ def build_tables(
     return write.new_frame({**result, **carried}, populations.index())
 
 
+def stored_table(populations: Populations) -> Stored:
+    """The frame if it is a finished table, or else its default table, on the same rows."""
+    frame = populations.frame
+    if inputs.is_finished(frame):
+        return Stored(frame, populations.by, "standardize")
+    findings = Findings(copy(populations), "coerce")  # the caller reports on the counts itself
+    findings.populations.sort()
+    table = build_tables(findings, AxOptions(findings), 100_000, 1, [], will_open=True)
+    return Stored(table.iloc[np.argsort(populations.sorted_rows)], None, "standardize")
+
+
 def _build(
     assume: Assumptions, cells: Cells, exposure: str | None, radix: float, basis: Ints | None
 ) -> build.Built:
@@ -100,10 +113,8 @@ def _check_counts(
     bad |= findings.impossible_counts(block, "deaths", deaths, missing_ok=exposure is None)
     if exposure:
         bad |= findings.impossible_counts(block, exposure, cells[exposure])
-    if exposure == "population" and not cells[exposure].all():
-        nobody = (cells[exposure] == 0) & (deaths > 0) & (block.age < tail.OLD_AGE)
-        remedy = "Correct the population, or merge the age with its neighbours using regroup()."
-        bad |= findings.broken(block, nobody, "There are deaths but no population", remedy)
+    if exposure == "population":
+        bad |= findings.deaths_without_population(block, deaths, cells[exposure])
     if exposure == "at_risk":
         remedy = "'at_risk' counts those alive at the start of the interval; person-years go in 'population'."
         bad |= findings.broken(block, deaths > cells[exposure], "More die than are at risk", remedy)

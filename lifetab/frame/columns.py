@@ -18,6 +18,10 @@ ELIMINATED = ("mx_without", "qx_without", "lx_without", "ex_without", "gain")
 CROSSON = ("crosson_under", "crosson_over", "crosson_interaction")
 _ELIMINATION_RECORD = ("removed", "share", "crosson_age")
 
+# These hold one figure per population, alone or with "_<cause>" after them.
+CHIANGS_MEASURES = ("cdr", "cmr", "ltdr", "eadr", "rmi", "mi")
+STANDARDIZED = ("asr", "expected_deaths", "smr", "isr", *CHIANGS_MEASURES)
+
 _ALL_CAUSES = ("", "total", "all", "all cause", "all causes")
 
 
@@ -88,6 +92,24 @@ def estimates(columns: Collection[Hashable]) -> dict[str, Estimate]:
     return {name: found[name] for name in columns if isinstance(name, str) and name in found}
 
 
+def standardized(columns: Collection[Hashable]) -> dict[str, Estimate]:
+    """The estimates among `columns` that `standardize()` wrote, with their own limits."""
+    present, found = set(columns), {}
+    for cause in (None, *causes(columns)):
+        suffix = "" if cause is None else f"_{cause}"
+        for measure in STANDARDIZED:
+            mark = f"{'smr' if measure == 'expected_deaths' else measure}{suffix}_se"
+            if {measure + suffix, mark} <= present:  # without its error it is a column of the user's
+                found[measure + suffix] = Estimate(measure, cause)
+    return {name: found[name] for name in columns if isinstance(name, str) and name in found}
+
+
+def same_measures(columns: Collection[Hashable], made: Collection[str]) -> set[str]:
+    """The standardized columns that are outdated once `made` is written: a method's figures go together."""
+    renewed = {*made, *(("isr",) if "smr" in made else ())}
+    return {name for name, estimate in standardized(columns).items() if estimate.measure in renewed}
+
+
 def of_label(columns: Collection[Hashable], label: str) -> set[str]:
     """The columns, limits aside, that an elimination under `label` wrote."""
     names = {name for name, estimate in estimates(columns).items() if estimate.without == label}
@@ -100,7 +122,8 @@ def of_label(columns: Collection[Hashable], label: str) -> set[str]:
 def derived(columns: Collection[Hashable]) -> set[str]:
     """The columns that methods append to a table, which a new table must not inherit."""
     found = estimates(columns)
-    names = set(found)
+    names = {*found, *standardized(columns)}
+    names |= {"weight"} if "asr" in names else set()
     for label in {estimate.without for estimate in found.values() if estimate.without}:
         names |= of_label(columns, label)
     names |= {limit for name in (*names, *Table._fields) for limit in limits_of(name)}
@@ -109,7 +132,12 @@ def derived(columns: Collection[Hashable]) -> set[str]:
 
 def is_rate(name: str) -> bool:
     """Whether a ratio of this estimate makes sense, and its errors are those of a count."""
-    return name.partition("_")[0] in ("mx", "qx")
+    return name.partition("_")[0] in ("mx", "qx", *STANDARDIZED)
+
+
+def is_per_population(name: str) -> bool:
+    """Whether the estimate is the same on all of a population's rows."""
+    return name.partition("_")[0] in STANDARDIZED
 
 
 def is_per_interval(name: str) -> bool:

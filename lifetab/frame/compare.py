@@ -67,6 +67,10 @@ def compare(
             own = Estimate(*(block.take(part) for part in parts))
             other = Estimate(*(lookup.take(part, block) for part in parts))
             unlike = lookup.rows(block) < 0
+            if columns.is_per_population(name):
+                rows = populations.first_rows[lookup.partner[block.ids], None]
+                own = Estimate(*(part[:, :1] for part in own))
+                other, unlike = Estimate(*(part[rows] for part in parts)), np.zeros_like(unlike)
             if columns.is_per_interval(name):
                 unlike |= lookup.take(shape["n"], block) != block.n
             if columns.is_from_radix(name):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats, Mask
+from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, listed, require_choice, shown, warn
 from lifetab.frame.ages import REPEATED
 from lifetab.frame.keys import combined, read_key
@@ -82,6 +83,14 @@ class Findings:
                 remedy = "Supply the count: 0 if there were none, but not if it was suppressed."
                 bad |= self.broken(block, np.isnan(values), f"{cause} missing", remedy)
         return bad
+
+    def deaths_without_population(self, block: Block, deaths: Floats, population: Floats) -> Mask:
+        """Record them below the ages at which they are only thin data."""
+        if population.all():
+            return np.zeros(len(deaths), dtype=bool)
+        nobody = (population == 0) & (deaths > 0) & (block.age < OLD_AGE)
+        remedy = "Correct the population, or merge the age with its neighbours using regroup()."
+        return self.broken(block, nobody, "There are deaths but no population", remedy)
 
     def impossible_causes(
         self, block: Block, name: str, values: Floats, deaths: Floats, missing_ok: bool = False

@@ -34,6 +34,7 @@ _OPEN = re.compile(
     rf"(?:>=|\u2265|ge) ?{_NUMBER}"
     rf"|{_NUMBER} ?(?:\+|-|plus|(?:and|or|&) (?:over|older|above|more|up))"
 )
+_UNKNOWN = re.compile(r"|unk(?:nown)?|not (?:stated|known|specified|reported)|unspecified|ns|missing|888|999")
 _BRACKETS = re.compile(rf"([\[(])(-?[\d.]{{1,20}}) ?, ?(?:{_NUMBER}|inf)([\])])")
 
 
@@ -44,6 +45,13 @@ def parse(value: Any) -> Label:
     if isinstance(value, pd.Interval) and is_number(value.left):
         return _interval(float(value.left), float(value.right), value.closed_left, value.closed_right)
     return _text(value) if isinstance(value, str) else UNREADABLE
+
+
+def is_unknown(value: Any) -> bool:
+    """Whether the label stands for people whose age is not known."""
+    if isinstance(value, str):
+        return bool(_UNKNOWN.fullmatch(" ".join(_FILLER.sub(" ", value.casefold()).split())))
+    return bool(pd.isna(value) is True or (is_number(value) and value in (888, 999)))
 
 
 def _text(text: str) -> Label:

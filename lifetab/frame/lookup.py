@@ -11,7 +11,7 @@ from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame.findings import Findings
 from lifetab.frame.keys import Key, combined, read_key
 from lifetab.frame.numbers import as_floats
-from lifetab.frame.populations import Block, Populations
+from lifetab.frame.populations import Block, Populations, within
 
 
 class Lookup:
@@ -85,8 +85,19 @@ def _codes(source: Populations, keys: list[Key]) -> Ints:
     return combined([key.at(source.first_rows) for key in keys], len(source))
 
 
-def per_population(populations: Populations, value: Any, argument: str) -> Floats:
-    """A number for each population, from one for all, a column's name, or a dict or Series by key."""
+def per_population(populations: Populations, value: Any, argument: str, most: float = np.inf) -> Floats:
+    """A number from 0 to `most` for each population: one for all, a column, or a dict or Series by key."""
+    values = _by_population(populations, value, argument)
+    if (bad := ~((values >= 0) & (values <= most) & np.isfinite(values))).any():
+        first = int(bad.argmax())
+        allowed = "must not be negative" if np.isinf(most) else f"must lie from 0 to {most:g}"
+        raise LifeTableError(
+            f"{argument}= is {shown(values[first])}{within(populations.describe(first))}, and {allowed}."
+        )
+    return values
+
+
+def _by_population(populations: Populations, value: Any, argument: str) -> Floats:
     if is_number(value):
         return np.full(len(populations), float(value))
     if isinstance(value, str) and value in populations.frame.columns:

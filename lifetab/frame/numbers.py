@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats
+from lifetab.errors import LifeTableError, listed, shown
 
 
 def as_floats(column: pd.Series) -> Floats:
@@ -15,3 +16,18 @@ def as_floats(column: pd.Series) -> Floats:
     if isinstance(column.dtype, np.dtype):
         return np.asarray(column, dtype=np.float64)
     return column.to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def checked_counts(frame: pd.DataFrame, name: str, missing_ok: bool = False) -> Floats:
+    """A column of counts in a frame that has no ages to report by. What is no count is refused."""
+    if name not in frame.columns:
+        raise LifeTableError(f"The column {name!r} is missing; the columns are {listed(frame.columns)}.")
+    values = as_floats(frame[name])
+    bad = ~((values >= 0) & (values < np.inf)) & (frame[name].notna().to_numpy() | (not missing_ok))
+    if bad.any():
+        row = bad.argmax()
+        raise LifeTableError(
+            f"The column {name!r} holds {shown(frame[name].iloc[row])} in the row {shown(frame.index[row])}. "
+            "Give a number that is not negative."
+        )
+    return values

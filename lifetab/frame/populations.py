@@ -110,14 +110,22 @@ class Populations:
                 yield Block(pattern.ages.start, pattern.n, pattern.fault, ids, self.rows(positions))
 
     def collect(self, compute: Callable[[Block], Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
-        """Run `compute` on every block, and gather its arrays into columns in the frame's row order."""
+        """Run `compute` on every block, and gather its arrays into columns in the frame's row order.
+
+        A block for which it returns nothing gets NaN.
+        """
+        skipped: list[Block] = []
         columns: dict[str, np.ndarray] = {}
         with np.errstate(all="ignore"):  # NaN and infinity are the kernels' way to say "undefined"
             for block in self.blocks():
                 made = compute(block)
                 columns = columns or _allocate(made, len(self.frame))
+                skipped += [] if made else [block]
                 for name, values in made.items():
                     block.put(columns[name], values)
+        for block in skipped:
+            for column in columns.values():
+                block.put(column, np.full(1, np.nan))
         return columns
 
     def sort(self) -> None:

@@ -47,7 +47,7 @@ def summarize(populations: Populations, age: Any) -> pd.DataFrame:
     findings.report()
     rows = populations.sorted_rows
     rows = rows[made["chosen"][rows]]
-    estimates = {*columns.TABLE, *columns.derived(names), "at_risk"}
+    estimates = {*columns.TABLE, *columns.derived(names), "at_risk"} - {"weight"}
     result: dict[Hashable, Any] = {"age": populations.index(rows).get_level_values("age").to_numpy()}
     for name in names:
         if name in counts:

@@ -1,0 +1,191 @@
+"""Standard populations and reference rates: read, checked, and set beside the data's ages."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lifetab.bundled import DATA
+from lifetab.core.arrays import Floats
+from lifetab.errors import LifeTableError, listed, require_choice, shown
+from lifetab.frame import columns, matching
+from lifetab.frame.findings import Findings
+from lifetab.frame.lookup import Lookup
+from lifetab.frame.matching import AgeRange, Shared
+from lifetab.frame.populations import Block, Populations, within
+
+
+def standard(name: str) -> pd.Series:
+    """Return a bundled standard population, as weights by the start of each age group; the last is open.
+
+    Parameters
+    ----------
+    name : str
+        "who" (world, 2000-2025), "segi" (world, 1960), "esp2013" or "esp1976" (European), "us2000"
+        or "us1940". The weights are in each standard's own unit, and are rescaled when used.
+
+    Examples
+    --------
+    >>> int(standard("esp2013").loc[65:].sum())
+    19500
+    """
+    table = _bundled()
+    key = name.casefold() if isinstance(name, str) else name
+    require_choice("standard", key, list(table.index.unique("standard")))
+    return table.loc[key, "weight"].copy()
+
+
+@cache
+def _bundled() -> pd.DataFrame:
+    return pd.read_csv(DATA / "reference" / "standard_populations.csv", index_col=["standard", "age"])
+
+
+class Schedule:
+    """Another frame's figures by age, and perhaps by keys such as sex, for each of the data's populations."""
+
+    def __init__(self, populations: Populations, frame: pd.DataFrame, names: list[str], what: str) -> None:
+        self.populations, self.what = populations, what
+        try:
+            self.lookup = Lookup.matching(populations, frame, what.capitalize())
+            source, findings = self.lookup.source, Findings(self.lookup.source)
+            self.numbers = {name: findings.numbers(name) for name in names}
+            for block in source.blocks():
+                findings.broken_ages(block)
+                for name, values in self.numbers.items():
+                    findings.impossible_counts(block, name, block.take(values))
+            findings.raise_if_broken()
+        except LifeTableError as error:
+            raise LifeTableError(
+                str(error) if what in str(error).lower() else f"In {what}: {error}"
+            ) from None
+        used = [p for p in source.patterns if np.isin(p.ids, self.lookup.partner).any()]
+        self.edges = matching.edges_of(used[0].ages.start, used[0].n)
+        if not all(np.array_equal(matching.edges_of(p.ages.start, p.n), self.edges) for p in used):
+            raise LifeTableError(
+                f"The populations of {what} differ in their ages. Make them alike with regroup()."
+            )
+
+    def take(self, name: str, block: Block) -> Floats:
+        """A column by the schedule's own ages, for each of the block's populations or, if it is one, for all."""
+        if len(self.lookup.source) == 1:
+            return self.numbers[name][self.lookup.source.rows()][None, :]
+        return self.lookup.take(self.numbers[name], block, self.edges[:-1])
+
+    def share(self, block: Block, span: AgeRange) -> Shared:
+        """The age groups that the block and the schedule share."""
+        place = within(self.populations.describe(block.ids[0]))
+        return matching.share(matching.edges_of(block.age, block.n), self.edges, span, self.what, place)
+
+
+def read_standard(populations: Populations, value: Any) -> Schedule:
+    """A standard's name, or weights by age."""
+    frame = _as_frame(standard(value) if isinstance(value, str) else value, "weight", "standard")
+    figures = [name for name in frame.columns if name not in ("age", "n", *populations.names)]
+    name = next(
+        (name for name in ("weight", "population") if name in figures),
+        figures[0] if len(figures) == 1 else None,
+    )
+    if name is None:
+        raise LifeTableError(
+            f"The standard needs a column 'weight' or 'population'; it has {listed(frame.columns)}."
+        )
+    return Schedule(populations, frame.assign(weight=frame[name]), ["weight"], "the standard")
+
+
+class Rates(NamedTuple):
+    """A reference's rates on the data's rows, zero outside the range, and its crude rate if that is known."""
+
+    by_row: Floats
+    crude: Floats | None
+
+
+class Reference:
+    """The rates that give a population its expected deaths."""
+
+    def __init__(self, populations: Populations, value: Any) -> None:
+        if isinstance(value, str):
+            require_choice("reference", value, ["pooled"], ", or rates or counts by age")
+            value = pooled_counts(populations)
+        frame = _as_frame(value, "mx", "reference")
+        self.counted = {"deaths", "population"} <= set(frame.columns)
+        if not self.counted and "mx" not in frame.columns:
+            raise LifeTableError(
+                f"The reference needs 'mx', or 'deaths' and 'population'; it has {listed(frame.columns)}."
+            )
+        self.stem = "deaths" if self.counted else "mx"
+        # People to weigh the rates by: the reference's own, or its life table's.
+        self.people = next((name for name in ("population", "Lx") if name in frame.columns), None)
+        known = columns.causes(populations.frame.columns)
+        self.causes = [cause for cause in known if f"{self.stem}_{cause}" in frame.columns]
+        names = [self.stem, *(f"{self.stem}_{cause}" for cause in self.causes), *filter(None, [self.people])]
+        self.schedule = Schedule(populations, frame, names, "the reference")
+
+    def rates(self, block: Block, span: AgeRange, suffix: str) -> Rates:
+        """The rates from all causes or, for the suffix "_<cause>", from one."""
+        shared, figures = self.schedule.share(block, span), self.schedule.take(self.stem + suffix, block)
+        merged = np.flatnonzero(np.bincount(shared.theirs[shared.theirs >= 0]) > 1)
+        if self.people is None and merged.size:
+            raise LifeTableError(
+                f"The reference has several rates for the data's group from age "
+                f"{shown(shared.edges[merged[0]])}, and "
+                "rates alone cannot be merged. Give its 'deaths' and 'population', or its life table."
+            )
+        people = np.ones_like(figures) if self.people is None else self.schedule.take(self.people, block)
+        deaths, people = shared.sums(figures if self.counted else figures * people), shared.sums(people)
+        crude = deaths.sum(axis=1) / people.sum(axis=1) if self.people == "population" else None
+        return Rates(np.where(shared.ours >= 0, (deaths / people)[:, shared.ours], 0.0), crude)
+
+
+def pooled_counts(populations: Populations) -> pd.DataFrame:
+    """All the frame's populations added up, in the age groups that they all share."""
+    frame, findings = populations.frame, Findings(populations, "coerce")
+    if not {"deaths", "population"} <= set(frame.columns):
+        raise LifeTableError("Pooling the populations needs 'deaths' and 'population' by age.")
+    sound = [pattern for pattern in populations.patterns if not pattern.fault] or populations.patterns
+    all_edges = [matching.edges_of(pattern.ages.start, pattern.n) for pattern in sound]
+    edges = np.unique(np.concatenate(all_edges))
+    # An edge inside some population's interval cannot be kept.
+    edges = edges[
+        np.all([np.isin(edges, own) | (edges < own[0]) | (edges > own[-1]) for own in all_edges], axis=0)
+    ]
+    names = [
+        "deaths",
+        "population",
+        *(columns.CAUSE_PREFIX + cause for cause in columns.causes(frame.columns)),
+    ]
+    numbers = [findings.numbers(name) for name in names]
+    totals = np.zeros((len(names), len(edges) - 1))
+    for block in populations.blocks():
+        if not block.fault:
+            cells = np.array([block.take(values) for values in numbers])
+            usable = (np.isfinite(cells[:2]) & (cells[:2] >= 0)).all(
+                axis=(0, 2)
+            )  # the rest is reported later
+            np.add.at(
+                totals.T,
+                np.searchsorted(edges, block.age, "right") - 1,
+                np.nansum(cells[:, usable], axis=1).T,
+            )
+    return pd.DataFrame(totals.T, index=pd.Index(edges[:-1], name="age"), columns=names).assign(
+        n=np.diff(edges)
+    )
+
+
+def _as_frame(value: Any, name: str, argument: str) -> pd.DataFrame:
+    if isinstance(value, Mapping):
+        value = pd.Series(value).rename_axis("age")
+    if isinstance(value, pd.Series):
+        value = value.to_frame(name)
+    if not isinstance(value, pd.DataFrame):
+        raise LifeTableError(
+            f"{argument}= takes a Series, dict or frame by age, so that ages are matched by value."
+        )
+    # Unlike the data's, this index has little to be but ages, unless it counts rows.
+    unnamed = value.index.names == [None] and "age" not in value.columns
+    return (
+        value.rename_axis("age")
+        if unnamed and not value.index.equals(pd.RangeIndex(max(len(value), 2)))
+        else value
+    )

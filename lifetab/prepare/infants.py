@@ -1,0 +1,136 @@
+"""The first year of life, from infant deaths by age in days."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.arrays import Floats
+from lifetab.errors import LifeTableError, is_number, listed, shown
+from lifetab.frame.keys import By, as_index, combined, find_keys, read_key, require_name
+from lifetab.frame.numbers import checked_counts
+from lifetab.frame.populations import require_plain
+
+_DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365 / 12}
+_AGE = re.compile(
+    r"(?P<under><|under)? ?(?P<first>\d+)(?: ?(?:-|\u2013|to) ?(?P<last>\d+))?"
+    r" ?(?P<unit>hour|day|week|month)s?"
+)
+
+
+def a0(deaths: pd.DataFrame, *, by: By = None) -> float | pd.Series:
+    """Return the share of the first year lived by the infants who die in it (Chiang 1978, chapter 5).
+
+    Parameters
+    ----------
+    deaths : DataFrame
+        Infant `deaths`, with their mean age in a column `days` or else with an `age`: completed days,
+        or labels in completed units such as "<1 hour", "7-13 days" and "2 months". Deaths are
+        taken to lie in the middle of such a group, which is a little late for a wide one.
+    by : name or list of names, optional
+        Columns that tell populations apart, besides the named index levels.
+
+    Returns
+    -------
+    float, or Series by key
+        For `df.lt.table(a0=...)`.
+
+    Examples
+    --------
+    >>> round(a0(pd.DataFrame({"days": [2, 100], "deaths": [70, 30]})), 3)
+    0.086
+    """
+    require_plain(deaths)
+    days = (
+        checked_counts(deaths, "days") if "days" in deaths.columns else np.mean(_age_in_days(deaths), axis=0)
+    )
+    if (days > 366).any():
+        raise LifeTableError(
+            f"An age of {shown(days.max())} days is beyond the first year. Keep only infants."
+        )
+    return _mean(deaths, days / 365, by, "a0")
+
+
+def separation_factor(deaths: pd.DataFrame, *, whole: bool = False, by: By = None) -> float | pd.Series:
+    """Return the share of a year's infant deaths that were born the year before (Jensen 1977, chapter 4).
+
+    Deaths are taken to be spread evenly over each cell of age and month. Ages from 28 days on
+    count in whole months, so that "28-59 days" is the second month of life.
+
+    Parameters
+    ----------
+    deaths : DataFrame
+        Infant `deaths` by `age`, as for `a0`, and by the calendar `month` of death, 1 to 12.
+    whole : bool, default False
+        Round January's newborn deaths to whole numbers when splitting them, as Jensen does.
+    by : name or list of names, optional
+        Columns that tell populations apart, besides the named index levels.
+
+    Returns
+    -------
+    float, or Series by key
+        For `df.lt.table(separation=...)`.
+    """
+    require_plain(deaths)
+    require_name(deaths, "separation_factor()", "month")
+    months = read_key(deaths, "month")
+    if (months.codes < 0).any() or not months.values[np.unique(months.codes)].isin(range(1, 13)).all():
+        raise LifeTableError(f"'month' runs from 1 to 12, but holds {listed(months.values)}.")
+    month = months.values.to_numpy()[months.codes].astype(float)
+    start, end = _age_in_days(deaths)
+    newborn = end <= 28
+    in_months = (start >= 28) & (end - start >= 28)
+    first, last = (
+        np.where(
+            in_months, np.rint(days / _DAYS["month"]), np.where(newborn, days / 31, days / _DAYS["month"])
+        )
+        for days in (start, end)
+    )
+
+    def area(age: Floats) -> Floats:
+        """The integral, up to `age`, of the share of the month that lies less than that after New Year."""
+        return np.clip(age - month + 1, 0, 1) ** 2 / 2 + np.maximum(age - month, 0)
+
+    share = (area(last) - area(first)) / (last - first)
+    if whole:
+        counts = checked_counts(deaths, "deaths")
+        share = np.where(newborn, np.rint(share * counts) / np.maximum(counts, 1), share)
+    return _mean(deaths, share, by, "separation")
+
+
+def _age_in_days(deaths: pd.DataFrame) -> Floats:
+    """The start and the end of each row's age group."""
+    require_name(deaths, "The age at death", "age")
+    ages = read_key(deaths, "age")
+    used, position = np.unique(ages.codes, return_inverse=True)
+    return np.array([_parse(None if code < 0 else ages.values[code]) for code in used])[position].T
+
+
+def _parse(label: Any) -> tuple[float, float]:
+    if is_number(label) and 0 <= label <= 365:
+        return label, label + 1
+    if match := _AGE.fullmatch(str(label).strip().casefold()):
+        first, last = int(match["first"]), int(match["last"] or match["first"])
+        start, end = (0, first) if match["under"] else (first, last + 1)
+        if start < end and end * _DAYS[match["unit"]] <= 371:
+            return start * _DAYS[match["unit"]], end * _DAYS[match["unit"]]
+    raise LifeTableError(
+        f"The age {shown(label)} is not an infant's. Use completed days, "
+        f"or labels such as '7-13 days' and '2 months'."
+    )
+
+
+def _mean(deaths: pd.DataFrame, values: Floats, by: By, name: str) -> float | pd.Series:
+    keys = [key for key in find_keys(deaths, by, "age") if key.name not in ("month", "days")]
+    _, first, group = np.unique(combined(keys, len(deaths)), return_index=True, return_inverse=True)
+    counts = checked_counts(deaths, "deaths")
+    totals = np.bincount(group, counts)
+    if not totals.all():
+        raise LifeTableError("A population has no infant deaths to go by. Leave it out, or add more years.")
+    means = np.bincount(group, counts * values) / totals
+    return (
+        pd.Series(means, index=as_index([key.at(first) for key in keys]), name=name)
+        if keys
+        else float(means[0])
+    )
