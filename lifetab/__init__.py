@@ -5,7 +5,22 @@ from lifetab import datasets, prepare
 from lifetab.errors import LifeTableError, LifeTableWarning
 from lifetab.frame.standards import standard
 from lifetab.io import read
+from lifetab.studies.expected import expected_survival, observed_expected
+from lifetab.studies.followup import follow_up
+from lifetab.studies.lives import two_lives
 from lifetab.studies.perinatal import infant_rates
 
 __version__ = "0.1.0"
-__all__ = ["LifeTableError", "LifeTableWarning", "datasets", "infant_rates", "prepare", "read", "standard"]
+__all__ = [
+    "LifeTableError",
+    "LifeTableWarning",
+    "datasets",
+    "expected_survival",
+    "follow_up",
+    "infant_rates",
+    "observed_expected",
+    "prepare",
+    "read",
+    "standard",
+    "two_lives",
+]

@@ -5,7 +5,7 @@ from hypothesis import given
 from scipy import stats
 
 from lifetab import LifeTableError, LifeTableWarning, infant_rates, prepare
-from tests.helpers import areas, by_age, counts, near
+from tests.helpers import areas, by_age, counts, near, printed
 from tests.strategies import frames_with_causes
 
 
@@ -44,8 +44,8 @@ def test_a0_by_key_feeds_the_table(us):
     deaths = pd.DataFrame(
         {"sex": ["male", "male", "female"], "age": ["<1 day", "2 months", "7-13 days"], "deaths": [3, 1, 2]}
     )
-    expected = [10.5 / 365, (3 * 0.5 / 365 + 2.5 / 12) / 4]
-    near(us.lt.table(a0=prepare.a0(deaths, by="sex")).xs(0, level="age")["ax"], expected)
+    expected = [10 / 365, (3 * 0.4 + 73) / 4 / 365]  # from the mean ages in Chiang (1978), chapter 5, table 4
+    near(us.lt.table(a0=prepare.a0(deaths, by="sex")).xs(0, level="age")["ax"], expected, atol=0.002)
     with pytest.raises(LifeTableError, match="'2 years' is not an infant's"):
         prepare.a0(deaths.assign(age="2 years"))
 
@@ -107,3 +107,22 @@ def test_infant_rates_refuse_impossible_counts():
         infant_rates(BIRTHS.drop(columns="births"))
     with pytest.warns(LifeTableWarning, match="no births"):
         assert infant_rates(BIRTHS * 0).isna().all(axis=None)
+
+
+@pytest.mark.parametrize("ages", [[0, 1, 7, 28], ["<1 day", "1-6 days", "7-27 days", "28-364 days"]])
+def test_a0_from_the_usual_wide_groups(ages):
+    near(
+        prepare.a0(by_age(ages, deaths=[32_910, 17_911, 5458, 18_388])), 0.0904, atol=0.01
+    )  # United States 1970
+
+
+def test_a0_from_chiangs_own_labels():
+    deaths = printed("chiang-tables/us-1970-infant-deaths").rename(columns={"age_group": "age"})
+    near(prepare.a0(deaths), 0.0904, atol=0.002)
+    with pytest.raises(LifeTableError, match="overlaps"):
+        prepare.a0(by_age(["<1 day", "<7 days", "<28 days"], deaths=1))
+
+
+def test_spreading_needs_to_know_the_populations():
+    with pytest.raises(LifeTableError, match="by="):
+        prepare.spread_unknown(by_age([0, None, 0, None], deaths=1, sex=list("mmff")))

@@ -4,7 +4,9 @@ from typing import Any
 
 import pandas as pd
 
+from lifetab.accessor.burden import BurdenMethods
 from lifetab.accessor.causes import CauseMethods
+from lifetab.accessor.questions import QuestionMethods
 from lifetab.accessor.rates import RateMethods
 from lifetab.accessor.table import TableMethods
 from lifetab.accessor.uncertainty import UncertaintyMethods
@@ -12,7 +14,9 @@ from lifetab.accessor.uncertainty import UncertaintyMethods
 _LESS_THAN = pd.DataFrame.lt  # pandas' own function, also when this module is reloaded
 
 
-class LifeTableAccessor(TableMethods, UncertaintyMethods, CauseMethods, RateMethods):
+class LifeTableAccessor(
+    TableMethods, UncertaintyMethods, CauseMethods, RateMethods, QuestionMethods, BurdenMethods
+):
     """Mortality analysis on a frame of deaths and population by age. Start with `df.lt.table()`.
 
     Called as `df.lt(other)`, it is pandas' "less than": see `pandas.DataFrame.lt`.

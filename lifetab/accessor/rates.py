@@ -86,8 +86,12 @@ class RateMethods(Accessor):
         require_positive("per", per)
         require_level(level)
         require_choice("interval", interval, INTERVALS)
-        names = named_measures(measures, standard=standard, reference=reference)
-        if standard is not None and "weight" in frame.columns and "asr" not in frame.columns:
+        names = named_measures(measures, age_range(ages), standard=standard, reference=reference)
+        if (
+            standard is not None
+            and "weight" in frame.columns
+            and "weight" not in columns.derived(frame.columns)
+        ):
             raise LifeTableError(
                 "standardize() writes a column 'weight', and the frame has its own. Rename that."
             )
@@ -104,7 +108,7 @@ class RateMethods(Accessor):
             level,
             interval,
             names,
-            stored_table(populations) if needs_table else None,
+            stored_table(populations, afresh=frame is not self._frame) if needs_table else None,
             with_causes=deaths == "deaths",
         )
         made = populations.collect(settings.compute)

@@ -8,7 +8,7 @@ import pandas as pd
 from lifetab.accessor.base import Accessor
 from lifetab.errors import LifeTableError, listed, require_choice, require_level
 from lifetab.frame import write
-from lifetab.frame.columns import estimates, is_rate, standardized
+from lifetab.frame.columns import burden, estimates, is_rate, standardized
 from lifetab.frame.compare import Pairs, compare
 from lifetab.frame.findings import Findings
 from lifetab.frame.keys import By, as_list, require_name
@@ -32,7 +32,7 @@ class UncertaintyMethods(Accessor):
         Parameters
         ----------
         columns : str or list of str, optional
-            Any of "mx", "qx", "lx", "ex" and the cause columns; by default all that the table has.
+            Any of "mx", "qx", "lx", "ex" and the cause and inequality columns; by default all.
         level : float, default 0.95
             The confidence level of the limits.
         variance : {"auto", "chiang"}
@@ -58,7 +58,7 @@ class UncertaintyMethods(Accessor):
         require_level(level)
         require_choice("variance", variance, ("auto", "chiang"))
         stored = Stored(self._frame, by, "standard_errors", needs_deaths=True)
-        own = standardized(self._frame.columns)  # these come with their limits
+        own = standardized(self._frame.columns) | burden(self._frame.columns)  # these come with their limits
         names = None if columns is None else [name for name in as_list(columns) if name not in own]
         made = intervals(stored, names, level, variance == "chiang", bool(open_interval))
         stored.findings.report()

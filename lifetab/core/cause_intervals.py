@@ -116,6 +116,9 @@ class EliminationErrors:
         se = np.sqrt(np.maximum(reduced.ex_variance() + main.ex_variance() - 2 * shared, 0.0))
         se[gain == 0] = 0.0
         lower, upper = limits.skewed(gain, se, self.level)
+        if (wide := se > gain / 2).any():  # the log scale overshoots; the two tables' limits bound it too
+            bound = self.ex_without().upper - ex_interval(sample, self.level).lower
+            upper = np.where(wide, np.minimum(upper, bound), upper)
         if (gain == 0).any():  # a death costs no more than the life expectancy at the start of its interval
             cost = self.part * _qx_per_death(sample) * main.ex
             upper = np.where(gain == 0, _unseen_from_above(cost, sample.px, self.level), upper)
@@ -140,7 +143,7 @@ class EliminationErrors:
 
 def eliminated_noise(sample: Sample, removed: Floats, part: float | Floats) -> Noisy:
     """The eliminated tables with their two sources of chance."""
-    table, kept, constant, repooled, left = causes.eliminate(sample, removed)
+    table, kept, constant, repooled, left = causes.eliminate(sample, removed, part)
     taken = causes.share_of(sample, removed)
     if sample.pooled.any():  # the part may vary by age; the variance needs its mean over the removed deaths
         weighted = tail.pooled_total(removed * part, sample.pooled) / tail.pooled_total(

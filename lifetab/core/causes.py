@@ -55,20 +55,28 @@ class Eliminated(NamedTuple):
     left: Floats  # the deaths left in those rows together
 
 
-def eliminate(sample: Sample, removed: Floats) -> Eliminated:
-    """Take out the deaths `removed`. `ax` stays as it is, except in the open interval."""
+def eliminate(sample: Sample, removed: Floats, part: float | Floats) -> Eliminated:
+    """Take out the deaths `removed`, which are `part` of some causes'. `ax` stays, but in the open interval.
+
+    If those causes take all the open interval's deaths, the top ages are pooled for their whole
+    removal, and a part of it goes that part of the way. So more of it never gains less.
+    """
     n, kept = sample.n, 1 - share_of(sample, removed)
     kept[kept < 1e-12] = 0.0  # fractional counts that add up to all deaths, but for rounding
     repooled, left = np.zeros_like(sample.pooled), np.zeros(len(kept))
-    thin = np.isinf(n[-1]) & (kept[:, -1] == 0) & (sample.lx[:, -1] > 0)
+    part = np.broadcast_to(part, kept.shape)
+    top_taken = share_of(sample, np.where(part > 0, removed / part, 0.0))[:, -1] > 1 - 1e-12
+    thin = np.isinf(n[-1]) & top_taken & (sample.lx[:, -1] > 0)
     mx = sample.mx * kept
     if thin.any():
         people = np.nan_to_num(sample.deaths / sample.mx) if sample.population is None else sample.population
-        remaining = (sample.deaths * kept)[thin]
+        remaining = (sample.deaths - np.where(part > 0, removed / part, 0.0))[thin]
+        remaining[remaining < 1e-9 * sample.deaths[thin]] = 0.0
         repooled[thin], rate = tail.pool_counts(np.zeros(len(n)), remaining, people[thin])
         left[thin] = (remaining * repooled[thin]).sum(axis=1)
         # Pooling may lower a row's rate but never raises it: removing a cause cannot shorten life.
-        mx[thin] = np.where(repooled[thin], np.minimum(rate[:, None], sample.mx[thin]), mx[thin])
+        fall = np.maximum(sample.mx[thin] - rate[:, None], 0.0)
+        mx[thin] = np.where(repooled[thin], sample.mx[thin] - part[thin] * fall, mx[thin])
         kept = np.where(repooled, np.where(mx == sample.mx, 1.0, mx / sample.mx), kept)
 
     qx, ax = net_qx(sample.qx, kept), sample.ax.copy(order="K")

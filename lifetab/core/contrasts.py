@@ -48,6 +48,43 @@ def z_test(gap: Floats, se: Floats) -> tuple[Floats, Floats]:
     return z, 2 * ndtr(-np.abs(z))
 
 
+def rate_test(own: Estimate, other: Estimate, level: float) -> Floats:
+    """The two-sided probability at which the limits of `rate_ratio` reach 1."""
+    from scipy.special import fdtrc
+
+    def one_sided(low: Estimate, high: Estimate) -> Floats:
+        (count, per_death), (other_count, _) = _as_count(low, level), _as_count(high, level)
+        sizes = (2 * np.minimum(size, 1e12) for size in (count + 1, other_count))
+        return np.where(high.value == 0, 1.0, fdtrc(*sizes, high.value / (low.value + per_death)))
+
+    p = np.minimum(2 * np.minimum(one_sided(own, other), one_sided(other, own)), 1.0)
+    return np.where(np.isnan(own.se + other.se), np.nan, p)
+
+
+def poisson_test(observed: Floats, expected: Floats) -> tuple[Floats, Floats]:
+    """The normal deviate of a Poisson count, and its exact two-sided probability."""
+    from scipy.special import pdtr, pdtrc
+
+    at_least = np.where(observed == 0, 1.0, pdtrc(observed - 1, expected))
+    p = np.minimum(2 * np.minimum(pdtr(observed, expected), at_least), 1.0)
+    return z_test(observed - expected, np.sqrt(expected))[0], p
+
+
+def count_test(observed: Floats, expected: Floats, variance: Floats, third: Floats) -> tuple[Floats, Floats]:
+    """The same for a sum of unequal chances, from the binomial that shares its first three moments."""
+    from scipy.special import betainc
+
+    chance = np.clip((1 - third / variance) / 2, 1e-9, 1 - 1e-9)
+    trials = variance / (chance * (1 - chance))
+    count = observed - expected + trials * chance
+
+    def at_least(k: Floats) -> Floats:
+        return np.where(k <= 0, 1.0, np.where(k >= trials + 1, 0.0, betainc(k, trials - k + 1, chance)))
+
+    p = np.minimum(2 * np.minimum(at_least(count), 1 - at_least(count + 1)), 1.0)
+    return z_test(observed - expected, np.sqrt(variance))[0], p
+
+
 def _as_count(rate: Estimate, level: float) -> tuple[Floats, Floats]:
     """The Poisson count that is as precise as `rate`, and the rate per death. Infinite if exact."""
     count = np.where(rate.value == 0, 0.0, (rate.value / rate.se) ** 2)

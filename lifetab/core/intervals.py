@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifetab.core import limits
+from lifetab.core import lifespan, limits
 from lifetab.core.arrays import Floats, from_below
 from lifetab.core.kernel import mx_from_qx
 from lifetab.core.limits import Interval, Limits
-from lifetab.core.noise import Noisy
+from lifetab.core.noise import Noisy, numerical_se
 from lifetab.core.sampling import Sample
 
 
@@ -31,13 +31,12 @@ def lx_interval(sample: Sample, level: float, noisy: Noisy | None = None) -> Int
     """Limits from those of the cumulative hazard, for the sample's tables or for ones derived from them."""
     noisy = noisy or sample.noisy
     radix, lx = noisy.lx[:, :1], noisy.lx
-    hazard_se = np.sqrt(noisy.hazard_variance())
-    se = np.where(lx == 0, 0.0, lx * hazard_se)
+    se = np.where(lx == 0, 0.0, lx * np.sqrt(noisy.hazard_variance()))
     if sample.chiang:
         lower, upper = limits.normal(lx, se, level, 0.0, radix)
     else:
-        least, most = limits.skewed(np.log(radix / lx), hazard_se, level)
-        lower, upper = np.minimum(radix * np.exp(-most), lx), np.maximum(radix * np.exp(-least), lx)
+        least, most = limits.survival(lx / radix, se / radix, level)
+        lower, upper = np.minimum(radix * least, lx), np.maximum(radix * most, lx)
     # Until the first death and after the last, the variance is zero but survival is not certain.
     if (lx[:, 1:] == radix).any():
         unseen = from_below(np.maximum, sample.n * sample.rate_per_death, 0.0) * limits.unseen(level)
@@ -63,6 +62,17 @@ def ex_interval(sample: Sample, level: float, noisy: Noisy | None = None) -> Int
     fewest, most = limits.poisson(count, level)
     lower[top], upper[top] = ex[top] * count / most, ex[top] * count / fewest
     return Interval(se, lower, upper)
+
+
+def inequality_intervals(sample: Sample, level: float, noisy: Noisy) -> list[Interval]:
+    """One interval for each of `lifespan.INEQUALITY`."""
+    measure = lifespan.inequality_of(noisy.n, table := noisy.table())
+    values, errors, found = measure(table), numerical_se(measure, noisy), []
+    for i, name in enumerate(lifespan.INEQUALITY):
+        value, se = values[..., i], errors[..., i]
+        scale, most = (limits.logit, 1.0) if name == "gini" else (limits.log_normal, np.inf)
+        found.append(finish(sample, value, se, scale(value, se, level), level, most))
+    return found
 
 
 INTERVALS: dict[str, Callable[[Sample, float], Interval]] = {

@@ -54,6 +54,12 @@ def skewed(value: Floats, se: Floats, level: float) -> Limits:
     return lower, upper
 
 
+def survival(value: Floats, se: Floats, level: float) -> Limits:
+    """Limits for a chance of surviving, from `skewed` ones for its cumulative hazard."""
+    least, most = skewed(-np.log(value), np.where(se == 0, 0.0, se / value), level)
+    return np.minimum(np.exp(-most), value), np.maximum(np.exp(-least), value)
+
+
 def logit(value: Floats, se: Floats, level: float) -> Limits:
     """Limits for a probability, from `skewed` ones for its odds."""
     lower, upper = skewed(value / (1 - value), se / (1 - value) ** 2, level)
@@ -64,7 +70,7 @@ def count_like(value: Floats, se: Floats, level: float, per_death: float | Float
     """The limits of the Poisson count that is as precise. At zero, a death would be worth `per_death`."""
     count = (value / se) ** 2
     fewest, most = byar(count, level)
-    lower = np.where(se == 0, value, value * fewest / count)
+    lower = np.where((se == 0) | (value == 0), value, value * fewest / count)
     upper = np.where(se == 0, value, value * most / count)
     return lower, np.where(value == 0, unseen(level) * per_death, upper)
 

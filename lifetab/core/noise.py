@@ -110,31 +110,36 @@ def variance_from_below(effect: Floats, pooled: Mask, own: float | Floats = 0.0)
 def numerical_se(estimate: Callable[..., Floats], *tables: Noisy) -> Floats:
     """The standard error of any smooth `estimate(*tables)`, whose first axis is the population.
 
-    This takes a pass per age and source, so the main columns have formulas of their own. The tables
-    must rest on the same deaths: the first source of each is the same chance, and so is the second.
+    This takes a pass per age and source, so the main columns have formulas of their own.
+    """
+    return np.sqrt(total(effect**2 for effect in numerical_effects(estimate, *tables)))
+
+
+def numerical_effects(estimate: Callable[..., Floats], *tables: Noisy) -> Iterator[Floats]:
+    """The effects on it of the pooled rows and of each other row, source by source.
+
+    The tables must rest on the same deaths: the first source of each is one chance, and so is the second.
     """
     plain = [noisy.table() for noisy in tables]
-    value = estimate(*plain)
-    variance = np.where(np.isnan(value), np.nan, 0.0)
-    ages = np.arange(len(tables[0].n))
+    value, ages, exact = estimate(*plain), np.arange(len(tables[0].n)), tables[0].exact_ex
     for which in range(max(len(noisy.sources) for noisy in tables)):
-        having = [noisy for noisy in tables if which < len(noisy.sources)]
-        pooled = np.logical_or.reduce([noisy.sources[which].pooled for noisy in having])
-        relative = np.fmax.reduce([np.abs(noisy.sources[which].mx / noisy.mx) for noisy in having])
-        unknown = np.logical_or.reduce(
-            [np.isnan(t.sources[which].qx + t.sources[which].ax) & (t.lx > 0) for t in having]
-        )
+        having = [(noisy, noisy.sources[which]) for noisy in tables if which < len(noisy.sources)]
+        pooled = np.logical_or.reduce([source.pooled for _, source in having])
+        # A step that is small for the rate; an unknown effect is passed on as NaN.
+        relative = np.fmax.reduce([np.abs(source.mx / noisy.mx) for noisy, source in having])
+        unknown = np.logical_or.reduce([np.isnan(s.qx + s.ax) & (noisy.lx > 0) for noisy, s in having])
+        relative = np.where(unknown, 1.0, np.nan_to_num(relative))
         for rows in (pooled, *((ages == x) & ~pooled for x in ages)):
-            largest = np.where(rows & (relative > 0), relative, 0.0).max(axis=1)
-            size = np.where(largest > 0, STEP / largest, STEP * (rows & unknown).any(axis=1))
+            rows = rows if exact is None else rows & ~exact
+            largest = np.where(rows, relative, 0.0).max(axis=1)
+            size = np.where(largest > 0, STEP / largest, 0.0)
             if not size.any():
+                yield 0 * value
                 continue
+            step = np.where(rows & (relative > 0), size[:, None], 0.0)
             moved = [
-                noisy.moved(noisy.sources[which], rows * size[:, None])
-                if which < len(noisy.sources)
-                else table
+                noisy.moved(noisy.sources[which], step) if which < len(noisy.sources) else table
                 for noisy, table in zip(tables, plain, strict=True)
             ]
             size = size.reshape(-1, *[1] * (value.ndim - 1))
-            variance += np.where(size > 0, (estimate(*moved) - value) / size, 0.0) ** 2
-    return np.sqrt(variance)
+            yield np.where(size > 0, (estimate(*moved) - value) / size, 0 * value)

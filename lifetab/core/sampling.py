@@ -51,7 +51,12 @@ class Sample:
         """The closed intervals of cohorts. A frame may hold both cohorts and populations."""
         if self.at_risk is None:
             return np.zeros(1, dtype=bool)
-        return ~np.isnan(self.at_risk) & ~self.top & (self.population is None or np.isnan(self.population))
+        return (
+            ~np.isnan(self.at_risk)
+            & ~self.top
+            & ~self.modelled
+            & (self.population is None or np.isnan(self.population))
+        )
 
     @cached_property
     def count(self) -> Floats:
@@ -60,11 +65,12 @@ class Sample:
 
     @cached_property
     def poisson_error(self) -> Floats:
-        """The relative error of the count: 0 for a rate of zero, NaN for a rate with no deaths behind it."""
+        """The relative error of the count: 0 for a rate of zero, NaN for one that rests on no deaths."""
         error = np.where(self.count > 0, 1 / np.sqrt(self.count), np.nan)
         if self.pooled.any():  # abridging may have moved the pool's deaths to the group below
             error[self.pooled & (self.count == 0)] = 1.0
-        error[(self.mx == 0) | self.modelled] = 0.0
+        error[self.mx == 0] = 0.0
+        error[self.modelled] = np.nan  # a model's rate is not as uncertain as its row's deaths
         return error
 
     @cached_property
@@ -91,9 +97,10 @@ class Sample:
     @cached_property
     def qx_effect(self) -> Floats:
         effect = self.qx_slope * self.mx * self.poisson_error
-        if self.chiang or self.binomial.any():  # chapter 6, equation 2.2
-            binomial = ~self.top if self.chiang else self.binomial
-            effect = np.where(binomial, self.qx * np.sqrt(self.px) * self.poisson_error, effect)
+        if self.chiang:  # chapter 6, equation 2.2
+            effect = np.where(self.top, effect, self.qx * np.sqrt(self.px) * self.poisson_error)
+        if self.at_risk is not None:  # equation 2.7
+            effect = np.where(self.binomial, np.sqrt(self.qx * self.px / self.at_risk), effect)
         if np.isinf(self.n[-1]):
             effect[:, -1] = 0.0 * self.qx[:, -1]
         return effect

@@ -15,7 +15,7 @@ def midpoint(n: Floats, mx: Floats) -> Floats:
 
 def constant(n: Floats, mx: Floats) -> Floats:
     """A constant force of mortality: `qx = 1 - exp(-n mx)`."""
-    return n * _mean_fraction(n * mx)
+    return n * mean_fraction(n * mx)
 
 
 def rising(n: Floats, mx: Floats, growth: Floats) -> Floats:
@@ -31,13 +31,13 @@ def greville(n: Floats, mx: Floats) -> Floats:
 def reed_merrell(n: Floats, mx: Floats) -> Floats:
     """`qx = 1 - exp(-n mx - 0.008 n^3 mx^2)` (section 4.2), solved for `ax` without dividing by `mx`."""
     c = 0.008 * n**2
-    return n * _mean_fraction(n * mx * (1 + c * mx)) + c / (1 + c * mx)
+    return n * mean_fraction(n * mx * (1 + c * mx)) + c / (1 + c * mx)
 
 
 def wiesler(n: Floats, mx: Floats) -> Floats:
     """`qx = 1 - (1 - mx)^n` (section 4.4): the rate taken for a yearly probability of dying."""
     force = -np.log1p(-mx)
-    return n * _mean_fraction(n * force) - _mean_fraction(force) + 1
+    return n * mean_fraction(n * force) - mean_fraction(force) + 1
 
 
 def slope(n: Floats, mx: Floats, ax: Floats) -> Floats:
@@ -59,7 +59,7 @@ def slope(n: Floats, mx: Floats, ax: Floats) -> Floats:
     return slopes
 
 
-def _mean_fraction(x: Floats) -> Floats:
+def mean_fraction(x: Floats) -> Floats:
     """The mean of an exponential with rate `x`, cut off at 1. `x` may be negative."""
     mean = 1 / x
     mean -= 1 / np.expm1(x)
@@ -67,6 +67,16 @@ def _mean_fraction(x: Floats) -> Floats:
     if small.any():
         np.copyto(mean, 0.5 - x / 12, where=small)
     return mean
+
+
+def steepness(fraction: Floats) -> Floats:
+    """The inverse of `mean_fraction`, by Newton's method from Cohen's (1991) approximation."""
+    fraction = np.clip(fraction, 0.002, 0.998)
+    y = 1 - 2 * fraction
+    x = 2 * y * (3 - y**2) / (1 - y**2)
+    for _ in range(4):
+        x = x + (mean_fraction(x) - fraction) / _variance_of_fraction(x)
+    return x
 
 
 def _variance_of_fraction(x: Floats) -> Floats:

@@ -29,7 +29,7 @@ def build_tables(
     populations = findings.populations
     frame, exposure = populations.frame, inputs.exposure(populations.frame)
     counts = [name for name in ("deaths", exposure) if name and name in frame.columns]
-    rates = ("ex",) if exposure == "population" else ("mx", "qx", "lx", "dx", "ax", "Lx", "ex")
+    rates = ("ex",) if exposure == "population" else ("mx", "qx", "lx", "dx", "ax", "Lx", "ex", "fraction")
     cause_columns = [columns.CAUSE_PREFIX + cause for cause in causes]
     numbers = {
         name: findings.numbers(name) for name in (*counts, *rates, *cause_columns) if name in frame.columns
@@ -62,10 +62,10 @@ def build_tables(
     return write.new_frame({**result, **carried}, populations.index())
 
 
-def stored_table(populations: Populations) -> Stored:
-    """The frame if it is a finished table, or else its default table, on the same rows."""
+def stored_table(populations: Populations, afresh: bool) -> Stored:
+    """The frame if it is a finished table, or else (or `afresh`) its default table, on the same rows."""
     frame = populations.frame
-    if inputs.is_finished(frame):
+    if inputs.is_finished(frame) and not afresh:
         return Stored(frame, populations.by, "standardize")
     findings = Findings(copy(populations), "coerce")  # the caller reports on the counts itself
     findings.populations.sort()
@@ -93,7 +93,11 @@ def _build(
         dying = np.column_stack([-np.diff(lx, axis=1), column("dx")[:, -1]])
         qx = np.where(np.isnan(qx), dying / lx, qx)
     if np.isinf(assume.n[-1]):  # here `ax` and `Lx / lx` are other ways to state `ex`
-        for stated in (column("ax")[:, -1], column("Lx")[:, -1] / lx[:, -1]):
+        ways = [column("ax")[:, -1], column("Lx")[:, -1] / lx[:, -1]]
+        if exposure == "at_risk" and len(assume.n) > 1:
+            # Chiang labels a cohort's last interval open, and gives a fraction of the usual width.
+            ways.append(np.where(qx[:, -1] == 1, column("fraction")[:, -1] * assume.n[-2], np.nan))
+        for stated in ways:
             unknown = np.isnan(last_ex) & ~(mx[:, -1] > 0) & (stated > 0) & np.isfinite(stated)
             last_ex = np.where(unknown, stated, last_ex)
     origin = np.full_like(mx, Basis.OBSERVED if exposure else Basis.GIVEN, dtype=np.int8)

@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 
 from lifetab.core.arrays import Floats, Mask
+from lifetab.core.causes import Eliminated
+from lifetab.core.sampling import Sample
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import columns
+from lifetab.frame.findings import Findings
 from lifetab.frame.keys import as_list
 from lifetab.frame.populations import Block
 from lifetab.frame.stored import Stored
@@ -23,6 +26,8 @@ def named_causes(present: Iterable[Hashable], causes: Any, required: bool = True
             "The frame has no causes. Give each a column 'deaths_<cause>', or see widen_causes()."
         )
     names = known if causes is None else [str(cause) for cause in as_list(causes)]
+    if required and not names:
+        raise LifeTableError(f"No cause is named. The frame's causes are {listed(known)}.")
     for name in names:
         if name not in known:
             if columns.CAUSE_PREFIX + name in present:
@@ -98,3 +103,24 @@ class CauseDeaths:
 
     def _excess(self, total: Floats) -> Mask:
         return self.computed & (total > self.deaths * (1 + 1e-9))
+
+
+def note_thin_elimination(
+    findings: Findings, block: Block, sample: Sample, result: Eliminated, label: str
+) -> None:
+    """Record where an eliminated table ran out of deaths."""
+    nothing_left = np.isnan(result.table.ex[:, -1])
+    if result.repooled.any():
+        cause = (
+            f"Without {shown(label)} the open interval has no deaths, so the top ages are pooled, starting"
+        )
+        findings.thin(
+            block, result.repooled & ~nothing_left[:, None], cause, "Use a lower open_age= in table()."
+        )
+        cause = f"Without {shown(label)} nobody dies, so life expectancy is NaN"
+        findings.thin(
+            block, result.repooled[:, -1] & nothing_left, cause, "Combine populations, or use more years."
+        )
+    cause = f"The cohort's last deaths are all from {shown(label)}, and nobody is carried beyond them,"
+    ends = (sample.qx == 1) & (result.kept == 0) & np.isfinite(block.n)
+    findings.thin(block, ends, cause, "The gain is understated; merge the last ages with regroup().")

@@ -4,6 +4,7 @@ from collections.abc import Collection, Hashable, Iterable
 from typing import NamedTuple
 
 from lifetab.core.kernel import Basis, Table
+from lifetab.core.lifespan import INEQUALITY
 from lifetab.errors import LifeTableError, shown
 
 COUNTS = ("deaths", "population", "at_risk")
@@ -65,6 +66,11 @@ def causes(columns: Iterable[Hashable]) -> list[str]:
     return _after(CAUSE_PREFIX, columns)
 
 
+def labels(columns: Iterable[Hashable]) -> list[str]:
+    """The labels under which deaths were eliminated."""
+    return _after("removed_", columns)
+
+
 def additive(columns: Collection[Hashable]) -> list[str]:
     """The columns that add up over ages."""
     return [
@@ -76,18 +82,26 @@ def additive(columns: Collection[Hashable]) -> list[str]:
     ]
 
 
+def _tables(columns: Collection[Hashable]) -> dict[str | None, str]:
+    """The main table and those that could be eliminated, with the ending of their columns' names."""
+    return {None: "", **{label: f"_without_{label}" for label in (*causes(columns), *labels(columns))}}
+
+
 def estimates(columns: Collection[Hashable]) -> dict[str, Estimate]:
     """The estimates among `columns` that `standard_errors()` covers."""
     present, known = set(columns), causes(columns)
-    labels = _after("removed_", columns)
+    removed = labels(columns)
     found = {name: Estimate(name) for name in ("mx", "qx", "lx", "ex")}
     for cause in known:
         found |= {f"{measure}_{cause}": Estimate(measure, cause) for measure in BY_CAUSE}
     for name in present:
         cause, _, label = str(name).removeprefix("qx_").partition("_without_")
-        if str(name).startswith("qx_") and cause in known and (label in known or label in labels):
+        if str(name).startswith("qx_") and cause in known and (label in known or label in removed):
             found[str(name)] = Estimate("qx", cause, label)
-    for label in labels:
+    for without, suffix in _tables(columns).items():
+        if f"e_dagger{suffix}" in present:  # or "sd" and "gini" may be the user's own
+            found |= {measure + suffix: Estimate(measure, None, without) for measure in INEQUALITY}
+    for label in removed:
         found |= {f"{measure}_{label}": Estimate(measure, None, label) for measure in (*ELIMINATED, *CROSSON)}
     return {name: found[name] for name in columns if isinstance(name, str) and name in found}
 
@@ -104,15 +118,32 @@ def standardized(columns: Collection[Hashable]) -> dict[str, Estimate]:
     return {name: found[name] for name in columns if isinstance(name, str) and name in found}
 
 
+def burden(columns: Collection[Hashable]) -> dict[str, Estimate]:
+    """The estimates among `columns` that `healthy_life()` and `years_lost()` wrote."""
+    found = {}
+    for without, suffix in _tables(columns).items():
+        found[f"hex{suffix}"] = Estimate("hex", None, without)
+        if f"total_yll{suffix}" in columns:
+            found |= {measure + suffix: Estimate(measure, None, without) for measure in ("yll", "total_yll")}
+    for cause in causes(columns) if "total_yll" in columns else ():
+        found |= {f"{measure}_{cause}": Estimate(measure, cause) for measure in ("yll", "total_yll")}
+    return {name: found[name] for name in columns if isinstance(name, str) and name in found}
+
+
+def everything(columns: Collection[Hashable]) -> dict[str, Estimate]:
+    """All the estimates among `columns` that can have limits."""
+    return estimates(columns) | standardized(columns) | burden(columns)
+
+
 def same_measures(columns: Collection[Hashable], made: Collection[str]) -> set[str]:
     """The standardized columns that are outdated once `made` is written: a method's figures go together."""
-    renewed = {*made, *(("isr",) if "smr" in made else ())}
+    renewed = {*made, *CHIANGS_MEASURES, *(("isr",) if "smr" in made else ())}
     return {name for name, estimate in standardized(columns).items() if estimate.measure in renewed}
 
 
 def of_label(columns: Collection[Hashable], label: str) -> set[str]:
     """The columns, limits aside, that an elimination under `label` wrote."""
-    names = {name for name, estimate in estimates(columns).items() if estimate.without == label}
+    names = {name for name, estimate in everything(columns).items() if estimate.without == label}
     record = {
         f"{part}_{label}" for part in _ELIMINATION_RECORD if part != "share" or label not in causes(columns)
     }
@@ -121,8 +152,8 @@ def of_label(columns: Collection[Hashable], label: str) -> set[str]:
 
 def derived(columns: Collection[Hashable]) -> set[str]:
     """The columns that methods append to a table, which a new table must not inherit."""
-    found = estimates(columns)
-    names = {*found, *standardized(columns)}
+    found = everything(columns)
+    names = set(found)
     names |= {"weight"} if "asr" in names else set()
     for label in {estimate.without for estimate in found.values() if estimate.without}:
         names |= of_label(columns, label)
@@ -142,7 +173,7 @@ def is_per_population(name: str) -> bool:
 
 def is_per_interval(name: str) -> bool:
     """Whether the estimate depends on the width of its interval."""
-    return name.partition("_")[0] in ("mx", "qx", "dx")
+    return name.partition("_")[0] in ("mx", "qx", "dx", "yll")
 
 
 def is_from_radix(name: str) -> bool:

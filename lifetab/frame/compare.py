@@ -1,6 +1,8 @@
 """Set each population against a reference population."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,6 +44,19 @@ class Pairs:
                 f"with {key}={shown(reference)}. Add one, or leave the population out."
             )
         self.populations, self.lookup = populations, Lookup(populations, references[partner])
+
+    def reference_block(self, findings: Findings, block: Block) -> Block:
+        """The block's references, which must have its ages."""
+        unlike = (self.lookup.take(self._widths, block) != block.n).any(axis=1)
+        unlike |= np.diff(self.populations.bounds)[self.lookup.partner[block.ids]] != len(block.n)
+        remedy = "Give both the same ages with regroup() or open_age=."
+        findings.broken(block, unlike, "The ages differ from the reference's", remedy)
+        findings.raise_if_broken()
+        return replace(block, rows=self.lookup.rows(block).ravel(), ids=self.lookup.partner[block.ids])
+
+    @cached_property
+    def _widths(self) -> Floats:
+        return self.populations.collect(lambda block: {"n": block.n})["n"]
 
     def frame(self, made: Mapping[str, np.ndarray]) -> pd.DataFrame:
         """Computed columns as a new sorted frame, without the references' rows."""
@@ -96,6 +111,8 @@ def _contrast(own: Estimate, other: Estimate, name: str, level: float) -> dict[s
         result["ratio"] = own.value / other.value
         result |= zip(columns.limits_of("ratio"), contrasts.rate_ratio(own, other, level), strict=True)
     result["z"], result["p"] = contrasts.z_test(gap, interval.se)
+    if is_rate:
+        result["p"] = contrasts.rate_test(own, other, level)
     return result
 
 

@@ -1,7 +1,5 @@
 """Split the gap between each population's life expectancy and its reference's."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -30,7 +28,6 @@ def decompose(
     parts = [*causes, REMAINDER] if causes else []
     names = ["contribution", *(f"contribution_{part}" for part in parts)]
     populations = stored.populations
-    widths = populations.collect(lambda block: {"n": block.n})["n"]
 
     def deaths_by_part(block: Block) -> list[Floats]:
         if not causes:
@@ -39,11 +36,9 @@ def decompose(
         return [*map(deaths.of, causes), np.maximum(deaths.deaths - deaths.together(causes), 0.0)]
 
     def compute(block: Block) -> dict[str, np.ndarray]:
-        unlike = (pairs.lookup.take(widths, block) != block.n).any(axis=1)
-        unlike |= np.diff(populations.bounds)[pairs.lookup.partner[block.ids]] != len(block.n)
-        remedy = "Give both the same ages with regroup() or open_age=."
-        stored.findings.broken(block, unlike, "The ages differ from the reference's", remedy)
-        blocks = block, replace(block, rows=pairs.lookup.rows(block).ravel())
+        if block.fault:
+            return {}
+        blocks = block, pairs.reference_block(stored.findings, block)
         tables = [[stored.take(b, name) for name in ("mx", "ax", "qx", "lx", "ex")] for b in blocks]
         require_last_rows(stored.findings, block, tables[0][2], tables[0][4], "decompose()")
         samples = [stored.sample(b) for b in blocks] if causes or level else []

@@ -13,7 +13,7 @@ from lifetab.core.sampling import Sample
 from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame import columns
 from lifetab.frame.ages import Ages
-from lifetab.frame.causes import CauseDeaths, Groups, require_new_label
+from lifetab.frame.causes import CauseDeaths, Groups, note_thin_elimination, require_new_label
 from lifetab.frame.keys import Key, as_index, as_list
 from lifetab.frame.populations import Block
 from lifetab.frame.stored import Stored, require_last_rows
@@ -72,8 +72,8 @@ def eliminate(stored: Stored, groups: Groups, share: Any, components: Any) -> di
         for name, members in groups.items():
             label, removed = prefix + name, deaths.together(members)
             removed = removed * part if prefix else removed
-            result = core.eliminate(sample, removed)
-            _note_thin(stored, block, sample, result, label)
+            result = core.eliminate(sample, removed, part)
+            note_thin_elimination(stored.findings, block, sample, result, label)
             table = result.table
             values = table.mx, table.qx, table.lx, table.ex, np.maximum(table.ex - sample.ex, 0.0)
             made |= {f"{name}_{label}": value for name, value in zip(columns.ELIMINATED, values, strict=True)}
@@ -131,24 +131,6 @@ def _whole_sample(stored: Stored, block: Block, method: str) -> Sample:
     cause = "The cause columns are NaN from where a positive rate has no deaths to share out,"
     stored.findings.thin(block, ~(sample.count > 0) & (sample.mx > 0), cause, "Supply 'deaths' at every age.")
     return sample
-
-
-def _note_thin(stored: Stored, block: Block, sample: Sample, result: core.Eliminated, label: str) -> None:
-    findings, nothing_left = stored.findings, np.isnan(result.table.ex[:, -1])
-    if result.repooled.any():
-        cause = (
-            f"Without {shown(label)} the open interval has no deaths, so the top ages are pooled, starting"
-        )
-        findings.thin(
-            block, result.repooled & ~nothing_left[:, None], cause, "Use a lower open_age= in table()."
-        )
-        cause = f"Without {shown(label)} nobody dies, so life expectancy is NaN"
-        findings.thin(
-            block, result.repooled[:, -1] & nothing_left, cause, "Combine populations, or use more years."
-        )
-    cause = f"The cohort's last deaths are all from {shown(label)}, and nobody is carried beyond them,"
-    ends = (sample.qx == 1) & (result.kept == 0) & np.isfinite(block.n)
-    findings.thin(block, ends, cause, "The gain is understated; merge the last ages with regroup().")
 
 
 def _share_prefix(frame: pd.DataFrame, share: Any) -> str:

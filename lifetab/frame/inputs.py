@@ -37,7 +37,9 @@ def exposure(frame: pd.DataFrame) -> str | None:
 
 
 def require_source(frame: pd.DataFrame) -> None:
-    """Refuse a frame with neither counts nor rates."""
+    """Refuse a frame with neither counts nor rates, or with counts that do not give its rates."""
+    if "entered" in frame.columns and is_finished(frame):
+        raise LifeTableError("This table is from follow_up(), and finished. Call that again to change it.")
     if exposure(frame) is None and not any(name in frame.columns for name in RATES):
         raise LifeTableError(
             "A life table needs 'deaths' with 'population' or 'at_risk', or else one of 'mx', 'qx' and 'lx'; "

@@ -1,5 +1,7 @@
 """Columns of any numeric dtype as plain float arrays."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 
@@ -18,7 +20,7 @@ def as_floats(column: pd.Series) -> Floats:
     return column.to_numpy(dtype=np.float64, na_value=np.nan)
 
 
-def checked_counts(frame: pd.DataFrame, name: str, missing_ok: bool = False) -> Floats:
+def checked_counts(frame: pd.DataFrame, name: Hashable, missing_ok: bool = False) -> Floats:
     """A column of counts in a frame that has no ages to report by. What is no count is refused."""
     if name not in frame.columns:
         raise LifeTableError(f"The column {name!r} is missing; the columns are {listed(frame.columns)}.")

@@ -198,6 +198,8 @@ def within(description: str) -> str:
 
 def require_plain(frame: pd.DataFrame) -> None:
     """Refuse a frame that is empty, or whose names do not each mean one thing."""
+    if not isinstance(frame, pd.DataFrame):
+        raise LifeTableError(f"This needs a DataFrame, not a {type(frame).__name__}.")
     if not len(frame):
         raise LifeTableError("The frame has no rows. Check the file or the filter that made it.")
     if isinstance(frame.columns, pd.MultiIndex):

@@ -25,10 +25,13 @@ YULE_LIMIT = 65  # where the equivalent average death rate ends, unless `ages=` 
 _NEEDS = {"cmr": "standard", "rmi": "reference", "mi": "reference"}
 
 
-def named_measures(measures: Any, **given: Any) -> list[str]:
+def named_measures(measures: Any, span: AgeRange | None, **given: Any) -> list[str]:
     """The extra measures that were asked for, if `given` has the standard or reference that they need."""
     possible = [name for name in columns.CHIANGS_MEASURES if given.get(_NEEDS.get(name, ""), "") is not None]
-    names = possible if isinstance(measures, str) and measures == "all" else as_list(measures)
+    names = as_list(measures)
+    if names == ["all"]:
+        beyond_yule = span is not None and span[0] >= YULE_LIMIT and math.isinf(span[1])
+        names = [name for name in possible if not (name == "eadr" and beyond_yule)]
     for name in names:
         require_choice("measures", name, columns.CHIANGS_MEASURES, ", or 'all'")
         if name not in possible:
@@ -116,7 +119,7 @@ class Standardizer:
                 f"stands for all older ages, label it '{shown(edges[-2])}+'."
             )
         if edges[0] > low:
-            cause = f"The data start at age {shown(edges[0])}, so the standardized rate covers only the ages from there"
+            cause = f"The data start at age {shown(edges[0])}, so the standardized rate leaves out the rest"
             remedy = f"Pass ages=({shown(edges[0])}, None) to say that this is meant."
             self.findings.thin(block, np.ones(len(block.ids), dtype=bool), cause, remedy)
         return max(low, edges[0]), high
@@ -165,7 +168,9 @@ class Standardizer:
                 raise LifeTableError(
                     f"'eadr' ends at age {YULE_LIMIT}, which these ages do not allow. End it with ages=."
                 )
-            found["eadr"] = self._by_width(block, inside & (block.age < end), population)
+            found["eadr"] = self._by_width(
+                block, inside & (block.age < end), np.arange(len(inside)), population
+            )
         return {name: weights.times(self.per) for name, weights in found.items()}
 
     def _direct(self, block: Block, group: np.ndarray, weight: Floats, population: Floats) -> Weights:
@@ -182,10 +187,12 @@ class Standardizer:
         self.findings.thin(block, pooled & somebody, cause, "To choose the age yourself, use regroup().")
         return weights
 
-    def _by_width(self, block: Block, rows: Mask, population: Floats) -> Weights:
+    def _by_width(self, block: Block, rows: Mask, group: np.ndarray, population: Floats) -> Weights:
+        """Weights by the widths of the groups that these rows are in."""
         if not rows.any():
             raise LifeTableError("'mi' weighs the ages by their widths, and needs a closed interval.")
-        return self._direct(block, np.where(rows, np.cumsum(rows) - 1, -1), block.n[rows], population)
+        group = np.where(rows, group - group[rows][0], -1)
+        return self._direct(block, group, np.bincount(group[rows], block.n[rows]).astype(float), population)
 
     def _indirect(
         self,
@@ -200,7 +207,7 @@ class Standardizer:
     ) -> dict[str, Weights]:
         """Add the ratio and the indirect rate to `made`, and return the weights of the two indices."""
         assert self.reference is not None
-        reference, crude = self.reference.rates(block, span, suffix)
+        reference, crude, shared = self.reference.rates(block, span, suffix)
         expected = np.where(population == 0, 0.0, population * reference).sum(axis=1)
         if self.observed is not None and not suffix:
             observed = variance = self.observed[block.ids]
@@ -217,8 +224,6 @@ class Standardizer:
         expected = np.where(expected > 0, expected, np.nan)
         interval = rates.ratio_interval(observed, expected, self.level, self.interval, variance)
         _add(made, f"smr{suffix}", observed / expected, interval)
-        if crude is None and self.standard is not None:  # then the standard stands for the reference's people
-            crude = (made["weight"] * reference).sum(axis=1)
         if crude is not None:
             scale = crude * self.per
             _add(
@@ -233,8 +238,10 @@ class Standardizer:
         if "rmi" in self.measures:
             found["rmi"] = Weights(relative / population.sum(axis=1, keepdims=True), inside)
         if "mi" in self.measures:
-            closed = inside & np.isfinite(block.n)
-            found["mi"] = self._by_width(block, closed, population).times(np.where(closed, relative, 0.0))
+            closed = inside & np.isfinite(shared.edges[shared.ours + 1])
+            found["mi"] = self._by_width(block, closed, shared.ours, population).times(
+                np.where(closed, relative, 0.0)
+            )
         if found:
             cause = f"'rmi{suffix}' and 'mi{suffix}' are NaN because the reference's rate is zero"
             self.findings.thin(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from lifetab.bundled import DATA
 from lifetab.core.arrays import Floats
+from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, listed, require_choice, shown
 from lifetab.frame import columns, matching
 from lifetab.frame.findings import Findings
@@ -68,7 +69,7 @@ class Schedule:
             )
 
     def take(self, name: str, block: Block) -> Floats:
-        """A column by the schedule's own ages, for each of the block's populations or, if it is one, for all."""
+        """A column by the schedule's own ages: a row for each of the block's populations, or one for all."""
         if len(self.lookup.source) == 1:
             return self.numbers[name][self.lookup.source.rows()][None, :]
         return self.lookup.take(self.numbers[name], block, self.edges[:-1])
@@ -81,8 +82,9 @@ class Schedule:
 
 def read_standard(populations: Populations, value: Any) -> Schedule:
     """A standard's name, or weights by age."""
-    frame = _as_frame(standard(value) if isinstance(value, str) else value, "weight", "standard")
-    figures = [name for name in frame.columns if name not in ("age", "n", *populations.names)]
+    frame = as_frame(standard(value) if isinstance(value, str) else value, "weight", "standard")
+    taken = {"age", "n", *populations.names, *columns.derived(frame.columns)}  # not a `weight` that we wrote
+    figures = [name for name in frame.columns if name not in taken]
     name = next(
         (name for name in ("weight", "population") if name in figures),
         figures[0] if len(figures) == 1 else None,
@@ -99,6 +101,7 @@ class Rates(NamedTuple):
 
     by_row: Floats
     crude: Floats | None
+    shared: Shared
 
 
 class Reference:
@@ -108,7 +111,7 @@ class Reference:
         if isinstance(value, str):
             require_choice("reference", value, ["pooled"], ", or rates or counts by age")
             value = pooled_counts(populations)
-        frame = _as_frame(value, "mx", "reference")
+        frame = as_frame(value, "mx", "reference")
         self.counted = {"deaths", "population"} <= set(frame.columns)
         if not self.counted and "mx" not in frame.columns:
             raise LifeTableError(
@@ -135,7 +138,7 @@ class Reference:
         people = np.ones_like(figures) if self.people is None else self.schedule.take(self.people, block)
         deaths, people = shared.sums(figures if self.counted else figures * people), shared.sums(people)
         crude = deaths.sum(axis=1) / people.sum(axis=1) if self.people == "population" else None
-        return Rates(np.where(shared.ours >= 0, (deaths / people)[:, shared.ours], 0.0), crude)
+        return Rates(np.where(shared.ours >= 0, (deaths / people)[:, shared.ours], 0.0), crude, shared)
 
 
 def pooled_counts(populations: Populations) -> pd.DataFrame:
@@ -156,24 +159,26 @@ def pooled_counts(populations: Populations) -> pd.DataFrame:
         *(columns.CAUSE_PREFIX + cause for cause in columns.causes(frame.columns)),
     ]
     numbers = [findings.numbers(name) for name in names]
-    totals = np.zeros((len(names), len(edges) - 1))
+    totals = np.zeros((len(edges) - 1, 2, len(names)))  # each count, and the people that it is known for
     for block in populations.blocks():
         if not block.fault:
             cells = np.array([block.take(values) for values in numbers])
-            usable = (np.isfinite(cells[:2]) & (cells[:2] >= 0)).all(
-                axis=(0, 2)
-            )  # the rest is reported later
-            np.add.at(
-                totals.T,
-                np.searchsorted(edges, block.age, "right") - 1,
-                np.nansum(cells[:, usable], axis=1).T,
-            )
-    return pd.DataFrame(totals.T, index=pd.Index(edges[:-1], name="age"), columns=names).assign(
+            deaths, people = cells[:2]
+            # Broken cells stay out of the pool; whoever reads the counts reports them.
+            known = np.isfinite(cells) & (cells >= 0)
+            known[2:] &= cells[2:] <= deaths * (1 + 1e-9)
+            known &= known[0] & known[1] & ((people > 0) | (block.age >= OLD_AGE))
+            sums = np.array([np.where(known, counts, 0.0).sum(axis=1) for counts in (cells, people)])
+            np.add.at(totals, np.searchsorted(edges, block.age, "right") - 1, np.moveaxis(sums, -1, 0))
+    counts, people = totals[:, 0], totals[:, 1]
+    counts *= np.divide(people[:, :1], people, out=np.ones_like(people), where=people > 0)
+    return pd.DataFrame(counts, index=pd.Index(edges[:-1], name="age"), columns=names).assign(
         n=np.diff(edges)
     )
 
 
-def _as_frame(value: Any, name: str, argument: str) -> pd.DataFrame:
+def as_frame(value: Any, name: str, argument: str) -> pd.DataFrame:
+    """An argument that gives figures by age, as a frame; a Series or a dict becomes the column `name`."""
     if isinstance(value, Mapping):
         value = pd.Series(value).rename_axis("age")
     if isinstance(value, pd.Series):

@@ -13,15 +13,21 @@ from lifetab.frame.findings import Findings
 from lifetab.frame.keys import By
 from lifetab.frame.populations import Block, Populations
 
-_NO_COUNTS = "{}() needs counts: a column 'deaths', beside 'population', 'at_risk' or the rates."
+
+def require_deaths(frame: pd.DataFrame, method: str) -> None:
+    """Refuse a frame without counts."""
+    if "deaths" not in frame.columns:
+        raise LifeTableError(
+            f"{method}() needs counts: a column 'deaths', beside 'population', 'at_risk' or the rates."
+        )
 
 
 class Stored:
     """A frame that `table()` made, perhaps since shuffled, filtered, saved and read again."""
 
     def __init__(self, frame: pd.DataFrame, by: By, method: str, needs_deaths: bool = False) -> None:
-        if needs_deaths and "deaths" not in frame.columns:
-            raise LifeTableError(_NO_COUNTS.format(method))
+        if needs_deaths:
+            require_deaths(frame, method)
         inputs.require_finished(frame, method)
         self.frame, self.populations = frame, Populations(frame, by)
         self.findings = Findings(self.populations)
@@ -69,8 +75,8 @@ class Stored:
         part = self.take(block, f"share_{label}") if f"share_{label}" in present else 1.0
         return self.take(block, f"removed_{label}"), part
 
-    def check_sample(self, block: Block, sample: Sample) -> None:
-        """Record what keeps the block's standard errors from being complete."""
+    def check_sample(self, block: Block, sample: Sample, cells: bool = True, modelled: bool = True) -> None:
+        """Record what keeps the block's errors from being complete. `cells` is for limits of single rows."""
         findings = self.findings
         if sample.pooled.any():
             cause = "The pooled ages share one count of deaths, and some of them were cut off"
@@ -81,14 +87,20 @@ class Stored:
                 self.require_first_rows(
                     block, np.where(sample.pooled, sample.lx, 1.0), "A pooled rate's error"
                 )
-        if sample.population is None and sample.at_risk is None:
+        if cells and sample.population is None and sample.at_risk is None:
             cause = "Some limits are NaN because there are neither deaths nor a population to go by"
             findings.thin(block, sample.mx == 0, cause, "Supply 'population'.")
-        if sample.open_interval:
-            cause = "The standard errors leave out the uncertainty of the modelled rate"
-            findings.thin(block, sample.modelled, cause, "Give that interval its 'mx' or 'ex' to include it.")
+        if modelled:
+            cause = "The limits are NaN where they depend on a modelled rate, which is not a count,"
+            remedy = "Use the raw table, or open_interval=False to leave out a modelled open interval."
+            findings.thin(block, sample.modelled & (sample.open_interval | ~sample.top), cause, remedy)
         cause = "Some standard errors are NaN because a positive rate has no deaths beside it"
-        uncounted = np.isnan(sample.poisson_error) & (sample.mx > 0) & (sample.open_interval | ~sample.top)
+        uncounted = (
+            np.isnan(sample.poisson_error)
+            & (sample.mx > 0)
+            & ~sample.modelled
+            & (sample.open_interval | ~sample.top)
+        )
         findings.thin(block, uncounted, cause, "Supply 'deaths' at every age.")
 
     def require_first_rows(self, block: Block, lx: Floats, need: str) -> None:

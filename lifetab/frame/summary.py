@@ -52,6 +52,10 @@ def summarize(populations: Populations, age: Any) -> pd.DataFrame:
     for name in names:
         if name in counts:
             result[name] = made[name][rows]
+        elif f"total_{name}" in estimates:  # years lost add up, as deaths do
+            result[name] = write.carried(frame[f"total_{name}"], rows)
+        elif name in estimates and str(name).startswith("total_"):
+            continue
         elif name in estimates or populations.is_constant(name):
             result[name] = write.carried(frame[name], rows)
     return write.new_frame(result, populations.key_index())

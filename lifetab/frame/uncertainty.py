@@ -5,8 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from lifetab.core.arrays import Floats
 from lifetab.core.cause_intervals import CauseErrors, EliminationErrors
-from lifetab.core.intervals import INTERVALS
+from lifetab.core.intervals import INTERVALS, inequality_intervals
+from lifetab.core.lifespan import INEQUALITY
 from lifetab.core.limits import Interval
 from lifetab.core.sampling import Sample
 from lifetab.errors import LifeTableError, listed
@@ -39,15 +41,30 @@ def intervals(
             stored.require_first_rows(block, sample.lx, "The standard error of 'lx'")
         if measures - {"mx", "qx", "lx", "dx"}:
             require_last_rows(stored.findings, block, sample.qx, sample.ex, "The standard error of 'ex'")
-        stored.check_sample(block, sample)
         find = _interval_finder(stored, block, sample, level)
-        return {
-            limit: values
-            for name, estimate in wanted.items()
-            for limit, values in zip(columns.limits_of(name), find(estimate), strict=True)
-        }
+        made: dict[str, Floats] = {}
+        for name, estimate in wanted.items():
+            made |= zip(columns.limits_of(name), find(estimate), strict=True)
+        kept = _keep_the_models(stored, block, sample, made)
+        stored.check_sample(block, sample, modelled=len(kept) < len(made))
+        if kept and (level != 0.95 or chiang or not open_interval):
+            cause = "A modelled table keeps the limits that its model gave it, whatever the options"
+            stored.findings.thin(block, np.any(sample.modelled, axis=1), cause, "Pass level= to the model.")
+        return made
 
     return stored.populations.collect(compute)
+
+
+def _keep_the_models(stored: Stored, block: Block, sample: Sample, made: dict[str, Floats]) -> list[str]:
+    """Put back, and name, the limits that a model wrote: they show by an `ex_se` on a modelled row."""
+    if not sample.modelled.any() or "ex_se" not in stored.frame.columns:
+        return []
+    carries = (sample.modelled & ~np.isnan(stored.take(block, "ex_se"))).any(axis=1, keepdims=True)
+    own = [limit for name in INTERVALS for limit in columns.limits_of(name)]
+    kept = [name for name in own if name in made and name in stored.frame.columns] if carries.any() else []
+    for name in kept:
+        made[name] = np.where(carries, stored.take(block, name), made[name])
+    return kept
 
 
 def _interval_finder(
@@ -67,8 +84,14 @@ def _interval_finder(
     def components(label: str) -> list[Interval]:
         return of_label(label).crosson(block.age, stored.take(block, f"crosson_age_{label}"))
 
+    @lru_cache(maxsize=1)
+    def spread(label: str | None) -> list[Interval]:
+        return inequality_intervals(sample, level, sample.noisy if label is None else of_label(label).noisy)
+
     def find(estimate: Estimate) -> Interval:
         measure, cause, without = estimate
+        if measure in INEQUALITY:
+            return spread(without)[INEQUALITY.index(measure)]
         if without is None:
             return INTERVALS[measure](sample, level) if cause is None else getattr(of_cause(cause), measure)()
         if cause is not None:

@@ -13,6 +13,7 @@ from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain
 
 _DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365 / 12}
+_FIRST_HOUR = 1 / 24
 _AGE = re.compile(
     r"(?P<under><|under)? ?(?P<first>\d+)(?: ?(?:-|\u2013|to) ?(?P<last>\d+))?"
     r" ?(?P<unit>hour|day|week|month)s?"
@@ -25,9 +26,9 @@ def a0(deaths: pd.DataFrame, *, by: By = None) -> float | pd.Series:
     Parameters
     ----------
     deaths : DataFrame
-        Infant `deaths`, with their mean age in a column `days` or else with an `age`: completed days,
-        or labels in completed units such as "<1 hour", "7-13 days" and "2 months". Deaths are
-        taken to lie in the middle of such a group, which is a little late for a wide one.
+        Infant `deaths`, with their mean age in a column `days` or else with an `age`: starts in days,
+        or labels such as "<1 hour", "7-13 days" and "2 months". Within such a group, deaths are taken
+        to thin out in inverse proportion to age.
     by : name or list of names, optional
         Columns that tell populations apart, besides the named index levels.
 
@@ -42,9 +43,7 @@ def a0(deaths: pd.DataFrame, *, by: By = None) -> float | pd.Series:
     0.086
     """
     require_plain(deaths)
-    days = (
-        checked_counts(deaths, "days") if "days" in deaths.columns else np.mean(_age_in_days(deaths), axis=0)
-    )
+    days = checked_counts(deaths, "days") if "days" in deaths.columns else _mean_age(*_age_in_days(deaths))
     if (days > 366).any():
         raise LifeTableError(
             f"An age of {shown(days.max())} days is beyond the first year. Keep only infants."
@@ -104,21 +103,41 @@ def _age_in_days(deaths: pd.DataFrame) -> Floats:
     require_name(deaths, "The age at death", "age")
     ages = read_key(deaths, "age")
     used, position = np.unique(ages.codes, return_inverse=True)
-    return np.array([_parse(None if code < 0 else ages.values[code]) for code in used])[position].T
+    labels = [None if code < 0 else ages.values[code] for code in used]
+    start, end, slack = np.array([_parse(label) for label in labels]).T
+    order = np.argsort(start)
+    following = np.append(start[order][1:], 365.0)[np.argsort(order)]
+    end = np.where(np.isnan(end), following, end)
+    # "7-13 days" includes day 13, but "7-14 days" beside "14-21 days" does not include day 14.
+    if not ((slack > 0) & np.isclose(end, following)).any():
+        end = end + slack
+    for i in np.flatnonzero((end > following + 1.5) | (start >= following))[:1]:
+        raise LifeTableError(
+            f"The age {shown(labels[i])} overlaps the next group or the first birthday. "
+            f"Keep the finest groups."
+        )
+    return np.array([start, end])[:, position]
 
 
-def _parse(label: Any) -> tuple[float, float]:
-    if is_number(label) and 0 <= label <= 365:
-        return label, label + 1
+def _parse(label: Any) -> tuple[float, float, float]:
+    """A group's start, its end (NaN for a bare start), and the unit that a range may include besides."""
+    if is_number(label) and 0 <= label < 365:
+        return label, np.nan, 0.0
     if match := _AGE.fullmatch(str(label).strip().casefold()):
-        first, last = int(match["first"]), int(match["last"] or match["first"])
-        start, end = (0, first) if match["under"] else (first, last + 1)
-        if start < end and end * _DAYS[match["unit"]] <= 371:
-            return start * _DAYS[match["unit"]], end * _DAYS[match["unit"]]
+        first, unit = int(match["first"]), _DAYS[match["unit"]]
+        if match["under"] and first:
+            return 0.0, first * unit, 0.0
+        if not match["under"] and int(match["last"] or first + 1) > first:
+            return first * unit, int(match["last"] or first + 1) * unit, unit if match["last"] else 0.0
     raise LifeTableError(
-        f"The age {shown(label)} is not an infant's. Use completed days, "
+        f"The age {shown(label)} is not an infant's. Use starts in days, "
         f"or labels such as '7-13 days' and '2 months'."
     )
+
+
+def _mean_age(start: Floats, end: Floats) -> Floats:
+    """In a group whose deaths thin out in inverse proportion to age, as infants' roughly do."""
+    return (end - start) / np.log((end + _FIRST_HOUR) / (start + _FIRST_HOUR)) - _FIRST_HOUR
 
 
 def _mean(deaths: pd.DataFrame, values: Floats, by: By, name: str) -> float | pd.Series:

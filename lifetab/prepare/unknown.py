@@ -43,6 +43,8 @@ def spread_unknown(counts: pd.DataFrame, *, by: By = None) -> pd.DataFrame:
     keys = find_keys(counts, by, "age")
     group = np.unique(combined(keys, len(counts)), return_inverse=True)[1]
 
+    if pd.Index((group * len(ages.label) + codes)[~unknown]).has_duplicates:
+        raise LifeTableError("An age is repeated. Name what tells the populations apart with by=.")
     deaths = checked_counts(counts, "deaths")
     for row in np.flatnonzero((_total(group, deaths, ~unknown) == 0) & unknown & (deaths > 0))[:1].tolist():
         place = within(", ".join(f"{key.name}={shown(key.value(row))}" for key in keys))

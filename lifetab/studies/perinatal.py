@@ -11,6 +11,7 @@ from lifetab.core.arrays import Floats
 from lifetab.errors import LifeTableError, listed, require_level, require_positive, shown, warn
 from lifetab.frame.columns import limits_of
 from lifetab.frame.numbers import checked_counts
+from lifetab.frame.populations import require_plain
 
 
 class _Rate(NamedTuple):
@@ -64,6 +65,7 @@ def infant_rates(counts: pd.DataFrame, *, per: float = 1000, level: float = 0.95
        neonatal_rate  postneonatal_rate  infant_rate
     0           10.0               5.05         15.0
     """
+    require_plain(counts)
     require_positive("per", per)
     require_level(level)
     numbers = {

@@ -35,12 +35,14 @@ def test_removing_nothing_changes_nothing_and_more_never_shortens_life(frame, ru
     table = frame.lt.table(ax=rule)
     for share in (0, 0.3, 0.9):
         table.lt.eliminate("a", share=share)
-    table.lt.eliminate({"ab": ["a", "b"]}, share=0.9).lt.eliminate("a")
+    table.lt.eliminate({"ab": ["a", "b"]}).lt.eliminate("a")
     for name in ("mx", "qx", "lx", "ex"):
         near(table[f"{name}_without_0pct_a"], table[name], rtol=0)
-    steps = table[["ex", "ex_without_30pct_a", "ex_without_90pct_a", "ex_without_90pct_ab"]]
-    assert (np.diff(steps) >= -1e-9).all()
-    assert not (table["ex_without_a"] < table["ex"] - 1e-9).any()
+    steps = table[["ex", "ex_without_30pct_a", "ex_without_90pct_a"]]
+    assert not (np.diff(steps) < -1e-9).any()
+    left = table["deaths_c"].groupby("area").transform("last") > 0  # otherwise the top ages are pooled
+    assert (table["ex_without_ab"] >= table["ex_without_a"] - 1e-9)[left].all()
+    assert not (table["ex_without_a"] < table["ex_without_90pct_a"] - 1e-9).any()
     assert not np.isinf(table["ex_without_a"]).any()
 
 
@@ -252,3 +254,14 @@ def test_widen_causes_with_a_total_or_a_suppressed_count():
 def test_rows_that_cannot_be_widened(changes, message):
     with pytest.raises(LifeTableError, match=message):
         LONG.assign(**changes).lt.widen_causes("cause")
+
+
+@quiet
+def test_thin_gains_stay_in_order_and_within_reason():
+    table = counts([75, 80, 85], [5, 6, 5], [100, 60, 30], deaths_a=[1, 1, 5]).lt.table()
+    table.lt.eliminate(share=0.5).lt.eliminate(share=0.99).lt.eliminate().lt.standard_errors()
+    assert table.loc[
+        85, ["ex", "ex_without_50pct_a", "ex_without_99pct_a", "ex_without_a"]
+    ].is_monotonic_increasing
+    small = counts([80, 85], [4, 1], [19, 9], deaths_a=1).lt.table().lt.eliminate().lt.standard_errors()
+    assert (small["gain_a_upper"] < small["ex_without_a_upper"]).all()

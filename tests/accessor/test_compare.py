@@ -31,6 +31,8 @@ def test_a_ratio_of_rates_has_the_exact_conditional_limits(own, other):
     share = np.array(stats.binomtest(own, own + other).proportion_ci(0.9) if own + other else (0.0, 1.0))
     with np.errstate(divide="ignore"):
         near(row[["mx_ratio_lower", "mx_ratio_upper"]], share / (1 - share) / 2, rtol=1e-8)
+    tails = stats.binom.cdf(own, own + other, 2 / 3), stats.binom.sf(own - 1, own + other, 2 / 3)
+    near(row["mx_p"], min(1, 2 * min(tails)), rtol=1e-8)
     assert row["mx_diff_lower"] < row["mx_diff"] < row["mx_diff_upper"]
 
 

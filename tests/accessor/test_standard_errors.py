@@ -87,8 +87,9 @@ def test_what_cannot_be_known_is_nan_with_a_warning():
     near(table["ex_se"], [np.nan, 2])
     with pytest.warns(LifeTableWarning, match="extrapolated"):
         table = by_age([60, 70], qx=[0.2, 1], deaths=[20, 25]).lt.table()
-    with pytest.warns(LifeTableWarning, match="leave out.*modelled"):
-        assert table.lt.standard_errors().loc[70, ["mx_se", "ex_se", "ex_upper"]].isna().all()
+    with pytest.warns(LifeTableWarning, match="depend on a modelled rate"):
+        assert table.lt.standard_errors()[["ex_se", "ex_upper"]].isna().all(axis=None)
+    assert table.lt.standard_errors(open_interval=False)["ex_se"].notna().tolist() == [True, False]
 
 
 def test_appends_in_place_and_replaces(california):

@@ -263,3 +263,34 @@ def test_refusals_leave_the_frame_alone(standard, options, message):
 )
 def test_bundled_standards(name, total):
     near(lifetab.standard(name).sum(), total)
+
+
+def test_a_broken_cell_leaves_the_pool_but_its_population_does_not():
+    frame = areas(a=counts([0, 75], [10, None], 1000), b=counts([0, 75], [30, 5], 1000))
+    near(frame.lt.standardize(reference="pooled", ages=(0, 75)).groupby("area")["smr"].first(), [0.5, 1.5])
+    for broken in ({"deaths_c": [None, 10]}, {"population": [0, 1000]}):
+        sound = counts([0, 75], 50, 1000, deaths_c=10)
+        with pytest.warns(LifeTableWarning, match="area='a'"):
+            result = areas(a=sound.assign(**broken), b=sound).lt.standardize(
+                reference="pooled", errors="coerce"
+            )
+        near(result.loc["b", ["smr", "smr_c"]], 1)
+
+
+def test_a_second_call_owes_nothing_to_the_first(us):
+    frame = us.copy().lt.standardize("who", measures="cmr")
+    frame.lt.standardize(frame.loc["male"])
+    near(frame.loc["male", "asr"], 1e5 * us.loc["male", "deaths"].sum() / us.loc["male", "population"].sum())
+    assert "cmr" not in frame
+
+
+def test_other_deaths_on_a_finished_table(us):
+    options = {"deaths": "deaths_cancer", "measures": "ltdr", "interval": "chiang"}
+    found, expected = (
+        f.lt.standardize("who", **options)["ltdr"] for f in (us.lt.table(ax="midpoint"), us.copy())
+    )
+    near(found, expected, rtol=0.01)  # they differ only in ax
+
+
+def test_the_mortality_index_uses_the_shared_groups(us):
+    near(figures(us.loc["male"], reference=us.loc["male"].lt.regroup([0, 65]), measures="mi")["mi"], 1)

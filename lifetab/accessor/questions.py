@@ -1,0 +1,226 @@
+"""Questions about one life, and about the population that a table implies."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.accessor.base import Accessor
+from lifetab.core import lifespan
+from lifetab.core.curve import Curve
+from lifetab.errors import LifeTableError, is_number, require_positive, shown
+from lifetab.frame.keys import By, as_list, require_name
+from lifetab.frame.questions import Answers, Asked, age_span, exact_age
+from lifetab.frame.structure import StructureQuestion
+
+
+class QuestionMethods(Accessor):
+    def survival(
+        self, start: float, end: float, *, without: str | None = None, level: float = 0.95, by: By = None
+    ) -> pd.DataFrame:
+        """Return the chance of living from the exact age `start` to the exact age `end`.
+
+        Parameters
+        ----------
+        start, end : number
+            Ages, which need not be whole or be the table's.
+        without : str, optional
+            Ask the table without this cause, or without what `eliminate` removed under this label.
+        level : float, default 0.95
+            The confidence level of the limits, which come with a table that has `deaths`.
+        by
+            As in `table`.
+
+        Returns
+        -------
+        DataFrame
+            One row per population: `survival`, with `_se`, `_lower` and `_upper`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("california_1970").lt.table()
+        >>> table.lt.survival(25, 50)["survival"].round(4).tolist()
+        [0.932]
+        """
+        span = age_span(start, exact_age("end", end))
+        asked = Asked(self._frame, by, "survival", without, level)
+        return asked.of_one_life(*span, lambda curve: {"survival": lifespan.survival(curve, *span)})
+
+    def age_at(
+        self,
+        *,
+        survival: float | None = None,
+        ex: float | None = None,
+        start: float | None = None,
+        without: str | None = None,
+        level: float = 0.95,
+        by: By = None,
+    ) -> pd.DataFrame:
+        """Return the `age` that a given share lives to, or at which given years of life are left.
+
+        Parameters
+        ----------
+        survival : float, optional
+            The share still alive: 0.5 gives the median length of life.
+        ex : float, optional
+            The life expectancy left, such as 10. It is taken as linear between the table's ages.
+        start : number, optional
+            For `survival`, the age to count from; by default the first.
+        without, level, by
+            As in `survival`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table()
+        >>> table.lt.age_at(survival=0.5)["age"].round().to_dict()
+        {'female': 79.0, 'male': 71.0}
+        """
+        if (survival is None) == (ex is None) or (ex is not None and start is not None):
+            raise LifeTableError("age_at() takes either survival=, perhaps with start=, or ex=.")
+        if ex is not None:
+            require_positive("ex", ex)
+        elif not is_number(survival) or not 0 < (survival or 0) < 1:
+            raise LifeTableError(f"survival= is a share between 0 and 1, such as 0.5, not {shown(survival)}.")
+        first = None if start is None else exact_age("start", start)
+
+        def question(curve: Curve) -> Answers:
+            if ex is not None:
+                return {"age": lifespan.age_with_years_left(curve, ex)}
+            alive = curve.table.lx[:, 0] if first is None else curve.alive(np.array([first]))[:, 0]
+            return {"age": curve.age_of(np.where(alive > 0, alive, np.nan) * (survival or 0))}
+
+        asked = Asked(self._frame, by, "age_at", without, level)
+        return asked.of_one_life(first, None if ex is None else math.inf, question)
+
+    def expectancy(
+        self,
+        start: float,
+        end: float | None = None,
+        *,
+        curtate: bool = False,
+        without: str | None = None,
+        level: float = 0.95,
+        by: By = None,
+    ) -> pd.DataFrame:
+        """Return `ex`, the years that a person of the exact age `start` can expect to live before `end`.
+
+        Parameters
+        ----------
+        start, end : number
+            With an `end` this is temporary life expectancy; by default it runs to the end of life.
+        curtate : bool, default False
+            Count only whole years.
+        without, level, by
+            As in `survival`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("california_1970").lt.table()
+        >>> table.lt.expectancy(20, 65)["ex"].round(1).tolist()
+        [42.0]
+        """
+        span, years = age_span(start, end), lifespan.curtate_expectancy if curtate else lifespan.expectancy
+        asked = Asked(self._frame, by, "expectancy", without, level)
+        return asked.of_one_life(*span, lambda curve: {"ex": years(curve, *span)})
+
+    def moments(
+        self, start: float | None = None, *, without: str | None = None, level: float = 0.95, by: By = None
+    ) -> pd.DataFrame:
+        """Return the `mean`, `sd`, `skewness` and `kurtosis` (3 if normal) of the age at death.
+
+        Parameters
+        ----------
+        start : number, optional
+            Count only the deaths after this exact age; by default all.
+        without, level, by
+            As in `survival`.
+        """
+        first = None if start is None else exact_age("start", start)
+        asked = Asked(self._frame, by, "moments", without, level)
+        return asked.of_one_life(
+            first, math.inf, lambda curve: lifespan.moments(curve, first or curve.age[0])
+        )
+
+    def age_distribution(
+        self,
+        key: Hashable = None,
+        reference: Any = None,
+        *,
+        growth: float = 0.0,
+        without: str | None = None,
+        level: float = 0.95,
+        by: By = None,
+    ) -> pd.DataFrame:
+        """Return the stationary or stable population by age (Jensen 1977, chapter 6).
+
+        Parameters
+        ----------
+        key, reference : optional
+            As in `compare`: the base to set each population against. If they are not given and
+            `without` is, the base is the population's own table with all causes.
+        growth : float, default 0
+            The yearly rate of increase; 0 is the stationary population.
+        without, level, by
+            As in `survival`.
+
+        Returns
+        -------
+        DataFrame
+            By age: the `share`, the `cumulative` share up to the interval's end and, against a base,
+            the `index`, which is 100 where the shares are equal. Each has its limits.
+        """
+        return self._structure("age_distribution", key, reference, growth, without, level, by).by_age()
+
+    def structure(
+        self,
+        key: Hashable = None,
+        reference: Any = None,
+        *,
+        growth: float = 0.0,
+        without: str | None = None,
+        level: float = 0.95,
+        by: By = None,
+    ) -> pd.DataFrame:
+        """Return summary measures of that population, one row for each (Jensen 1977, chapter 6).
+
+        Parameters
+        ----------
+        key, reference, growth, without, level, by
+            As in `age_distribution`.
+
+        Returns
+        -------
+        DataFrame
+            `median_age`, `share_under_15`, `share_15_to_64`, `share_65_plus` and `aging_index` (the
+            old per 100 young). Against a base also `dissimilarity` (per cent), the Kolmogorov-Smirnov
+            distances `ks_plus` (older than the base) and `ks_minus`, and the `retirement_age` above
+            which the same share of adults lives as above 65 in the base. Each has its limits.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table()
+        >>> table.lt.structure(without="heart")["retirement_age"].round()["male"].item()
+        71.0
+        """
+        return self._structure("structure", key, reference, growth, without, level, by).in_all()
+
+    def _structure(
+        self,
+        method: str,
+        key: Hashable,
+        reference: Any,
+        growth: float,
+        without: str | None,
+        level: float,
+        by: By,
+    ) -> StructureQuestion:
+        if key is not None:
+            require_name(self._frame, "key", key)
+        asked = Asked(self._frame, [*as_list(by), *as_list(key)], method, without, level)
+        return StructureQuestion(asked, growth, key, reference)

@@ -1,0 +1,39 @@
+"""Healthy life expectancy, and years of life lost."""
+
+import numpy as np
+
+from lifetab.core.arrays import Floats, Ints, from_above
+from lifetab.core.kernel import Table, years_lived
+
+
+def healthy_years(n: Floats, table: Table, prevalence: Floats) -> Floats:
+    """Sullivan's (1971) life expectancy in good health; NaN if the table ends with survivors."""
+    years = (1 - prevalence) * years_lived(n, table.qx, table.ax)
+    years[table.px[:, -1] > 0, -1] = np.nan
+    return from_above(years, table.px)
+
+
+def survey_variance(n: Floats, table: Table, prevalence: Floats, size: Floats, group: Ints) -> Floats:
+    """Its variance from prevalences that are binomial proportions, one for all the rows of a `group`."""
+    effect = years_lived(n, table.qx, table.ax) * np.sqrt(prevalence * (1 - prevalence) / size)
+    variance = np.zeros_like(effect)
+    for rows in (group == one for one in np.unique(group)):
+        variance += from_above(np.where(rows, effect, 0.0), table.px) ** 2
+    return variance
+
+
+def years_left(age_at_death: Floats, age: Floats, ex: Floats) -> Floats:
+    """A standard's life expectancy at these ages: linear between its ages, and level beyond its last."""
+    ex = np.broadcast_to(ex, (len(age_at_death), len(age)))
+    ex = np.where(np.isnan(ex) & ~np.isnan(ex[:, :1]), 0.0, ex)  # a cohort has died out by then
+    place = np.interp(age_at_death, age, np.arange(len(age), dtype=float))
+    row = np.nan_to_num(place).astype(int)
+    before, after = (
+        np.take_along_axis(ex, rows, axis=1) for rows in (row, np.minimum(row + 1, len(age) - 1))
+    )
+    return before + (place - row) * (after - before)
+
+
+def years_short_of(limit: float, age: Floats, table: Table) -> Floats:
+    """The years by which a death in each interval comes before the boundary `limit`."""
+    return np.where(age < limit, limit - age - table.ax, 0.0)

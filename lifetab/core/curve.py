@@ -1,0 +1,108 @@
+"""Survival at any exact age.
+
+Inside an interval, deaths are spread exponentially, as steeply as gives them the mean `ax`. So
+survivors fall in a straight line where `ax` is the midpoint, and at a constant force where it is
+that rule's, or in the open interval.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetab.core import shapes
+from lifetab.core.arrays import Floats, Ints, from_below
+from lifetab.core.kernel import Table, life_table, mx_from_qx
+
+
+class Inside(NamedTuple):
+    """Some intervals, element by element. Times are in years from the interval's start."""
+
+    n: Floats
+    qx: Floats
+    ax: Floats
+    steepness: Floats
+
+    @classmethod
+    def of(cls, n: Floats, qx: Floats, ax: Floats) -> "Inside":
+        return cls(n, qx, ax, shapes.steepness(np.where(np.isinf(n), 0.5, ax / n)))
+
+    def died(self, t: Floats) -> Floats:
+        """The share of the interval's deaths that come before `t`."""
+        x, u = self.steepness, t / self.n
+        closed = np.where(x == 0, u, np.expm1(-x * u) / np.expm1(-x))
+        return np.where(np.isinf(self.n), -np.expm1(-t / self.ax), closed)
+
+    def alive(self, t: Floats) -> Floats:
+        """The chance of surviving to `t`."""
+        survival = np.where(np.isinf(self.n), np.exp(-t / self.ax), 1 - self.qx * self.died(t))
+        return np.where(t == 0, 1.0, survival)
+
+    def lived(self, t: Floats) -> Floats:
+        """The years lived up to `t`, per person who enters."""
+        lost = self.died(t) * t * (1 - shapes.mean_fraction(self.steepness * t / self.n))
+        return np.where(t == 0, 0.0, np.where(np.isinf(self.n), self.ax * self.died(t), t - self.qx * lost))
+
+    def time_of(self, alive: Floats) -> Floats:
+        """The inverse of `alive`."""
+        x, died = self.steepness, (1 - alive) / self.qx
+        closed = np.where(x == 0, died, -np.log1p(died * np.expm1(-x)) / x)
+        return np.where(np.isinf(self.n), -self.ax * np.log(alive), self.n * closed)
+
+
+def nodes(n: Floats) -> list[tuple[Floats, Floats]]:
+    """Times and weights that integrate a smooth function over closed intervals (Gauss-Legendre)."""
+    places, weights = np.polynomial.legendre.leggauss(20)
+    return [(n * (place + 1) / 2, n * weight / 2) for place, weight in zip(places, weights, strict=True)]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Life tables as functions of age. Ages must lie within the table's, or beyond its last death."""
+
+    age: Floats
+    n: Floats
+    table: Table
+
+    def alive(self, ages: Floats) -> Floats:
+        """`lx` at these ages."""
+        rows, inside, t = self._locate(ages)
+        lx = self.table.lx[:, rows]
+        return np.where(lx == 0, 0.0, lx * inside.alive(t))
+
+    def lived(self, ages: Floats) -> Floats:
+        """The years that the cohort lives from the first age up to these."""
+        rows, inside, t = self._locate(ages)
+        lx = self.table.lx[:, rows]
+        return from_below(np.add, self.table.Lx, 0.0)[:, rows] + np.where(lx == 0, 0.0, lx * inside.lived(t))
+
+    def age_of(self, survivors: Floats) -> Floats:
+        """The age at which each population's `lx` falls to `survivors`; NaN if it never does."""
+        table, each = self.table, np.arange(len(survivors))
+        passed = table.lx * table.px <= survivors[:, None]
+        rows = passed.argmax(axis=1)
+        inside = Inside.of(self.n[rows], table.qx[each, rows], table.ax[each, rows])
+        age = self.age[rows] + inside.time_of(survivors / table.lx[each, rows])
+        return np.where(passed.any(axis=1), age, np.nan)
+
+    def since(self, start: float) -> "Curve":
+        """The same tables, for those alive at `start`."""
+        rows, inside, t = self._locate(np.array([start]))
+        age, n = self.age[rows[0] :].copy(), self.n[rows[0] :].copy()
+        qx, ax = (column[:, rows[0] :].copy() for column in (self.table.qx, self.table.ax))
+        age[0], n[0] = start, n[0] - t[0]
+        if t[0] > 0 and np.isfinite(n[0]):
+            qx[:, :1] = 1 - (1 - inside.qx) / inside.alive(t)
+            ax[:, :1] = n[0] * shapes.mean_fraction(inside.steepness * n[0] / inside.n)
+        radix = np.where(self.table.lx[:, rows[0]] > 0, 1.0, np.nan)
+        return Curve(age, n, life_table(n, mx_from_qx(n, qx, ax), ax, qx, radix))
+
+    def _locate(self, ages: Floats) -> tuple[Ints, Inside, Floats]:
+        rows = np.searchsorted(self.age, ages, side="right") - 1
+        distinct, position = np.unique(rows, return_inverse=True)
+        inside = Inside.of(self.n[distinct], self.table.qx[:, distinct], self.table.ax[:, distinct])
+        return (
+            rows,
+            Inside(*(part[..., position] for part in inside)),
+            np.minimum(ages - self.age[rows], self.n[rows]),
+        )

@@ -1,0 +1,41 @@
+"""Survival in a study that ends before everyone has died (Chiang 1978, chapter 9)."""
+
+import numpy as np
+
+from lifetab.core.arrays import Floats, Mask
+from lifetab.core.causes import net_qx
+from lifetab.core.kernel import Table, life_table, mx_from_qx
+
+
+def likelihood(
+    at_risk: Floats, deaths: Floats, withdrawn: Floats, deaths_due: Floats, lost: Floats, lost_due: Floats
+) -> tuple[Floats, Floats]:
+    """The maximum-likelihood `qx` (equation 2.8), and the number of trials that it is worth (2.11).
+
+    Being lost is a competing risk, which is then eliminated (section 4).
+    """
+    exits, exits_due = deaths + lost, deaths_due + lost_due
+    due, survived = withdrawn + exits_due, at_risk - exits - withdrawn
+    exposed = at_risk - due / 2
+    root = (np.sqrt(exits_due**2 / 4 + 4 * exposed * (survived + withdrawn / 2)) - exits_due / 2) / (
+        2 * exposed
+    )
+    qx = net_qx(np.clip(1 - root**2, 0, 1), np.where(deaths == 0, 0.0, deaths / exits))
+    return qx, at_risk - due - (lost - lost_due) / 2 + (due - lost_due / 2) / (1 + root)
+
+
+def actuarial(at_risk: Floats, deaths: Floats, withdrawn: Floats, lost: Floats) -> tuple[Floats, Floats]:
+    """The same by the classical rule that those who leave alive count for half the interval."""
+    trials = at_risk - (withdrawn + lost) / 2
+    return deaths / trials, trials
+
+
+def with_tail(n: Floats, table: Table, trials: Floats, steady: Mask) -> Table:
+    """The table with its open last row refilled: beyond the study, `qx` stays that of the `steady` intervals.
+
+    Equation 2.19, for one such interval or for several of one width together.
+    """
+    qx = (table.qx * trials)[:, steady].sum(axis=1) / trials[:, steady].sum(axis=1)
+    ax, ones = table.ax.copy(), table.qx.copy()
+    ax[:, -1], ones[:, -1] = np.where(qx > 0, n[steady][0] * (1 / qx - 0.5), np.nan), 1.0
+    return life_table(n, mx_from_qx(n, ones, ax), ax, ones, table.lx[:, 0])

@@ -1,0 +1,180 @@
+"""Put a question to a table, or to its eliminated form, and give the answers their intervals."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core import causes, limits, noise
+from lifetab.core.arrays import Floats
+from lifetab.core.cause_intervals import eliminated_noise
+from lifetab.core.curve import Curve
+from lifetab.core.kernel import Table
+from lifetab.core.limits import Interval, Limits
+from lifetab.core.noise import Noisy
+from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
+from lifetab.frame import columns, write
+from lifetab.frame.causes import CauseDeaths, note_thin_elimination
+from lifetab.frame.keys import By
+from lifetab.frame.populations import Block
+from lifetab.frame.stored import Stored, require_last_rows
+
+Answers = dict[str, Floats]
+
+
+class Asked:
+    """The table that a question is put to: a frame's own, or the one `without` a cause or label."""
+
+    def __init__(
+        self, frame: pd.DataFrame, by: By, method: str, without: str | None, level: float, errors: bool = True
+    ) -> None:
+        require_level(level)
+        self.stored = Stored(frame, by, method, needs_deaths=without is not None)
+        self.method, self.without, self.level = f"{method}()", without, level
+        self.populations, self.findings = self.stored.populations, self.stored.findings
+        self.counted = errors and "deaths" in frame.columns  # whether the answers get limits
+        known = list(dict.fromkeys([*columns.causes(frame.columns), *columns.labels(frame.columns)]))
+        if without is not None and (not isinstance(without, str) or without not in known):
+            raise LifeTableError(
+                f"without={shown(without)} is none of {listed(known)}. For several causes, "
+                f"or a share of one, "
+                "call eliminate() first and name its label."
+            )
+
+    def noisy(self, block: Block, main: bool = False) -> Noisy:
+        """The block's tables, with their sources of chance if there are counts. `main` ignores `without`."""
+        if not self.counted and self.without is None:
+            table = self.stored.table(block)
+            return Noisy(block.n, table.mx, table.ax, table.qx, table.lx, table.ex, [])
+        sample = self.stored.sample(block)
+        if self.counted:
+            self.stored.check_sample(block, sample, cells=False)
+        if main or self.without is None:
+            return sample.noisy
+        if self.without in columns.causes(self.stored.frame.columns):
+            CauseDeaths(self.stored, block).of(self.without)
+        removed, part = self.stored.removal(block, self.without)
+        note_thin_elimination(
+            self.findings, block, sample, causes.eliminate(sample, removed, part), self.without
+        )
+        return eliminated_noise(sample, removed, part)
+
+    def require_ages(self, block: Block, noisy: Noisy, start: float, end: float) -> None:
+        """Refuse ages that the table does not cover."""
+        last = block.age[-1] + block.n[-1]
+        if math.isinf(end):
+            require_last_rows(self.findings, block, noisy.qx, noisy.ex, self.method)
+        beyond = (noisy.qx[:, -1] < 1) & (end > last) & (noisy.lx[:, -1] > 0)
+        cause = f"{self.method} needs the ages from {start:g}" + (
+            " up" if math.isinf(end) else f" to {end:g}"
+        )
+        remedy = f"The table covers {block.age[0]:g} to {last:g}; see open_age= and close()."
+        outside = np.full(len(block.ids), not block.age[0] <= start < last)
+        self.findings.broken(block, outside | beyond, cause, remedy)
+        self.findings.raise_if_broken()
+
+    def answer(self, block: Block, question: Callable[..., Answers], *groups: list[Noisy]) -> Answers:
+        """The answers with their limits. `question` takes a `Curve` for each table in `groups`.
+
+        Tables in one group rest on the same deaths, and the groups are independent.
+        """
+        tables = [[noisy.table() for noisy in group] for group in groups]
+
+        def ask(*flat: Table) -> Answers:
+            return question(*(Curve(block.age, block.n, table) for table in flat))
+
+        values = ask(*(table for group in tables for table in group))
+        for name, value in values.items():
+            undefined = np.isnan(value).reshape(len(value), -1).all(axis=1) & ~np.isnan(tables[0][0].lx[:, 0])
+            cause = f"{shown(name)} is NaN because the table does not reach it"
+            self.findings.thin(
+                block, undefined, cause, "It needs survivors at the ages asked about, and ages beyond them."
+            )
+        if not self.counted:
+            return values
+        variance: Any = 0.0
+        for which, group in enumerate(groups):
+
+            def stacked(*moved: Table, which: int = which) -> Floats:
+                flat = [t for i, own in enumerate(tables) for t in (moved if i == which else own)]
+                return np.stack(list(ask(*flat).values()), axis=-1)
+
+            variance = variance + noise.numerical_se(stacked, *group) ** 2
+        return with_limits(values, np.moveaxis(np.sqrt(variance), -1, 0), self.level)
+
+    def of_one_life(
+        self, start: float | None, end: float | None, question: Callable[[Curve], Answers]
+    ) -> pd.DataFrame:
+        """Answer a question that needs the ages from `start`, by default the first, to `end`."""
+
+        def compute(block: Block) -> Answers:
+            noisy, first = self.noisy(block), block.age[0] if start is None else start
+            self.require_ages(block, noisy, first, first if end is None else end)
+            answers = self.answer(block, question, [noisy])
+            if "survival_lower" in answers and (certain := answers["survival"] == 1).any():
+                # No deaths in these ages is no proof that there is no risk.
+                years = np.clip(
+                    np.minimum(block.age + block.n, end or first) - np.maximum(block.age, first), 0, None
+                )
+                unseen = np.where(years > 0, years * self.stored.sample(block).rate_per_death, 0.0).max(
+                    axis=1
+                )
+                answers["survival_lower"][certain] = np.exp(-limits.unseen(self.level) * unseen[certain])
+            return answers
+
+        return self.per_population(compute)
+
+    def per_population(self, compute: Callable[[Block], Answers]) -> pd.DataFrame:
+        """One row for each population."""
+        made = self.populations.collect(
+            lambda block: {} if block.fault else {name: v[:, None] for name, v in compute(block).items()}
+        )
+        self.findings.report()
+        rows = self.populations.first_rows
+        return write.new_frame(
+            {name: values[rows] for name, values in made.items()}, self.populations.key_index()
+        )
+
+
+def with_limits(values: Mapping[str, Floats], errors: Floats, level: float) -> Answers:
+    """Each answer, followed by its `_se`, `_lower` and `_upper`."""
+    result: Answers = {}
+    for (name, value), se in zip(values.items(), errors, strict=True):
+        interval = Interval(se, *_limits(name, value, se, level))
+        result |= {name: value, **dict(zip(columns.limits_of(name), interval, strict=True))}
+    return result
+
+
+def _limits(name: str, value: Floats, se: Floats, level: float) -> Limits:
+    """Limits on the scale that keeps the answer inside its range."""
+    if name == "survival":
+        return limits.survival(value, se, level)
+    if name.startswith(("share", "cumulative", "gini", "both", "only", "neither", "orphaned")):
+        lower, upper = limits.logit(value, se, level)
+        return np.where(value >= 1, value, lower), np.where(value >= 1, value, upper)
+    if name == "skewness":
+        return limits.normal(value, se, level)
+    if name.startswith(("ks_", "dissimilarity")):
+        return limits.normal(value, se, level, 0.0)
+    return limits.log_normal(value, se, level)
+
+
+def exact_age(name: str, value: Any, default: float | None = None) -> float:
+    """An argument that is an age, whole or not."""
+    if value is None and default is not None:
+        return default
+    if not is_number(value) or not value >= 0:
+        raise LifeTableError(f"{name}= is an exact age, such as 65 or 62.5, not {shown(value)}.")
+    return float(value)
+
+
+def age_span(start: Any, end: Any) -> tuple[float, float]:
+    """Two such arguments, in order. No `end` is the end of life."""
+    span = exact_age("start", start), exact_age("end", end, math.inf)
+    if span[0] > span[1]:
+        raise LifeTableError(
+            f"end={shown(end)} comes before start={shown(start)}. Both are ages, not durations."
+        )
+    return span

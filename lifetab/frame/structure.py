@@ -1,0 +1,68 @@
+"""Questions about a table's stationary or stable population, alone or against a base."""
+
+import math
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import pandas as pd
+
+from lifetab.core import structure
+from lifetab.core.curve import Curve
+from lifetab.core.structure import Distribution
+from lifetab.errors import LifeTableError, is_number, shown
+from lifetab.frame import write
+from lifetab.frame.compare import Pairs
+from lifetab.frame.populations import Block
+from lifetab.frame.questions import Answers, Asked
+
+
+class StructureQuestion:
+    """The base is the reference population given a `key`, else the main table given a `without`."""
+
+    def __init__(self, asked: Asked, growth: Any, key: Hashable, reference: Any) -> None:
+        if not is_number(growth) or not abs(growth) < 0.5:
+            raise LifeTableError(f"growth= is a yearly rate, such as 0.01 for 1%, not {shown(growth)}.")
+        self.asked, self.growth = asked, growth
+        self.pairs = None if key is None else Pairs(asked.populations, key, reference)
+
+    def by_age(self) -> pd.DataFrame:
+        """Each interval's share, the cumulative share and, against a base, their ratio."""
+
+        def measures(people: Distribution, base: Distribution | None) -> Answers:
+            own = {"share": people.share, "cumulative": people.cumulative}
+            return own if base is None else own | {"index": 100 * people.share / base.share}
+
+        asked = self.asked
+        made = asked.populations.collect(
+            lambda block: {} if block.fault else self._answer(block, block.age[0], measures)
+        )
+        asked.findings.report()
+        if self.pairs:
+            return self.pairs.frame(made)
+        rows = asked.populations.sorted_rows
+        return write.new_frame(
+            {name: values[rows] for name, values in made.items()}, asked.populations.index(rows)
+        )
+
+    def in_all(self) -> pd.DataFrame:
+        """The summary measures."""
+
+        def measures(people: Distribution, base: Distribution | None) -> Answers:
+            return structure.describe(people) | ({} if base is None else structure.contrast(people, base))
+
+        result = self.asked.per_population(lambda block: self._answer(block, 0.0, measures))
+        return result[~self.pairs.is_reference] if self.pairs else result
+
+    def _answer(self, block: Block, start: float, measures: Callable[..., Answers]) -> Answers:
+        asked, noisy = self.asked, self.asked.noisy(block)
+        asked.require_ages(block, noisy, start, math.inf)
+        groups = [[noisy]]
+        if self.pairs:
+            groups.append([asked.noisy(self.pairs.reference_block(asked.findings, block))])
+        elif asked.without is not None:
+            groups[0].append(asked.noisy(block, main=True))
+
+        def question(curve: Curve, base: Curve | None = None) -> Answers:
+            return measures(Distribution.of(curve, self.growth), base and Distribution.of(base, self.growth))
+
+        return asked.answer(block, question, *groups)

@@ -1,0 +1,259 @@
+"""Observed against expected survival, person by person (Gabriel, appendices to Kunitz)."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core import contrasts, limits
+from lifetab.core.arrays import Floats, Ints, from_below
+from lifetab.core.curve import Inside
+from lifetab.core.noise import total
+from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
+from lifetab.frame import columns, write
+from lifetab.frame.keys import By, as_index, read_key
+from lifetab.frame.lookup import find_partners
+from lifetab.frame.numbers import checked_counts
+from lifetab.frame.populations import Block, require_plain
+from lifetab.frame.questions import Asked
+from lifetab.studies.records import flag, groups_of
+
+
+def expected_survival(
+    people: pd.DataFrame,
+    table: pd.DataFrame,
+    years: Hashable,
+    *,
+    age: Hashable = "age",
+    without: str | None = None,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """Return each person's chance of surviving their follow-up, under the life table for their keys.
+
+    Parameters
+    ----------
+    people : DataFrame
+        One row per person, with the exact `age` at entry and a column for each of the table's keys,
+        such as `sex`.
+    table : DataFrame
+        Life tables, indexed by their keys and age.
+    years : number or column
+        The length of the follow-up.
+    age : name, default "age"
+        The column of ages. Add a half to ages in completed years.
+    without, level
+        As in `df.lt.survival`.
+
+    Returns
+    -------
+    DataFrame
+        On the index of `people`: `survival`, with its limits if the table has `deaths`.
+
+    Examples
+    --------
+    >>> import lifetab
+    >>> table = lifetab.datasets.load("us_1969_71").lt.table()
+    >>> people = pd.DataFrame({"sex": ["male", "female"], "age": [62.5, 70.0]})
+    >>> expected_survival(people, table, 9.125)["survival"].round(2).tolist()
+    [0.69, 0.69]
+    """
+    hazard, se = _hazards(people, Asked(table, None, "expected_survival", without, level), years, age)
+    result = {"survival": np.exp(-hazard)}
+    if se is not None:
+        with np.errstate(all="ignore"):
+            se = result["survival"] * se
+            result |= zip(
+                columns.limits_of("survival"),
+                (se, *limits.survival(result["survival"], se, level)),
+                strict=True,
+            )
+    return write.new_frame(result, people.index)
+
+
+def observed_expected(
+    people: pd.DataFrame,
+    table: pd.DataFrame,
+    *,
+    planned: Hashable = None,
+    time: Hashable = None,
+    died: Hashable = "died",
+    age: Hashable = "age",
+    without: str | None = None,
+    level: float = 0.95,
+    by: By = None,
+) -> pd.DataFrame:
+    """Return the deaths observed among `people` against those that `table` expects, with a test.
+
+    Give one of `planned` and `time`. The table counts as exact.
+
+    Parameters
+    ----------
+    people, table, age, without, level
+        As in `expected_survival`.
+    planned : number or column, optional
+        Gabriel's design: the follow-up that each person would have had if they had lived. Expected
+        deaths are the sum of the chances of dying.
+    time : column, optional
+        The time actually followed, to death or censoring. Expected deaths are the sum of the
+        cumulative hazards, and the test is the one-sample log-rank test.
+    died : name, default "died"
+        The column that says who died.
+    by : name or list of names, optional
+        Columns to give a row for each group of; by default there is one row for everyone.
+
+    Returns
+    -------
+    DataFrame
+        `people`, `deaths`, `expected_deaths`, their ratio `smr` with exact limits, and the test's `z`
+        and two-sided `p`. With `planned` also the share who survived, `survival`, with its limits,
+        and `expected_survival`.
+    """
+    require_level(level)
+    if (planned is None) == (time is None):
+        raise LifeTableError(
+            "Give either planned=, the follow-up that each person would have had if they had lived, "
+            "or time=, the time actually followed. They need different formulas."
+        )
+    asked = Asked(table, None, "observed_expected", without, level, errors=False)
+    hazard, _ = _hazards(people, asked, time if planned is None else planned, age)
+    group, keys = groups_of(people, by)
+    size, deaths = np.bincount(group).astype(float), _sums(group, flag(people, died))
+    with np.errstate(all="ignore"):
+        if planned is None:
+            expected, se = _sums(group, hazard), np.sqrt(deaths)
+            (lower, upper), test = limits.poisson(deaths, level), contrasts.poisson_test(deaths, expected)
+            shares = {}
+        else:
+            qx = -np.expm1(-hazard)
+            expected, variance, third = (
+                _sums(group, term) for term in (qx, qx * (1 - qx), qx * (1 - qx) * (1 - 2 * qx))
+            )
+            se, test = (
+                np.sqrt(deaths * (1 - deaths / size)),
+                contrasts.count_test(deaths, expected, variance, third),
+            )
+            lower, upper = (size * end for end in limits.binomial(deaths, size, level))
+            found = (1 - deaths / size, se / size, 1 - upper / size, 1 - lower / size)
+            shares = dict(zip(["survival", *columns.limits_of("survival")], found, strict=True))
+            shares["expected_survival"] = 1 - expected / size
+        ratios = (part / np.where(expected > 0, expected, np.nan) for part in (deaths, se, lower, upper))
+        result = {"people": size.astype(int), "deaths": deaths.astype(int), "expected_deaths": expected}
+        result |= zip(["smr", *columns.limits_of("smr"), "z", "p"], [*ratios, *test], strict=True)
+    return write.new_frame(result | shares, as_index(keys) if keys else pd.RangeIndex(1))
+
+
+def _sums(group: Ints, values: np.ndarray) -> Floats:
+    return np.bincount(group, values).astype(float)
+
+
+def _hazards(people: pd.DataFrame, asked: Asked, years: Any, age: Hashable) -> tuple[Floats, Floats | None]:
+    """Each person's cumulative hazard over their follow-up, and its standard error."""
+    require_plain(people)
+    if is_number(years) and not 0 <= years < np.inf:
+        raise LifeTableError(
+            f"The follow-up must be a number of years, or a column of them, not {shown(years)}."
+        )
+    start = checked_counts(people, age)
+    end = start + (years if is_number(years) else checked_counts(people, years))
+    rows = _by_row(asked)
+    first, last = _rows_at(people, asked, rows, start, end)
+
+    def into(row: Ints, ages: Floats) -> Floats:
+        """The hazard from the start of a row's interval to an age in it."""
+        inside, t = Inside(*(rows[name][row] for name in Inside._fields)), ages - rows["age"][row]
+        return np.where(np.isinf(inside.n), t / inside.ax, -np.log(inside.alive(np.minimum(t, inside.n))))
+
+    with np.errstate(all="ignore"):
+        before, within = into(first, start), into(last, end)
+        hazard = np.maximum(rows["hazard"][last] + within - rows["hazard"][first] - before, 0.0)
+        if np.isnan(hazard).any():
+            _refuse(people, np.isnan(hazard), "has a table that is NaN, or has no survivors, at that age")
+        if not asked.counted:
+            return hazard, None
+        # A part of an interval has the relative error of the whole. Pooled rows count as one.
+        head, tail = rows["group"][first], rows["group"][last]
+        same = rows["relative"][head] * hazard
+        rest = rows["relative"][head] * (rows["group_end"][first] - rows["hazard"][first] - before)
+        begun = rows["relative"][tail] * (rows["hazard"][last] + within - rows["hazard"][tail])
+        between = np.maximum(rows["variance"][tail] - rows["variance"][np.minimum(head + 1, tail)], 0.0)
+        return hazard, np.where(head == tail, same, np.sqrt(rest**2 + between + begun**2))
+
+
+def _by_row(asked: Asked) -> dict[str, np.ndarray]:
+    """What `_hazards` needs of each of the table's rows, in sorted order."""
+    populations = asked.populations
+
+    def compute(block: Block) -> dict[str, np.ndarray]:
+        noisy = asked.noisy(block)
+        own, hazard = -np.log1p(-noisy.qx), np.log(noisy.lx[:, :1] / noisy.lx)
+        made = {"age": block.age, **Inside.of(block.n, noisy.qx, noisy.ax)._asdict(), "hazard": hazard}
+        if noisy.sources:
+            variance = total(noisy.hazard_effect(source) ** 2 for source in noisy.sources)
+            pooled = noisy.sources[-1].pooled
+            relative = np.where(
+                pooled | np.isinf(block.n), noisy.se("mx") / noisy.mx, np.sqrt(variance) / own
+            )
+            made["relative"] = np.where(
+                (own == 0) & ~pooled | np.isinf(own) & np.isfinite(block.n), 0.0, relative
+            )
+            made |= {"variance": from_below(np.add, variance, 0.0), "group_end": hazard + own}
+            made["group"] = np.maximum(np.cumsum(pooled, axis=1) - 1, 0)
+        return made
+
+    rows = {name: values[populations.sorted_rows] for name, values in populations.collect(compute).items()}
+    asked.findings.report()
+    if "group" in rows:  # from the distance to the first pooled row, to that row
+        rows["group"] = np.arange(len(rows["group"])) - rows["group"]
+    return rows
+
+
+def _rows_at(
+    people: pd.DataFrame, asked: Asked, rows: dict[str, np.ndarray], start: Floats, end: Floats
+) -> tuple[Ints, Ints]:
+    """The table's rows, in sorted order, in which each person starts and ends."""
+    populations = asked.populations
+    keys = [key.at(populations.first_rows) for key in populations.keys]
+    present = [*people.columns, *people.index.names]
+    if absent := [key.name for key in keys if key.name not in present and len(np.unique(key.codes)) > 1]:
+        raise LifeTableError(
+            f"The table varies by {listed(absent)}, which the people lack. Add it, or select one table."
+        )
+    keys = [key for key in keys if key.name in present]
+    own = [read_key(people, key.name) for key in keys]
+    population = find_partners(own, keys, len(people))
+    if (population < 0).any():
+        row = int(population.argmin())
+        _refuse(
+            people,
+            population < 0,
+            f"has {', '.join(f'{key.name}={shown(key.value(row))}' for key in own)}, which the table lacks",
+        )
+    youngest, top = rows["age"][populations.bounds[population]], populations.bounds[population + 1] - 1
+    oldest = rows["age"][top] + rows["n"][top]
+    if (outside := (start < youngest) | ((end > oldest + 1e-9) & (rows["qx"][top] < 1))).any():
+        row = int(outside.argmax())
+        _refuse(
+            people,
+            outside,
+            f"is followed from age {start[row]:g} to {end[row]:g}, "
+            f"and the table covers {youngest[row]:g} to {oldest[row]:g}",
+        )
+    distinct, rank = np.unique(rows["age"], return_inverse=True)
+    order = np.repeat(np.arange(len(populations)), np.diff(populations.bounds)) * len(distinct) + rank
+    first, last = (
+        np.searchsorted(
+            order, population * len(distinct) + np.searchsorted(distinct, ages, "right") - 1, "right"
+        )
+        - 1
+        for ages in (start, end)
+    )
+    return first, last
+
+
+def _refuse(people: pd.DataFrame, which: np.ndarray, cause: str) -> None:
+    raise LifeTableError(
+        f"The person {shown(people.index[which.argmax()])} {cause} ({which.sum():,} of {len(people):,} "
+        f"people). "
+        "Extend the table, or leave them out."
+    )

@@ -1,0 +1,185 @@
+"""Life tables from follow-up studies (Chiang 1978, chapter 9)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core import followup, limits, noise
+from lifetab.core.arrays import Floats
+from lifetab.core.kernel import Basis, Table
+from lifetab.errors import LifeTableError, listed, require_choice, require_level, shown
+from lifetab.frame import columns, write
+from lifetab.frame.assumptions import AxOptions
+from lifetab.frame.build import build_tables
+from lifetab.frame.findings import Findings
+from lifetab.frame.keys import By, as_list
+from lifetab.frame.populations import Block, Populations
+from lifetab.frame.stored import Stored
+from lifetab.frame.uncertainty import intervals
+from lifetab.studies.records import group_records
+
+_OPTIONAL = ("withdrawn", "due_deaths", "lost", "due_lost", "completed")
+
+
+def follow_up(
+    study: pd.DataFrame,
+    *,
+    method: str = "likelihood",
+    tail: float | Sequence[float] | None = None,
+    width: float = 1,
+    level: float = 0.95,
+    by: By = None,
+) -> pd.DataFrame:
+    """Return the life table of a study that ended before everyone had died, with its intervals.
+
+    Its `age` is the time since entry, and its `at_risk` the number of whole trials that each
+    interval's experience is worth; `entered` is the number who began the interval. The table takes
+    `competing_risks` and the other methods.
+
+    Parameters
+    ----------
+    study : DataFrame
+        Counts by `age`: `at_risk` at the start of the interval, `deaths` and `deaths_<cause>` in it,
+        `withdrawn` alive because the study ended, and `lost` to follow-up. Of the deaths and the
+        lost, `due_deaths` and `due_lost` were due to withdraw in that interval; `completed` leave alive at
+        its very end.
+
+        Or one row per person: the `time` followed, `died`, and optionally `cause`, `lost`, and
+        `planned`, the time from entry to the study's end.
+    method : {"likelihood", "actuarial"}
+        Chiang's maximum-likelihood estimate, which needs `due_deaths` or `planned` if anyone
+        withdrew; or the classical one, in which those who leave alive count for half the interval.
+    tail : age or list of ages, optional
+        The intervals whose mortality is taken to hold for ever after the study's end, which gives
+        life expectancy. Without it `Tx` and `ex` are NaN, unless everyone died.
+    width : number, default 1
+        The width of the intervals for one row per person, and of the last one if there is no `n`.
+    level, by
+        As in `df.lt.standard_errors`.
+
+    Examples
+    --------
+    >>> study = pd.DataFrame({"age": [0, 1], "at_risk": [100, 70], "deaths": [20, 7], "withdrawn": [10, 63]})
+    >>> follow_up(study, method="actuarial")["qx"].round(3).tolist()
+    [0.211, 0.182]
+    """
+    require_choice("method", method, ("likelihood", "actuarial"))
+    require_level(level)
+    if "time" in study.columns and "at_risk" not in study.columns:
+        study, by = group_records(study, by, width), None
+    populations = Populations(study, by)
+    if missing := [name for name in ("at_risk", "deaths") if name not in study.columns]:
+        raise LifeTableError(
+            f"follow_up() needs {listed(missing)} by age, or 'time' and 'died' for each person."
+        )
+    findings = Findings(populations)
+    cohort = _as_cohort(findings, method, width)
+    findings.report()
+    if tail is not None:
+        cohort = _with_open_rows(cohort)
+    findings = Findings(Populations(cohort))
+    findings.populations.sort()
+    table = build_tables(
+        findings, AxOptions(findings, fraction=0.5), 100_000, 1, columns.causes(cohort.columns), True
+    )
+    findings.report()
+    table["at_risk"] = table.pop("trials")  # which the variances need; the two differ in the fourth digit
+    stored = Stored(table, None, "follow_up")
+    if tail is not None:
+        write.append(table, _beyond_the_study(stored, np.array(as_list(tail), dtype=float), level))
+        table["basis"] = write.basis_column(np.where(np.isinf(table["n"]), Basis.MODEL.value, stored.basis))
+        stored.findings.report()
+        stored = Stored(table, None, "follow_up")
+    return write.append(table, intervals(stored, ["mx", "qx", "lx", "ex"], level))
+
+
+def _as_cohort(findings: Findings, method: str, width: float) -> pd.DataFrame:
+    """The study as a cohort without withdrawals, whose deaths over `at_risk` are the estimated `qx`."""
+    populations, study = findings.populations, findings.populations.frame
+    numbers = {
+        name: findings.numbers(name) for name in ("at_risk", "deaths", *_OPTIONAL) if name in study.columns
+    }
+    if method == "likelihood" and "due_deaths" not in numbers and np.any(numbers.get("withdrawn", 0)):
+        raise LifeTableError(
+            "The likelihood needs to know which of the dead were due to withdraw: "
+            "give 'due_deaths' by age or "
+            "'planned' for each person, or pass method='actuarial'."
+        )
+
+    def compute(block: Block) -> dict[str, np.ndarray]:
+        findings.broken_ages(block)
+        c = dict.fromkeys(_OPTIONAL, np.zeros(block.shape)) | {
+            name: block.take(v) for name, v in numbers.items()
+        }
+        for name in numbers:
+            findings.impossible_counts(block, name, c[name])
+        leaving = c["deaths"] + c["withdrawn"] + c["lost"] + c["completed"]
+        findings.broken(
+            block,
+            leaving > c["at_risk"] * (1 + 1e-9),
+            "More die, withdraw or are lost than are at risk",
+            "Correct the counts.",
+        )
+        part = (c["due_deaths"] > c["deaths"]) | (c["due_lost"] > c["lost"])
+        findings.broken(
+            block,
+            part,
+            "'due_deaths' or 'due_lost' exceeds the count that includes it",
+            "Correct the counts.",
+        )
+        unexplained = ~np.isclose((c["at_risk"] - leaving)[:, :-1], c["at_risk"][:, 1:])
+        cause = "The next 'at_risk' is not this one less the deaths, the withdrawn and the lost"
+        findings.thin(block, unexplained, cause, "Supply 'withdrawn' and 'lost', unless people entered late.")
+        if method == "likelihood":
+            qx, trials = followup.likelihood(*(c[name] for name in ("at_risk", "deaths", *_OPTIONAL[:4])))
+        else:
+            qx, trials = followup.actuarial(c["at_risk"], c["deaths"], c["withdrawn"], c["lost"])
+        implied = np.where(c["deaths"] > 0, c["deaths"] / qx, np.nan_to_num(trials))
+        last = block.n[-2] if width == 1 and len(block.n) > 1 else width
+        sizes = {"at_risk": np.maximum(implied, c["deaths"]), "trials": np.fmax(trials, c["deaths"])}
+        return {"n": np.where(np.isinf(block.n), last, block.n), **sizes, "entered": c["at_risk"]}
+
+    made, rows = populations.collect(compute), populations.sorted_rows
+    kept = [name for name in populations.other_columns if name not in ("fraction", "ax", "population")]
+    cohort = {name: write.carried(study[name], rows) for name in kept} | {
+        name: v[rows] for name, v in made.items()
+    }
+    return write.new_frame(cohort, populations.index(rows))
+
+
+def _with_open_rows(cohort: pd.DataFrame) -> pd.DataFrame:
+    """A row after each population's last, in which nobody was seen. Its `ex` is a placeholder."""
+    last = cohort.iloc[Populations(cohort).bounds[1:] - 1].reset_index()
+    counts = [
+        name
+        for name in (*columns.additive(cohort.columns), "at_risk", "trials", "entered", *_OPTIONAL)
+        if name in cohort
+    ]
+    last = last.assign(age=last["age"] + last["n"], n=np.inf, ex=1.0, **dict.fromkeys(counts, 0))
+    return pd.concat([cohort, last.set_index(list(cohort.index.names))])
+
+
+def _beyond_the_study(stored: Stored, ages: Floats, level: float) -> dict[str, np.ndarray]:
+    """The table again with its tail, and the error of `ex`, in which the steady intervals count twice."""
+
+    def compute(block: Block) -> dict[str, np.ndarray]:
+        steady = np.isin(block.age, ages) & np.isfinite(block.n)
+        if not 0 < steady.sum() == len(np.unique(ages)) or np.ptp(block.n[steady]):
+            raise LifeTableError(
+                f"tail={shown(ages.tolist())} must name intervals of one width that every population has; "
+                f"one has {listed(block.age[:-1])}."
+            )
+        sample, trials = stored.sample(block), stored.take(block, "at_risk")
+
+        def extended(table: Table) -> Table:
+            return followup.with_tail(block.n, table, trials, steady)
+
+        table = extended(sample.noisy.table())
+        cause = "Life expectancy is NaN because nobody died in the intervals of tail="
+        stored.findings.thin(block, np.isnan(table.ex[:, 0]), cause, "Name earlier ones too.")
+        se = noise.numerical_se(lambda moved: extended(moved).ex, sample.noisy)
+        found = (se, *limits.log_normal(table.ex, se, level))
+        return table._asdict() | dict(zip(columns.limits_of("ex"), found, strict=True))
+
+    return stored.populations.collect(compute)

@@ -1,0 +1,105 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from lifetab import LifeTableError, LifeTableWarning, follow_up
+from tests.helpers import by_age, near
+
+HAZARD = 0.2
+
+
+def patients(runs, size, losing=0.0):
+    """People who enter evenly over six years, with constant risks of two causes and of being lost."""
+    rng = np.random.default_rng(1)
+    planned, death = rng.uniform(0, 6, runs * size), rng.exponential(1 / HAZARD, runs * size)
+    loss = rng.exponential(1 / losing, runs * size) if losing else np.inf
+    time = np.minimum(np.minimum(planned, death), loss)
+    cause = np.where(rng.random(runs * size) < 0.25, "a", "b")
+    return pd.DataFrame(
+        {
+            "run": np.repeat(np.arange(runs), size),
+            "time": time,
+            "planned": planned,
+            "died": time == death,
+            "lost": time == loss,
+            "cause": cause,
+        }
+    )
+
+
+@pytest.mark.parametrize("losing", [0, 0.1])
+def test_a_simulated_study_is_unbiased_and_its_errors_match_the_spread(losing):
+    table = follow_up(patients(1500, 800, losing), by="run", tail=[1, 2, 3])
+    with pytest.warns(LifeTableWarning, match="no deaths to share out"):  # beyond the study
+        table.lt.competing_risks("a")
+    with pytest.warns(LifeTableWarning, match="modelled"):
+        table.lt.standard_errors()
+    q = -np.expm1(-HAZARD)
+    for age, name, truth in [
+        (2, "qx", q),
+        (3, "lx", 1e5 * (1 - q) ** 3),
+        (0, "ex", 1 / q - 0.5),
+        (1, "qx_only_a", -np.expm1(-HAZARD / 4)),
+    ]:
+        runs = table.xs(age, level="age")
+        near(runs[name].mean(), truth, rtol=0.012)
+        near(runs[f"{name}_se"].mean(), runs[name].std(), rtol=0.06)
+
+
+def test_people_are_counted_into_intervals():
+    people = pd.DataFrame(
+        {
+            "time": [0.5, 1.0, 1.0, 1.5, 1.7, 2.0],
+            "died": [1, 1, 0, 0, 0, 0],
+            "lost": [0, 0, 0, 1, 0, 0],
+            "planned": [0.8, 3, 1, 3, 1.7, 2],
+        },
+        index=pd.Index(list("abcdef"), name="id"),
+    )
+    table = follow_up(people)
+    assert table[["entered", "deaths", "due_deaths", "withdrawn", "lost"]].to_numpy().tolist() == [
+        [6, 2, 1, 0, 0],
+        [3, 0, 0, 1, 1],
+    ]
+    near(follow_up(people, method="actuarial", width=2)["qx"], 2 / (6 - 3 / 2))
+
+
+def test_without_withdrawals_it_is_the_cohort_table():
+    cohort = by_age([0, 5, 10], at_risk=[100, 60, 15], deaths=[40, 45, 15])
+    expected = cohort.assign(n=5).lt.table(fraction=0.5).lt.standard_errors()
+    near(
+        follow_up(cohort)[["qx", "ex", "ex_se", "lx_lower"]],
+        expected[["qx", "ex", "ex_se", "lx_lower"]],
+        rtol=1e-9,
+    )
+
+
+STUDY = by_age([0, 1], at_risk=[100, 70], deaths=[20, 0], withdrawn=[10, 70], due_deaths=[2, 0])
+
+
+@pytest.mark.parametrize(
+    ("study", "options", "message"),
+    [
+        (STUDY.drop(columns="due_deaths"), {}, "method='actuarial'"),
+        (STUDY.assign(withdrawn=[10, 71]), {}, "than are at risk at age 1"),
+        (STUDY.assign(due_deaths=[21, 0]), {}, "exceeds the count"),
+        (STUDY, {"tail": 5}, "must name intervals"),
+        (pd.DataFrame({"time": [1.0], "died": ["yes"]}), {}, "'died' is 'yes' for the person 0"),
+        (pd.DataFrame({"time": [2.0], "died": [1], "planned": [1]}), {}, "beyond 'planned'"),
+    ],
+)
+def test_refusals(study, options, message):
+    with pytest.raises(LifeTableError, match=message):
+        follow_up(study, **options)
+
+
+def test_the_table_is_not_built_again_from_its_effective_counts():
+    with pytest.raises(LifeTableError, match="from follow_up"):
+        follow_up(STUDY).lt.table()
+
+
+def test_what_does_not_add_up_warns():
+    with pytest.warns(LifeTableWarning, match="next 'at_risk'"):
+        follow_up(STUDY.assign(withdrawn=[0, 70]))
+    with pytest.warns(LifeTableWarning, match="nobody died in the intervals of tail="):
+        assert follow_up(STUDY, tail=1)["ex"].isna().all()
