@@ -86,3 +86,15 @@ def slow_ex(age, mx, ax):
     survivors.append(alive)
     lived.append(alive / mx[-1])
     return [sum(lived[i:]) / survivors[i] for i in range(len(age))]
+
+
+def small_areas(standard, people, count, pivot=70, seed=1):
+    """Areas whose mortality differs in level and in slope about the age `pivot`, and their true e0."""
+    rng, expected = np.random.default_rng(seed), scaled(standard, people)
+    tilt = rng.normal(0, 0.003, (count, 1)) * (expected.index.to_numpy() - pivot)
+    means = expected["deaths"].to_numpy() * np.exp(rng.normal(0, 0.135, (count, 1)) + tilt)
+    index = pd.MultiIndex.from_product([range(count), expected.index], names=["area", "age"])
+    truth = pd.DataFrame(
+        {"deaths": means.ravel(), "population": np.tile(expected["population"], count)}, index=index
+    )
+    return truth.assign(deaths=rng.poisson(truth["deaths"])), truth.lt.table().xs(0, level="age")["ex"]

@@ -9,11 +9,12 @@ from tests.helpers import ROOT
 BASE = {"errors", "bundled"}
 MAY_IMPORT = {
     "core": {"core"},
-    "frame": {"frame", "core", *BASE},
+    "models": {"models", "core", *BASE},
+    "frame": {"frame", "models", "core", *BASE},
     "io": {"io", "frame", "core", *BASE},
     "prepare": {"prepare", "frame", "core", *BASE},
     "studies": {"studies", "frame", "core", *BASE},
-    "accessor": {"accessor", "frame", "core", *BASE},
+    "accessor": {"accessor", "frame", "models", "core", *BASE},
 }
 
 
@@ -33,5 +34,6 @@ def test_layers(layer):
     assert used <= MAY_IMPORT[layer]
 
 
-def test_the_mathematics_needs_no_pandas():
-    assert not [name for name in imports("core") if name.startswith("pandas")]
+@pytest.mark.parametrize("layer", ["core", "models"])
+def test_the_mathematics_needs_no_pandas(layer):
+    assert not [name for name in imports(layer) if name.startswith("pandas")]

@@ -6,6 +6,7 @@ import pandas as pd
 
 from lifetab.accessor.burden import BurdenMethods
 from lifetab.accessor.causes import CauseMethods
+from lifetab.accessor.models import ModelMethods
 from lifetab.accessor.questions import QuestionMethods
 from lifetab.accessor.rates import RateMethods
 from lifetab.accessor.table import TableMethods
@@ -15,7 +16,7 @@ _LESS_THAN = pd.DataFrame.lt  # pandas' own function, also when this module is r
 
 
 class LifeTableAccessor(
-    TableMethods, UncertaintyMethods, CauseMethods, RateMethods, QuestionMethods, BurdenMethods
+    TableMethods, UncertaintyMethods, CauseMethods, RateMethods, QuestionMethods, BurdenMethods, ModelMethods
 ):
     """Mortality analysis on a frame of deaths and population by age. Start with `df.lt.table()`.
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.errors import shown
+from lifetab.errors import LifeTableError, shown
 from lifetab.frame import labels
 
 _TOLERANCE = 1e-6
@@ -108,3 +108,17 @@ class Ages:
             remedy = "Drop that row or, if it is a real age, give the widths in a column 'n'."
             return Fault(len(n) - 1, "The last age looks like a code for 'unknown'", remedy)
         return None
+
+
+def intervals_of(ages: Any, method: str) -> tuple[Floats, Floats]:
+    """The starts and widths of an argument that lists age groups."""
+    if isinstance(ages, str) or not isinstance(ages, Iterable) or not (listed := list(ages)):
+        raise LifeTableError(f"{method} takes the starts or labels of age groups, such as [0, 1, 5, 10].")
+    groups = Ages.parse(listed)
+    groups = groups[np.argsort(groups.start)]
+    if np.isnan(groups.start[-1]):
+        raise LifeTableError(f"The age group {shown(groups.label[-1])} in {method} cannot be read.")
+    n, fault = groups.widths()
+    if fault:
+        raise LifeTableError(f"{fault.cause} in {method}, at age {shown(groups.start[fault.position])}.")
+    return groups.start, n

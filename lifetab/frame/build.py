@@ -13,7 +13,7 @@ from lifetab.frame import columns, inputs, write
 from lifetab.frame.assumptions import AxOptions
 from lifetab.frame.findings import Findings
 from lifetab.frame.populations import Block, Populations
-from lifetab.frame.stored import Stored, basis_codes
+from lifetab.frame.stored import Stored, basis_codes, has_basis
 
 _WIDEN = "Use a lower open_age=, wider groups with regroup(), or more years of data."
 _EARLY_END = 60
@@ -34,7 +34,7 @@ def build_tables(
     numbers = {
         name: findings.numbers(name) for name in (*counts, *rates, *cause_columns) if name in frame.columns
     }
-    basis = basis_codes(frame["basis"]) if exposure != "population" and inputs.is_finished(frame) else None
+    basis = basis_codes(frame["basis"]) if exposure != "population" and has_basis(frame) else None
     if years != 1:
         numbers["population"] = numbers["population"] * years
     if "n" not in frame.columns:
@@ -49,8 +49,9 @@ def build_tables(
         if bad.any():
             for values in cells.values():
                 values[bad] = np.nan
-        built = _build(assume, cells, exposure, radix, None if basis is None else block.take(basis))
-        _note_thin(findings, block, built, ~bad, will_open)
+        earlier = np.zeros(1, dtype=np.int8) if basis is None else block.take(basis)
+        built = _build(assume, cells, exposure, radix, earlier)
+        _note_thin(findings, block, built, ~bad, will_open, earlier)
         _note_doubts(findings, block, built, cells, options.as_given and exposure is None)
         return {"n": block.n, **built.table._asdict(), "basis": built.basis}
 
@@ -62,19 +63,24 @@ def build_tables(
     return write.new_frame({**result, **carried}, populations.index())
 
 
-def stored_table(populations: Populations, afresh: bool) -> Stored:
-    """The frame if it is a finished table, or else (or `afresh`) its default table, on the same rows."""
+def stored_table(populations: Populations, afresh: bool = False, strict: bool = False) -> Stored:
+    """The frame if it is a finished table, or else (or `afresh`) its default table, on the same rows.
+
+    Unless `strict`, broken data becomes NaN, for the caller to report. Thin data is the caller's to report.
+    """
     frame = populations.frame
     if inputs.is_finished(frame) and not afresh:
-        return Stored(frame, populations.by, "standardize")
-    findings = Findings(copy(populations), "coerce")  # the caller reports on the counts itself
+        return Stored(frame, populations.by, "table")
+    inputs.require_source(frame)
+    findings = Findings(copy(populations), "raise" if strict else "coerce")
     findings.populations.sort()
     table = build_tables(findings, AxOptions(findings), 100_000, 1, [], will_open=True)
-    return Stored(table.iloc[np.argsort(populations.sorted_rows)], None, "standardize")
+    findings.raise_if_broken()
+    return Stored(table.iloc[np.argsort(populations.sorted_rows)], None, "table")
 
 
 def _build(
-    assume: Assumptions, cells: Cells, exposure: str | None, radix: float, basis: Ints | None
+    assume: Assumptions, cells: Cells, exposure: str | None, radix: float, earlier: Ints
 ) -> build.Built:
     some = next(iter(cells.values()))
     last_ex = cells["ex"][:, -1] if "ex" in cells else np.full(len(some), np.nan)
@@ -102,8 +108,8 @@ def _build(
             last_ex = np.where(unknown, stated, last_ex)
     origin = np.full_like(mx, Basis.OBSERVED if exposure else Basis.GIVEN, dtype=np.int8)
     origin[:, np.isinf(assume.n)] = Basis.GIVEN
-    if basis is not None:  # a pooled or modelled rate stays one when its table is built again
-        origin = np.where(np.isnan(mx), origin, np.maximum(origin, basis))
+    # A pooled or modelled rate stays one when its table is built again.
+    origin = np.where(np.isnan(mx), origin, np.maximum(origin, earlier))
     return build.from_rates(assume, mx, qx, radix, last_ex, origin)
 
 
@@ -120,8 +126,7 @@ def _check_counts(
     if exposure == "population":
         bad |= findings.deaths_without_population(block, deaths, cells[exposure])
     if exposure == "at_risk":
-        remedy = "'at_risk' counts those alive at the start of the interval; person-years go in 'population'."
-        bad |= findings.broken(block, deaths > cells[exposure], "More die than are at risk", remedy)
+        bad |= findings.more_deaths_than_people(block, deaths, cells[exposure])
     for name in causes:
         bad |= findings.impossible_causes(block, name, cells[name], deaths, missing_ok=True)
     return bad
@@ -141,7 +146,9 @@ def _check_rates(findings: Findings, block: Block, cells: Cells, exposure: str |
     return bad
 
 
-def _note_thin(findings: Findings, block: Block, built: build.Built, sound: Mask, will_open: bool) -> None:
+def _note_thin(
+    findings: Findings, block: Block, built: build.Built, sound: Mask, will_open: bool, earlier: Ints
+) -> None:
     table, basis = built.table, built.basis
     if not (basis <= Basis.GIVEN.value).all() or basis.min() < 0:
         cause = "The top ages have too few data and are pooled into one rate, starting"
@@ -152,7 +159,7 @@ def _note_thin(findings: Findings, block: Block, built: build.Built, sound: Mask
         remedy = (
             "Give 'mx' or 'ex' in the last row or, if that interval is closed, its width in a column 'n'."
         )
-        findings.thin(block, (basis == Basis.MODEL.value), cause, remedy)
+        findings.thin(block, (basis == Basis.MODEL.value) & (basis != earlier), cause, remedy)
         findings.thin(block, built.holes, "The table is NaN because there is no population or rate", _WIDEN)
         cause = "The table is NaN because there are no deaths at all"
         findings.thin(

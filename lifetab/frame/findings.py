@@ -92,6 +92,11 @@ class Findings:
         remedy = "Correct the population, or merge the age with its neighbours using regroup()."
         return self.broken(block, nobody, "There are deaths but no population", remedy)
 
+    def more_deaths_than_people(self, block: Block, deaths: Floats, at_risk: Floats) -> Mask:
+        """Record them in a cohort."""
+        remedy = "'at_risk' counts those alive at the start of the interval; person-years go in 'population'."
+        return self.broken(block, deaths > at_risk, "More die than are at risk", remedy)
+
     def impossible_causes(
         self, block: Block, name: str, values: Floats, deaths: Floats, missing_ok: bool = False
     ) -> Mask:

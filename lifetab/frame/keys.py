@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Ints
+from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame.ages import Ages
 
@@ -104,6 +104,11 @@ def as_index(keys: Sequence[Key]) -> pd.Index:
         verify_integrity=False,
     )
     return index if len(keys) > 1 else index.get_level_values(0)
+
+
+def age_key(ages: Floats, codes: Ints) -> Key:
+    """The level `age` for these distinct starts: integers if they are all whole."""
+    return Key("age", codes, pd.Index(ages.astype(np.int64) if (ages % 1 == 0).all() else ages))
 
 
 def as_list(names: Any) -> list[Any]:

@@ -11,7 +11,7 @@ from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import ordering
 from lifetab.frame.ages import Ages, Fault
-from lifetab.frame.keys import By, Key, as_index, as_list, find_age, find_keys
+from lifetab.frame.keys import By, Key, age_key, as_index, as_list, find_age, find_keys
 from lifetab.frame.numbers import as_floats
 
 BLOCK_CELLS = 80_000  # small enough for a kernel's temporaries to stay in the processor's cache
@@ -147,8 +147,7 @@ class Populations:
         distinct, position = np.unique(starts, return_inverse=True)
         if len(distinct) < len(starts):
             codes = position[codes]
-        ages = pd.Index(distinct.astype(np.int64) if (distinct % 1 == 0).all() else distinct)
-        return [*(key.at(rows) for key in self.keys), Key("age", codes, ages)]
+        return [*(key.at(rows) for key in self.keys), age_key(distinct, codes)]
 
     def key_index(self) -> pd.Index:
         """An index with one entry per population."""

@@ -11,7 +11,7 @@ from lifetab.core.arrays import Floats, Ints
 from lifetab.core.kernel import Basis, Table
 from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import columns, inputs, write
-from lifetab.frame.ages import Ages
+from lifetab.frame.ages import intervals_of
 from lifetab.frame.findings import Findings
 from lifetab.frame.populations import Block, Populations, within
 from lifetab.frame.stored import Stored
@@ -24,23 +24,13 @@ _PER_INTERVAL = ("ax", "fraction")  # even if the same at every age, these do no
 
 def into_groups(findings: Findings, ages: Any) -> Grouping:
     """The grouping whose intervals are `ages`, as starts or labels."""
-    if not pd.api.types.is_list_like(ages) or not len(ages := list(ages)):
-        raise LifeTableError("regroup() takes the starts or labels of the new groups, such as [0, 1, 5, 10].")
-    new = Ages.parse(ages)
-    new = new[np.argsort(new.start)]
-    if np.isnan(new.start[-1]):
-        raise LifeTableError(f"The new age group {shown(new.label[-1])} cannot be read.")
-    n, fault = new.widths()
-    if fault:
-        raise LifeTableError(
-            f"{fault.cause} among the new groups, at age {shown(new.start[fault.position])}."
-        )
-    _require_starts(findings.populations, new.start, "A new group")
-    new_end = new.start[-1] + n[-1]
+    starts, n = intervals_of(ages, "regroup()")
+    _require_starts(findings.populations, starts, "A new group")
+    new_end = starts[-1] + n[-1]
 
     def grouping(block: Block) -> tuple[Ints, float]:
         end = block.age[-1] + block.n[-1]
-        inside = new.start[(new.start > block.age[0]) & (new.start < end)]
+        inside = starts[(starts > block.age[0]) & (starts < end)]
         inside = inside if np.isfinite(end) else inside[inside <= block.age[-1]]
         split = np.isin(
             np.arange(len(block.age)), np.searchsorted(block.age, np.setdiff1d(inside, block.age)) - 1
@@ -49,7 +39,7 @@ def into_groups(findings: Findings, ages: Any) -> Grouping:
             findings, block, split, "A new group would split the interval", "Use the data's boundaries."
         )
         outside = (block.age + block.n > new_end) | (
-            (block.age == block.age[0]) & (block.age[0] not in new.start)
+            (block.age == block.age[0]) & (block.age[0] not in starts)
         )
         remedy = "Cover all the data's ages, or select the rows first."
         _everywhere(findings, block, outside, "The new groups do not fit the data", remedy)

@@ -123,6 +123,11 @@ def require_last_rows(findings: Findings, block: Block, qx: Floats, ex: Floats, 
         findings.broken(block, (qx[:, -1] < 1) & ~np.isnan(ex[:, -1]), cause, remedy)
 
 
+def has_basis(frame: pd.DataFrame) -> bool:
+    """Whether the frame has a column `basis` that this package wrote."""
+    return "basis" in frame.columns and bool(frame["basis"].dropna().isin(BASES).all())
+
+
 def basis_codes(column: pd.Series) -> Ints:
     """The column `basis` as `Basis` codes, -1 where it is missing."""
     codes, names = pd.factorize(column)

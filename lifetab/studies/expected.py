@@ -17,7 +17,7 @@ from lifetab.frame.lookup import find_partners
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import Block, require_plain
 from lifetab.frame.questions import Asked
-from lifetab.studies.records import flag, groups_of
+from lifetab.studies.records import flag, groups_of, sums
 
 
 def expected_survival(
@@ -118,16 +118,16 @@ def observed_expected(
     asked = Asked(table, None, "observed_expected", without, level, errors=False)
     hazard, _ = _hazards(people, asked, time if planned is None else planned, age)
     group, keys = groups_of(people, by)
-    size, deaths = np.bincount(group).astype(float), _sums(group, flag(people, died))
+    size, deaths = np.bincount(group).astype(float), sums(group, flag(people, died))
     with np.errstate(all="ignore"):
         if planned is None:
-            expected, se = _sums(group, hazard), np.sqrt(deaths)
+            expected, se = sums(group, hazard), np.sqrt(deaths)
             (lower, upper), test = limits.poisson(deaths, level), contrasts.poisson_test(deaths, expected)
             shares = {}
         else:
             qx = -np.expm1(-hazard)
             expected, variance, third = (
-                _sums(group, term) for term in (qx, qx * (1 - qx), qx * (1 - qx) * (1 - 2 * qx))
+                sums(group, term) for term in (qx, qx * (1 - qx), qx * (1 - qx) * (1 - 2 * qx))
             )
             se, test = (
                 np.sqrt(deaths * (1 - deaths / size)),
@@ -141,10 +141,6 @@ def observed_expected(
         result = {"people": size.astype(int), "deaths": deaths.astype(int), "expected_deaths": expected}
         result |= zip(["smr", *columns.limits_of("smr"), "z", "p"], [*ratios, *test], strict=True)
     return write.new_frame(result | shares, as_index(keys) if keys else pd.RangeIndex(1))
-
-
-def _sums(group: Ints, values: np.ndarray) -> Floats:
-    return np.bincount(group, values).astype(float)
 
 
 def _hazards(people: pd.DataFrame, asked: Asked, years: Any, age: Hashable) -> tuple[Floats, Floats | None]:

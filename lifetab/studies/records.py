@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Ints, Mask
+from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, require_positive, shown
 from lifetab.frame import columns
 from lifetab.frame.keys import By, Key, as_index, as_list, combined, read_key, require_name
@@ -43,6 +43,11 @@ def groups_of(people: pd.DataFrame, by: By) -> tuple[Ints, list[Key]]:
     keys = [read_key(people, name) for name in as_list(by)]
     _, first, group = np.unique(combined(keys, len(people)), return_index=True, return_inverse=True)
     return group, [key.at(first) for key in keys]
+
+
+def sums(group: Ints, values: np.ndarray) -> Floats:
+    """The sum of a figure of each person's, by group."""
+    return np.bincount(group, values).astype(float)
 
 
 def group_records(people: pd.DataFrame, by: By, width: float) -> pd.DataFrame:

@@ -1,0 +1,222 @@
+"""Laws of mortality, relational models, and tables that a model has completed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from lifetab.accessor.base import Accessor
+from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
+from lifetab.frame import relate
+from lifetab.frame.build import COERCE, stored_table
+from lifetab.frame.close import close
+from lifetab.frame.expand import expand
+from lifetab.frame.findings import Findings
+from lifetab.frame.fit import Fit
+from lifetab.frame.fit_data import FitData
+from lifetab.frame.fitting import Model, named_law
+from lifetab.frame.keys import By
+from lifetab.frame.matching import age_range
+from lifetab.frame.populations import Populations
+from lifetab.frame.questions import exact_age
+from lifetab.frame.smooth import smooth
+from lifetab.frame.stored import Stored
+from lifetab.models.law import Law
+from lifetab.models.relations import FAMILIES, REGRESSIONS, RELATIONS
+
+Ages = tuple[float | None, float | None] | None
+
+
+class ModelMethods(Accessor):
+    def fit(
+        self,
+        law: str | Law,
+        ages: Ages = None,
+        *,
+        method: str = "auto",
+        fixed: Mapping[str, float] | None = None,
+        errors: str = "raise",
+        by: By = None,
+    ) -> Fit:
+        """Fit a law of mortality to each population's counts or rates. It needs no starting values.
+
+        Parameters
+        ----------
+        law : str or Law
+            "exponential", "weibull", "gompertz", "makeham", "kannisto", "beard", "perks",
+            "generalized-perks", "martinelle", "wittstein", "siler", "thiele", "heligman-pollard",
+            "hannerz-female", "hannerz-male" or "gabriel"; or a `lifetab.Law` of your own.
+        ages : (from, to), optional
+            Fit the intervals that start in this range, `to` not included; None leaves an end free.
+        method : {"auto", "likelihood", "martinelle", "log-rates", "logit"}
+            "likelihood" is Poisson given `population` and binomial given `at_risk`, and the default
+            with counts. "martinelle" is his weighted least squares. Without counts the default is
+            least squares on the logarithms of the rates or, for "gabriel", on the logits of `lx`.
+        fixed : dict, optional
+            Values at which to hold some parameters.
+        errors, by
+            As in `table`.
+
+        Returns
+        -------
+        Fit
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> fit = lifetab.datasets.load("us_1969_71").lt.fit("gompertz", ages=(40, 85))
+        >>> fit.params["b"].round(3).to_dict()
+        {'female': 0.089, 'male': 0.081}
+        """
+        chosen = named_law(law)
+        findings = Findings(Populations(self._frame, by), errors)
+        result = relate.fit_all(FitData(findings, chosen, method, age_range(ages)), Model.of(chosen, fixed))
+        findings.report(COERCE)
+        return result
+
+    def relate(
+        self,
+        standard: Any,
+        model: str = "brass",
+        *,
+        ages: Ages = None,
+        method: str = "auto",
+        fixed: Mapping[str, float] | None = None,
+        errors: str = "raise",
+        by: By = None,
+    ) -> Fit:
+        """Fit each population's mortality as a transformation of a standard's (Hannerz 2001).
+
+        Parameters
+        ----------
+        standard : DataFrame, Series or dict
+            A life table, counts or rates by age, perhaps by keys such as sex. For Hannerz's regression
+            models: one population's data, a `Fit` of his law to them, or that law's parameters.
+        model : str, default "brass"
+            "hazards" or "odds" (proportional), "brass" (his logit system), or "hannerz" (four
+            parameters). Or a regression model that fits the populations jointly, as cohorts: "W1" to
+            "W5" for women, "M1" to "M7" for men, or "W" or "M" to choose among them as he does.
+        ages, method, fixed, errors, by
+            As in `fit`.
+
+        Returns
+        -------
+        Fit
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> counts = lifetab.datasets.load("us_1969_71")
+        >>> fit = counts.loc["male"].lt.relate(counts.loc["female"], "hazards")
+        >>> fit.params["hazard_ratio"].round(2).item()
+        1.73
+        """
+        require_choice("model", model, [*RELATIONS, *FAMILIES, *REGRESSIONS])
+        findings = Findings(Populations(self._frame, by), errors)
+        data = FitData(findings, RELATIONS.get(model, RELATIONS["brass"]), method, age_range(ages))
+        if model in RELATIONS:
+            hazards = relate.standard_hazards(findings.populations, standard, level_force=model == "hazards")
+            result = relate.fit_all(data, Model.of(RELATIONS[model], fixed, hazards))
+        elif fixed:
+            raise LifeTableError("Hannerz's regression models hold their own parameters. Leave fixed= out.")
+        else:
+            result = relate.regression(data, standard, model)
+        findings.report(COERCE)
+        return result
+
+    def close(
+        self,
+        law: str | Law = "kannisto",
+        to: float = 110,
+        *,
+        ages: Ages = None,
+        start: float | None = None,
+        level: float = 0.95,
+        by: By = None,
+    ) -> pd.DataFrame:
+        """Return the life table carried to the highest ages by a fitted law, with its intervals.
+
+        Parameters
+        ----------
+        law : str or Law, default "kannisto"
+            As in `fit`. The default follows the Human Mortality Database; "martinelle" uses his least
+            squares from age 85, and his law from 91.
+        to : number, default 110
+            The start of the new open interval.
+        ages : (from, to), optional
+            The ages to fit; by default those from 80, or the last twenty years if that is more.
+        start : number, optional
+            The age from which the law replaces the observed rates. By default that is the first from
+            80 with at most 100 deaths a year of age (250 for both sexes), and 95 at the latest.
+        level : float, default 0.95
+            The confidence level of the limits, which assume that the law is right.
+        by
+            As in `table`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("california_1970").lt.close()
+        >>> table.index[-6:].tolist()
+        [85, 90, 95, 100, 105, 110]
+        """
+        require_level(level)
+        stored = stored_table(Populations(self._frame, by), strict=True)
+        first = None if start is None else exact_age("start", start)
+        return close(stored, named_law(law), exact_age("to", to), age_range(ages), first, level)
+
+    def expand(self, *, level: float = 0.95, by: By = None) -> pd.DataFrame:
+        """Return an abridged life table in single years, with `lx` at the old boundaries kept.
+
+        The open interval stays as it is; `close` splits that. The limits allow for chance in the
+        deaths, but not for the error of the interpolation.
+
+        Parameters
+        ----------
+        level, by
+            As in `close`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> len(lifetab.datasets.load("california_1970").lt.table().lt.expand())
+        86
+        """
+        require_level(level)
+        return expand(Stored(self._frame, by, "expand"), level)
+
+    def smooth(
+        self,
+        standard: Any = None,
+        *,
+        free_level: bool = False,
+        radix: float = 100_000,
+        level: float = 0.95,
+        errors: str = "raise",
+        by: By = None,
+    ) -> pd.DataFrame:
+        """Return life tables for small areas, smoothed by TOPALS, with the model's intervals.
+
+        Each area's log rates are the standard's plus a spline. How far the areas' levels and shapes
+        lie apart is learnt from the frame, and each is drawn toward the others by as much as its own
+        deaths leave in doubt.
+
+        Parameters
+        ----------
+        standard : DataFrame, Series or dict, optional
+            A life table, counts or rates by age, perhaps by keys such as sex. By default all the
+            frame's populations together.
+        free_level : bool, default False
+            Leave each area's level to its own deaths, and smooth only its shape. That is less accurate
+            on average, but does not understate the gaps between areas. It is always so for fewer than
+            ten populations.
+        level : float, default 0.95
+            The confidence level of the limits.
+        radix, errors, by
+            As in `table`.
+        """
+        require_level(level)
+        require_positive("radix", radix)
+        return smooth(
+            Findings(Populations(self._frame, by), errors), standard, bool(free_level), radix, level
+        )

@@ -1,0 +1,37 @@
+"""A new frame from blocks whose ages are not the input's."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.arrays import Floats, Ints
+from lifetab.frame import write
+from lifetab.frame.keys import Key, age_key, as_index
+
+
+class Piece(NamedTuple):
+    """Columns for some populations at some ages, or what broadcasts to them."""
+
+    ids: Ints
+    age: Floats
+    columns: Mapping[str, np.ndarray]
+
+
+def assemble(keys: Sequence[Key], pieces: Sequence[Piece]) -> pd.DataFrame:
+    """The pieces as one sorted frame. `keys` has one entry per population."""
+
+    def flat(values: Any) -> np.ndarray:
+        return np.concatenate([np.broadcast_to(values(p), (len(p.ids), len(p.age))).ravel() for p in pieces])
+
+    ids = flat(lambda piece: piece.ids[:, None])
+    order = slice(None) if (ids[1:] >= ids[:-1]).all() else np.argsort(ids, kind="stable")
+    ages = np.unique(np.concatenate([piece.age for piece in pieces]))
+    codes = flat(lambda piece: np.searchsorted(ages, piece.age))[order]
+    result: dict[str, Any] = {
+        name: flat(lambda piece, name=name: piece.columns[name])[order] for name in pieces[0].columns
+    }
+    if "basis" in result:
+        result["basis"] = write.basis_column(result["basis"].astype(np.int8))
+    return write.new_frame(result, as_index([*(key.at(ids[order]) for key in keys), age_key(ages, codes)]))

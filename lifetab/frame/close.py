@@ -1,0 +1,117 @@
+"""Carry life tables to the highest ages with a fitted law."""
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.arrays import Floats, Mask
+from lifetab.core.kernel import Basis, life_table
+from lifetab.core.noise import Source
+from lifetab.errors import LifeTableError
+from lifetab.frame import inputs
+from lifetab.frame.fit_data import FitData
+from lifetab.frame.fitting import Model, fit_block
+from lifetab.frame.matching import AgeRange
+from lifetab.frame.modelled import Modelled, as_piece, as_table, read_counts
+from lifetab.frame.populations import Block
+from lifetab.frame.sex import MALE_SHARE, male_share
+from lifetab.frame.stored import Stored
+from lifetab.models.law import Law
+
+# The Human Mortality Database fits from 80, and uses the fit once 100 or fewer of a sex die, or from 95.
+_FIT_FROM, _FEW_DEATHS, _LATEST = 80, 100, 95
+_SMALLER_SEX = 0.4  # about its share of the deaths near age 90, for a table of both
+# Martinelle fits from 85, for the Swedish tables that are observed up to 90.
+_HIS_FIT_FROM, _HIS_START = 85, 91
+_LEAST_SPAN = 20  # years of age to fit, for data that end early
+
+
+def close(
+    stored: Stored, law: Law, to: float, ages: AgeRange | None, start: float | None, level: float
+) -> pd.DataFrame:
+    """The tables with the law's rates at the top."""
+    findings, exposure = stored.findings, inputs.exposure(stored.frame)
+    his = law.name == "martinelle"
+    model, counts, pieces = Model.of(law), read_counts(findings), []
+    data = FitData(findings, law, "martinelle" if his and exposure else "auto", ages)
+    few = _FEW_DEATHS * np.where(
+        male_share(stored.populations, None) == MALE_SHARE["total"], 1 / _SMALLER_SEX, 1.0
+    )
+    with np.errstate(all="ignore"):
+        for block in stored.populations.blocks():
+            if block.fault:
+                continue
+            age, n = _ages_up_to(block, to)
+            lowest = min(_HIS_FIT_FROM if his else _FIT_FROM, block.age[-1] - _LEAST_SPAN)
+            data.span = ages or (block.age[max(np.searchsorted(block.age, lowest, "right") - 1, 0)], np.inf)
+            modelled = (
+                age
+                >= _first_modelled(stored, block, _HIS_START if his and start is None else start, few)[
+                    :, None
+                ]
+            )
+            modelled[:, n != np.resize(block.n, len(n))] = modelled[:, len(block.n) :] = modelled[:, -1] = (
+                True
+            )
+            pieces.append(
+                as_piece(findings, _closed(stored, data, model, block, age, n, modelled), level, counts)
+            )
+    return as_table(findings, pieces)
+
+
+def _ages_up_to(block: Block, to: float) -> tuple[Floats, Floats]:
+    """The block's ages, continued in steps of its last closed width, with an open interval at `to`."""
+    if to < block.age[-1]:
+        raise LifeTableError(
+            f"The table goes on to age {block.age[-1]:g}. Pass a higher to=, "
+            f"or build it with open_age={to:g}."
+        )
+    closed = block.n[np.isfinite(block.n)]
+    step = closed[-1] if closed.size else 1.0
+    age = np.unique(np.concatenate([block.age, np.arange(block.age[-1], to, step), [to]]))
+    return age, np.diff(age, append=np.inf)
+
+
+def _first_modelled(stored: Stored, block: Block, start: float | None, few: Floats) -> Floats:
+    """For each population the age from which the law's rates replace its own; thin ages always are."""
+    basis = block.take(stored.basis)
+    replaced: Mask = (
+        (basis == Basis.POOLED.value) | (basis < 0) | (block.age >= (_LATEST if start is None else start))
+    )
+    if start is None and "deaths" in stored.frame.columns:
+        replaced |= (block.age >= _FIT_FROM) & (
+            stored.take(block, "deaths") <= few[block.ids, None] * block.n
+        )
+    return np.where(replaced.any(axis=1), block.age[replaced.argmax(axis=1)], np.inf)
+
+
+def _closed(
+    stored: Stored, data: FitData, model: Model, block: Block, age: Floats, n: Floats, modelled: Mask
+) -> Modelled:
+    old, (_, cells, solution) = stored.table(block), fit_block(data, model, block)
+    stored.findings.raise_if_broken()
+    first = int(modelled.any(axis=0).argmax())
+    rates, slopes = model.rates(block.ids, age[first:], n[first:], solution.theta)
+    row = np.minimum(np.arange(len(age)), len(block.age) - 1)
+
+    def joined(own: Floats, fitted: Floats | float) -> Floats:
+        whole = own[:, row]
+        whole[:, first:] = np.where(modelled[:, first:], fitted, whole[:, first:])
+        return whole
+
+    table = life_table(
+        n, joined(old.mx, rates.mx), joined(old.ax, rates.ax), joined(old.qx, rates.qx), old.lx[:, 0]
+    )
+    basis = np.where(modelled, Basis.MODEL.value, block.take(stored.basis)[:, row])
+    if not data.exposure:
+        return Modelled(block, age, n, table, basis, [])
+    # A row that is both fitted and kept moves its own rate and the law's together.
+    sample = stored.sample(block)
+    raw, everywhere = sample.noisy.sources[0], np.ones_like(modelled)
+    mx, qx, ax = (joined(np.where(cells.inside, 0.0, effect), 0.0) for effect in raw[:3])
+    sources = [Source(mx, qx, ax, ~everywhere)]
+    for i, x in enumerate(np.flatnonzero(cells.inside)):
+        own = (np.where(np.arange(len(block.age)) == x, effect, 0.0) for effect in raw[:3])
+        through_law = (np.einsum("pxi,pi->px", slope, solution.response[:, i]) for slope in slopes)
+        mx, qx, ax = map(joined, own, through_law)
+        sources.append(Source(mx, qx, ax, everywhere))
+    return Modelled(block, age, n, table, basis, sources, sample)

@@ -1,0 +1,170 @@
+"""`Fit`: what `fit()` and `relate()` return."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core import limits
+from lifetab.core.arrays import Floats
+from lifetab.core.kernel import Basis
+from lifetab.errors import LifeTableError, require_level, warn
+from lifetab.frame import columns, write
+from lifetab.frame.ages import intervals_of
+from lifetab.frame.assemble import Piece, assemble
+from lifetab.frame.fit_data import FitData
+from lifetab.frame.fitting import Fitted, Model
+
+
+class Fit:
+    """A model fitted to each population. Every Series has one value per population.
+
+    Attributes
+    ----------
+    law : str
+        The model's name.
+    method : str
+        How it was fitted.
+    params : DataFrame
+        Each parameter and its `_se`, which is zero for one that was held fixed.
+    converged : Series
+        Whether the fit settled.
+    loglik, aic, deviance, chi2, df : Series
+        The log-likelihood, Akaike's criterion, the deviance, Pearson's chi-square and their degrees
+        of freedom. For least squares, the deviance is the weighted sum of squares.
+    residuals : DataFrame
+        By age: the `observed` and `fitted` values of `scale`, and the standardized `residual`.
+    scale : str
+        What was compared: "mx", "qx", "force", "log mx" or "logit lx".
+    selection : DataFrame or None
+        For `relate(model="W")` or "M": each of Hannerz's models against the largest.
+    """
+
+    def __init__(
+        self, data: FitData, model: Model, blocks: list[Fitted], shared_parameters: int | None = None
+    ) -> None:
+        populations, parameters = data.findings.populations, model.parameters
+        self._index, self._keys = (
+            populations.key_index(),
+            [key.at(populations.first_rows) for key in populations.keys],
+        )
+        self._model, self._blocks, self._joint = model, blocks, shared_parameters is not None
+        self.law, self.method, self.scale = parameters.law.name, data.method, data.scale
+        self.selection: pd.DataFrame | None = None
+
+        free = len(parameters.free)
+        self._theta = self._gather(lambda fitted: fitted.solution.theta, (free,))
+        self._covariance = self._gather(lambda fitted: fitted.solution.covariance, (free, free))
+        self.converged = self._series("converged", lambda fitted: fitted.solution.converged) == 1
+        self.loglik = self._series("loglik", lambda fitted: fitted.cells.loss.loglik(fitted.solution.fitted))
+        self.deviance = self._series(
+            "deviance", lambda fitted: fitted.cells.loss.deviance(fitted.solution.fitted)
+        )
+        self.chi2 = self._series("chi2", lambda fitted: fitted.cells.loss.chi_square(fitted.solution.fitted))
+        size = free if shared_parameters is None else shared_parameters / len(populations)
+        self.df = self._series("df", lambda fitted: fitted.cells.loss.used.sum(axis=1) - size)
+        self.aic = (2 * (size + (data.method != "likelihood")) - 2 * self.loglik).rename("aic")
+
+        values, params = parameters.values(self._theta), {}
+        for name in parameters.every:
+            params[name] = np.broadcast_to(values[name], (len(populations), 1))[:, 0].astype(float)
+            params[f"{name}_se"] = np.zeros(len(populations))
+            if name in parameters.free:
+                i = parameters.free.index(name)
+                params[f"{name}_se"] = np.abs(parameters.slope(name, params[name])) * np.sqrt(
+                    self._covariance[:, i, i]
+                )
+        self.params = write.new_frame(params, self._index)
+
+    def __repr__(self) -> str:
+        count = f"{self.converged.sum()} of {len(self.params)}"
+        return f"Fit of {self.law} by {self.method}: {count} converged\n{self.params}"
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        pieces = []
+        with np.errstate(all="ignore"):
+            for block, (inside, loss, _), solution in self._blocks:
+                residual = loss.residual(solution.fitted) * np.sqrt(loss.weight(solution.fitted))
+                observed, residual = (
+                    np.where(loss.used, values, np.nan) for values in (loss.observed, residual)
+                )
+                made = {
+                    "n": block.n[inside],
+                    "observed": observed,
+                    "fitted": solution.fitted,
+                    "residual": residual,
+                }
+                pieces.append(Piece(block.ids, block.age[inside], made))
+        return assemble(self._keys, pieces)
+
+    def predict(self, ages: Iterable[Any] | None = None, *, level: float = 0.95) -> pd.DataFrame:
+        """Return the model's `mx`, with its limits and `ax`, ready for `.lt.table()`.
+
+        Parameters
+        ----------
+        ages : list of starts or labels, optional
+            The last interval is open unless its label says otherwise. By default the fitted ages.
+        level : float, default 0.95
+            The confidence level of the limits. They assume that the model is right.
+        """
+        require_level(level)
+        intervals, pieces = None if ages is None else intervals_of(ages, "predict()"), []
+        with np.errstate(all="ignore"):
+            for block, cells, _ in self._blocks:
+                age, n = intervals or (block.age[cells.inside], block.n[cells.inside])
+                rates, slopes = self._model.rates(block.ids, age, n, self._theta[block.ids])
+                se = np.sqrt(
+                    np.maximum(
+                        np.einsum("pxi,pij,pxj->px", slopes.mx, self._covariance[block.ids], slopes.mx), 0
+                    )
+                )
+                made = {"n": n, "mx": rates.mx, "ax": rates.ax, "basis": np.full(1, Basis.MODEL.value)}
+                made |= zip(
+                    columns.limits_of("mx"), (se, *limits.log_normal(rates.mx, se, level)), strict=True
+                )
+                pieces.append(Piece(block.ids, age, made))
+        result = assemble(self._keys, pieces)
+        if result["mx"].isna().sum() > sum(
+            np.isnan(self._theta[p.ids]).any(axis=1).sum() * len(p.age) for p in pieces
+        ):
+            warn(
+                "Some rates are NaN because the model's force of mortality is negative there. "
+                "Predict fewer ages."
+            )
+        return result
+
+    def test(self, larger: "Fit") -> pd.DataFrame:
+        """Return the likelihood-ratio test of this fit against a `larger` model that includes it.
+
+        The result has `statistic`, `df` and `p` for each population, or one row for Hannerz's
+        regression models, whose populations share parameters. Where this model is the larger one
+        with a parameter at zero, as Gompertz's is Makeham's, `p` is conservative.
+        """
+        same = isinstance(larger, Fit) and (self.method, self._joint) == (larger.method, larger._joint)
+        if not same or not self.residuals["observed"].equals(larger.residuals["observed"]):
+            raise LifeTableError("test() needs two fits to the same data and ages, by the same method.")
+        from scipy.special import chdtrc
+
+        change = pd.DataFrame({"statistic": 2 * (larger.loglik - self.loglik), "df": self.df - larger.df})
+        change = change.sum(skipna=False).to_frame().T.round({"df": 6}) if self._joint else change
+        if (change["df"] <= 0).any():
+            raise LifeTableError("The other fit must have more parameters. Call test() on the smaller one.")
+        if (change["statistic"] < -0.01).any():
+            warn(
+                "The larger model fits worse in some populations, so it does not include this one, "
+                "or did not converge."
+            )
+        return change.assign(p=chdtrc(change["df"], change["statistic"].clip(lower=0)))
+
+    def _gather(self, part: Callable[[Fitted], np.ndarray], shape: tuple[int, ...] = ()) -> Floats:
+        values = np.full((len(self._index), *shape), np.nan)
+        with np.errstate(all="ignore"):
+            for fitted in self._blocks:
+                values[fitted.block.ids] = part(fitted)
+                values[fitted.block.ids[np.isnan(fitted.solution.fitted).all(axis=1)]] = np.nan
+        return values
+
+    def _series(self, name: str, part: Callable[[Fitted], np.ndarray]) -> pd.Series:
+        return pd.Series(self._gather(part), index=self._index, name=name)

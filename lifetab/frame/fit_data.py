@@ -1,0 +1,136 @@
+"""What a frame offers a model to fit: a loss on the scale that its columns allow, and hints."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetab.core.arrays import Floats, Mask
+from lifetab.core.kernel import Basis
+from lifetab.errors import LifeTableError, require_choice
+from lifetab.frame import inputs
+from lifetab.frame.build import stored_table
+from lifetab.frame.findings import Findings
+from lifetab.frame.matching import AgeRange
+from lifetab.frame.populations import Block
+from lifetab.models import losses
+from lifetab.models.grid import Grid
+from lifetab.models.hints import Hints
+from lifetab.models.law import Law, Values
+
+METHODS = ("auto", "likelihood", "martinelle", "log-rates", "logit")
+FEWEST_AT_RISK = 12  # for Martinelle's normal approximation
+
+
+def _logit_survival(grid: Grid, values: Values) -> Floats:
+    assert grid.law.cumulative
+    return -np.log(np.expm1(np.atleast_2d(grid.law.cumulative(grid.age, **values))))
+
+
+# For each loss, the quantity that is compared and how a law gives it.
+SCALES: dict[str, Callable[[Grid, Values], Floats]] = {
+    "mx": lambda grid, values: grid.rates(values).mx,
+    "qx": lambda grid, values: grid.rates(values).qx,
+    "force": lambda grid, values: grid.force(values),
+    "log mx": lambda grid, values: np.log(grid.rates(values).mx),
+    "logit lx": _logit_survival,
+}
+
+
+class Cells(NamedTuple):
+    """One block's observations, at the ages `inside` the fit."""
+
+    inside: Mask
+    loss: losses.Loss
+    hints: Hints
+
+
+class FitData:
+    """Chooses the method once, checks the columns, and reads them block by block."""
+
+    def __init__(self, findings: Findings, law: Law, method: str, span: AgeRange | None) -> None:
+        require_choice("method", method, METHODS)
+        self.findings, self.span = findings, span or (0, np.inf)
+        frame = findings.populations.frame
+        inputs.require_source(frame)
+        self.exposure = inputs.exposure(frame)
+        if method == "auto":
+            method = "likelihood" if self.exposure else "logit" if law.name == "gabriel" else "log-rates"
+        if method in ("likelihood", "martinelle") and not self.exposure:
+            raise LifeTableError(f"method={method!r} needs 'deaths' with 'population' or 'at_risk'.")
+        if method == "logit" and not law.cumulative:
+            raise LifeTableError("method='logit' needs a law of survival from birth, such as 'gabriel'.")
+        self.method = method
+        by_counts = "mx" if self.exposure == "population" else "qx"
+        self.scale = {
+            "likelihood": by_counts,
+            "martinelle": "force",
+            "log-rates": "log mx",
+            "logit": "logit lx",
+        }[method]
+        if method in ("likelihood", "martinelle"):
+            self.numbers = {name: findings.numbers(name) for name in ("deaths", self.exposure)}
+        else:
+            self.table = stored_table(findings.populations, strict=not findings.coerce)
+
+    def take(self, block: Block) -> Cells:
+        """A population with broken counts gets no cells at all."""
+        inside = (block.age >= self.span[0]) & (block.age < self.span[1])
+        if not inside.any():
+            raise LifeTableError(
+                f"No interval starts at the ages from {self.span[0]:g} to {self.span[1]:g}. "
+                f"Choose other ages=."
+            )
+        part = replace(block, age=block.age[inside], n=block.n[inside])
+        if self.method in ("likelihood", "martinelle"):
+            return Cells(
+                inside, *self._from_counts(part, *(block.take(v)[:, inside] for v in self.numbers.values()))
+            )
+        mx, lx, basis = (
+            self.table.take(block, "mx"),
+            self.table.take(block, "lx"),
+            block.take(self.table.basis),
+        )
+        # Pooled or extrapolated rates are no data, but a table that is all a model's can be fitted again.
+        own = (mx > 0) & (
+            (basis <= Basis.GIVEN.value) | (basis == Basis.MODEL.value).all(axis=1, keepdims=True)
+        )
+        observed = (
+            np.log(lx / (lx[:, :1] - lx)) if self.method == "logit" else np.where(own, np.log(mx), np.nan)
+        )
+        used = np.isfinite(observed)[:, inside].astype(float)
+        loss = losses.Loss(np.where(used > 0, observed[:, inside], 0.0), used)
+        return Cells(
+            inside,
+            loss,
+            Hints(part.age, part.n, np.where(mx > 0, mx, 1.0)[:, inside], used * (mx > 0)[:, inside]),
+        )
+
+    def _from_counts(self, block: Block, deaths: Floats, exposure: Floats) -> tuple[losses.Loss, Hints]:
+        findings, n = self.findings, block.n
+        bad = findings.impossible_counts(block, "deaths", deaths) | findings.impossible_counts(
+            block, self.exposure, exposure
+        )
+        if self.exposure == "population":
+            bad |= findings.deaths_without_population(block, deaths, exposure)
+            years, at_risk = exposure, exposure / n + deaths / 2
+        else:
+            bad |= findings.more_deaths_than_people(block, deaths, exposure)
+            years, at_risk = n * (exposure - deaths / 2), exposure
+        used = (exposure > 0) & ~bad[:, None] & (np.isfinite(n) | (self.scale == "mx"))
+        kind: type[losses.Loss]
+        if self.method == "martinelle":
+            used &= (at_risk >= FEWEST_AT_RISK) & (deaths < at_risk)
+            force = deaths / years if self.exposure == "population" else -np.log1p(-deaths / at_risk) / n
+            kind, observed, size = losses.Martinelle, force, at_risk * n
+        else:
+            kind, observed, size = (
+                losses.Poisson if self.scale == "mx" else losses.Binomial,
+                deaths / exposure,
+                exposure,
+            )
+        hints = Hints(
+            block.age, n, np.where(used, (deaths + 0.1) / years, 1.0), np.where(used, deaths + 0.1, 0.0)
+        )
+        return kind(np.where(used, observed, 0.0), np.where(used, size, 0.0)), hints

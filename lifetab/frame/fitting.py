@@ -1,0 +1,104 @@
+"""Fit a law, or a relation to a standard, to each of a frame's populations."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lifetab.core.arrays import Floats, Ints
+from lifetab.errors import LifeTableError, require_choice
+from lifetab.frame.fit_data import SCALES, Cells, FitData
+from lifetab.frame.populations import Block
+from lifetab.models import optimize
+from lifetab.models.grid import Grid, Rates
+from lifetab.models.law import Law, Parameters, Values
+from lifetab.models.laws import LAWS
+from lifetab.models.optimize import Solution
+
+# For some populations and exact ages: a standard's cumulative hazard there.
+Standard = Callable[[Ints, Floats], Floats]
+
+
+def named_law(law: Any) -> Law:
+    """A law, or the one that a name stands for."""
+    if isinstance(law, Law):
+        return law
+    name = law.casefold().replace("_", "-").replace(" ", "-") if isinstance(law, str) else law
+    require_choice("law", name, LAWS, ", or a lifetab.Law")
+    return LAWS[name]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A law with its parameters and, for a relation, its standard."""
+
+    parameters: Parameters
+    standard: Standard | None = None
+
+    @classmethod
+    def of(
+        cls, law: Law, fixed: Mapping[str, float] | None = None, standard: Standard | None = None
+    ) -> "Model":
+        return cls(Parameters(law, fixed), standard)
+
+    def on(
+        self, ids: Ints, age: Floats, n: Floats, scale: Callable[[Grid, Values], Floats]
+    ) -> optimize.Predict:
+        """The prediction for these populations and intervals, as a function of the parameters."""
+        grid = Grid(self.parameters.law, age, n)
+        standard = None if self.standard is None else self.standard(ids, grid.points)
+
+        def predict(theta: Floats, rows: Ints) -> Floats:
+            values = self.parameters.values(theta) | (
+                {} if standard is None else {"standard": standard[rows]}
+            )
+            try:
+                found = scale(grid, values)
+                return np.broadcast_to(found, (len(theta), *found.shape[1:])).copy()
+            except (TypeError, ValueError, IndexError) as error:  # from a formula of the user's
+                raise LifeTableError(
+                    f"The law's formula failed: {error}. "
+                    f"It takes an array of ages and each parameter by name, "
+                    "and returns an array."
+                ) from error
+
+        return predict
+
+    def rates(self, ids: Ints, age: Floats, n: Floats, theta: Floats) -> tuple[Rates, Rates]:
+        """The fitted columns, and their derivatives by the parameters on a last axis."""
+        predict = self.on(ids, age, n, lambda grid, values: np.stack(grid.rates(values), axis=1))
+        each = np.arange(len(ids))
+        rates = predict(theta, each)
+        slopes = optimize.jacobian(lambda moved: predict(moved, each), theta, rates)
+        return Rates(*rates.swapaxes(0, 1)), Rates(*slopes.swapaxes(0, 1))
+
+
+class Fitted(NamedTuple):
+    """One block's fit."""
+
+    block: Block
+    cells: Cells
+    solution: Solution
+
+
+def fit_block(data: FitData, model: Model, block: Block) -> Fitted:
+    """Fit the block's populations, and record those for which that failed."""
+    cells, parameters = data.take(block), model.parameters
+    predict = model.on(block.ids, block.age[cells.inside], block.n[cells.inside], SCALES[data.scale])
+    starts = [parameters.theta(start, len(block.ids)) for start in parameters.law.starts(cells.hints)]
+    fitted = Fitted(block, cells, optimize.solve(predict, cells.loss, starts))
+    note_failures(data, fitted)
+    return fitted
+
+
+def note_failures(data: FitData, fitted: Fitted) -> None:
+    """Record the populations that have no fit, or one that did not settle."""
+    solution = fitted.solution
+    undefined = np.all(np.isnan(solution.fitted), axis=1)
+    cause = "The fit is NaN for want of deaths, of ages with data, or of rates from the law"
+    data.findings.thin(fitted.block, undefined, cause, "Use more ages or a simpler law.")
+    remedy = (
+        "Its figures are the best found; see `converged`. Use fewer parameters, or hold some with fixed=."
+    )
+    data.findings.thin(fitted.block, ~solution.converged & ~undefined, "The fit did not converge", remedy)

@@ -1,0 +1,103 @@
+"""Life tables whose rates come, in whole or in part, from a model, with the intervals that it gives them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core import limits
+from lifetab.core.arrays import Floats, Ints
+from lifetab.core.intervals import INTERVALS
+from lifetab.core.kernel import Basis, Table
+from lifetab.core.noise import Noisy, Source
+from lifetab.core.sampling import Sample
+from lifetab.frame import columns, inputs, write
+from lifetab.frame.assemble import Piece, assemble
+from lifetab.frame.findings import Findings
+from lifetab.frame.populations import Block
+
+
+class Modelled(NamedTuple):
+    """One block's new tables."""
+
+    block: Block
+    age: Floats
+    n: Floats
+    table: Table
+    basis: Ints
+    sources: Sequence[Source]  # none if the errors are not known
+    raw: Sample | None = None  # the tables that the rows which are not modelled come from
+
+
+def as_piece(findings: Findings, made: Modelled, level: float, counts: dict[str, Floats]) -> Piece:
+    """The block's columns. Where an interval was split, its counts are shared out as the model has them."""
+    block, table = made.block, made.table
+    owner = np.searchsorted(block.age, made.age, side="right") - 1
+    heads = np.flatnonzero(np.diff(owner, prepend=-1))
+    whole = np.diff(heads, append=len(owner))[owner] == 1
+
+    def shared(values: Floats, by: Floats) -> Floats:
+        total = np.add.reduceat(by, heads, axis=1)[:, owner]
+        return values[:, owner] * np.where(whole, 1.0, np.where(total > 0, by / total, 0.0))
+
+    result: dict[str, np.ndarray] = {"n": made.n}
+    for name, column in counts.items():
+        values = block.take(column)
+        if name == "at_risk":
+            result[name] = values[:, owner] * np.where(whole, 1.0, table.lx / table.lx[:, heads][:, owner])
+        else:
+            result[name] = shared(values, table.Lx if name == "population" else table.dx)
+    basis = np.where(np.isnan(table.qx), -1, made.basis)
+    result |= {**table._asdict(), "basis": basis}
+    if made.sources:
+        result |= _intervals(made, owner, level)
+    rows = block.take(np.arange(len(findings.populations.frame)))[:, owner]
+    return Piece(block.ids, made.age, result | {"row": rows, "whole": whole})
+
+
+def read_counts(findings: Findings) -> dict[str, Floats]:
+    """The frame's columns of counts."""
+    names = findings.populations.other_columns
+    return {name: findings.numbers(name) for name in (*columns.additive(names), *({"at_risk"} & set(names)))}
+
+
+def as_table(findings: Findings, pieces: list[Piece]) -> pd.DataFrame:
+    """The pieces as one table, with the input's other columns where they still hold."""
+    findings.report()
+    populations = findings.populations
+    table = assemble([key.at(populations.first_rows) for key in populations.keys], pieces)
+    rows, whole = table.pop("row").to_numpy(), table.pop("whole").to_numpy()
+    result = {name: table[name].array for name in table.columns}
+    for name in inputs.kept_columns(populations.other_columns):
+        if name not in result and name != "fraction":
+            holds = whole | (whole.all() or populations.is_constant(name))
+            result[name] = write.carried(populations.frame[name], np.where(holds, rows, -1))
+    first = [name for name in ("n", *columns.COUNTS, *columns.TABLE[1:]) if name in result]
+    return write.new_frame({name: result[name] for name in dict.fromkeys([*first, *result])}, table.index)
+
+
+def _intervals(made: Modelled, owner: Ints, level: float) -> dict[str, Floats]:
+    table = made.table
+    noisy = Noisy(made.n, table.mx, table.ax, table.qx, table.lx, table.ex, made.sources)
+    radix, mx_se, qx_se = table.lx[:, :1], noisy.se("mx"), noisy.se("qx")
+    lx_se, ex_se = table.lx * np.sqrt(noisy.hazard_variance()), np.sqrt(noisy.ex_variance())
+    least, most = limits.survival(table.px, qx_se, level)
+    found = {
+        "mx": (mx_se, *limits.log_normal(table.mx, mx_se, level)),
+        "qx": (qx_se, np.minimum(1 - most, table.qx), np.maximum(1 - least, table.qx)),
+        "lx": (lx_se, *(radix * end for end in limits.survival(table.lx / radix, lx_se / radix, level))),
+        "ex": (ex_se, *limits.log_normal(table.ex, ex_se, level)),
+    }
+    if made.raw is not None:  # exact limits for the rows that are still counts
+        raw = made.basis != Basis.MODEL.value
+        for name in ("mx", "qx", "lx"):
+            own = INTERVALS[name](made.raw, level)
+            found[name] = tuple(
+                np.where(raw, part[:, owner], other) for part, other in zip(own, found[name], strict=True)
+            )
+    return {
+        limit: part
+        for name, parts in found.items()
+        for limit, part in zip(columns.limits_of(name), parts, strict=True)
+    }

@@ -1,0 +1,175 @@
+"""Relational models: the standard's survival for each population, and Hannerz's regressions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core import shapes
+from lifetab.core.arrays import Floats, Ints
+from lifetab.core.curve import Curve
+from lifetab.core.kernel import life_table
+from lifetab.errors import LifeTableError, listed
+from lifetab.frame.build import stored_table
+from lifetab.frame.findings import Findings
+from lifetab.frame.fit import Fit
+from lifetab.frame.fit_data import Cells, FitData
+from lifetab.frame.fitting import Fitted, Model, Standard, fit_block, note_failures
+from lifetab.frame.lookup import Lookup
+from lifetab.frame.populations import Block, Populations
+from lifetab.frame.standards import as_frame
+from lifetab.models import losses, optimize
+from lifetab.models.law import Law, Parameters
+from lifetab.models.laws import LAWS
+from lifetab.models.relations import FAMILIES, REGRESSIONS, Regression
+
+SIGNIFICANCE = 0.05  # at which Hannerz rejects a smaller model
+
+
+def fit_all(data: FitData, model: Model) -> Fit:
+    """Fit each population by itself."""
+    with np.errstate(all="ignore"):
+        blocks = [fit_block(data, model, block) for block in _sound_blocks(data)]
+    return Fit(data, model, blocks)
+
+
+def standard_hazards(populations: Populations, standard: Any, level_force: bool) -> Standard:
+    """The standard's cumulative hazard from its first age. `level_force` makes its force stepwise."""
+    lookup = Lookup.matching(populations, as_frame(standard, "mx", "standard"), "The standard")
+    stored = stored_table(lookup.source, strict=True)
+
+    def hazards(ids: Ints, ages: Floats) -> Floats:
+        found = np.empty((len(ids), len(ages)))
+        for block in stored.populations.blocks():
+            if (ours := np.isin(lookup.partner[ids], block.ids)).any():
+                end = block.age[-1] + block.n[-1]
+                if ages[0] < block.age[0] or ages[-1] > end:
+                    raise LifeTableError(
+                        f"The standard covers the ages from {block.age[0]:g} to {end:g}, "
+                        f"and the model needs more. "
+                        "Choose other ages, or close() the standard."
+                    )
+                table = stored.table(block)
+                if level_force:
+                    qx = np.where(np.isinf(block.n), 1.0, -np.expm1(-block.n * table.mx))
+                    ax = np.where(np.isinf(block.n), 1 / table.mx, shapes.constant(block.n, table.mx))
+                    table = life_table(block.n, table.mx, ax, qx, 1.0)
+                own = np.log(table.lx[:, :1] / Curve(block.age, block.n, table).alive(ages))
+                found[ours] = own[np.searchsorted(block.ids, lookup.partner[ids[ours]])]
+        return found
+
+    return hazards
+
+
+def regression(data: FitData, standard: Any, name: str) -> Fit:
+    """One of Hannerz's regression models or, for "W" or "M", the smallest that is not rejected."""
+    base = LAWS[FAMILIES[name[0]]]
+    if data.method != "likelihood":
+        raise LifeTableError("Hannerz's regression models need 'deaths' with 'population' or 'at_risk'.")
+    values = _law_values(base, standard)
+    with np.errstate(all="ignore"):
+        cells = [(block, _his_cells(data, block)) for block in _sound_blocks(data)]
+        fits = {
+            model: _fit_jointly(data, cells, base, values, model)
+            for model in REGRESSIONS
+            if model.startswith(name)
+        }
+    if name in fits:
+        return fits[name]
+    largest = fits[f"{name}1"]
+    cell_count = sum(own.loss.used.sum() for _, own in cells)
+    table = pd.DataFrame(
+        {
+            "parameters": [round(cell_count - fit.df.sum()) for fit in fits.values()],
+            "minus_2_loglik": [-2 * fit.loglik.sum() for fit in fits.values()],
+            "p": [
+                fit.test(largest)["p"].item() if fit.df.sum() > largest.df.sum() + 0.5 else np.nan
+                for fit in fits.values()
+            ],
+        },
+        index=pd.Index(list(fits), name="model"),
+    )
+    chosen = fits[table[~(table["p"] < SIGNIFICANCE)].sort_values(["parameters", "minus_2_loglik"]).index[0]]
+    chosen.selection = table
+    return chosen
+
+
+def _sound_blocks(data: FitData) -> list[Block]:
+    blocks = [
+        block for block in data.findings.populations.blocks() if not data.findings.broken_ages(block).any()
+    ]
+    data.findings.raise_if_broken()
+    if not blocks:
+        raise LifeTableError(
+            "No population has sound ages. Call the method without errors='coerce' to see why."
+        )
+    return blocks
+
+
+def _law_values(law: Law, standard: Any) -> dict[str, float]:
+    """The law's parameters in the standard population: given, fitted already, or fitted here."""
+    if isinstance(standard, pd.DataFrame):
+        findings = Findings(Populations(standard))
+        standard = fit_all(FitData(findings, law, "auto", None), Model.of(law))
+        findings.report()
+    if isinstance(standard, Fit):
+        if standard.law != law.name or len(standard.params) != 1:
+            raise LifeTableError(f"The standard must be one population, fitted by the law {law.name!r}.")
+        standard = standard.params.iloc[0]
+    names = Parameters(law).every
+    if not isinstance(standard, Mapping | pd.Series) or not all(name in standard for name in names):
+        raise LifeTableError(
+            f"The standard is a frame, a fit of {law.name!r}, or its parameters {listed(names)}."
+        )
+    return {name: float(standard[name]) for name in names}
+
+
+def _his_cells(data: FitData, block: Block) -> Cells:
+    """Section 3.2: a group's person-years and half its deaths are at risk for one year, at its middle age."""
+    cells = data.take(block)
+    loss = cells.loss
+    if data.exposure == "population":
+        at_risk = np.where(np.isfinite(block.n[cells.inside]), loss.size * (1 + loss.observed / 2), 0.0)
+        loss = losses.Binomial(np.minimum(loss.observed / (1 + loss.observed / 2), 1.0), at_risk)
+    return cells._replace(loss=loss)
+
+
+def _fit_jointly(
+    data: FitData, cells: list[tuple[Block, Cells]], base: Law, values: dict[str, float], name: str
+) -> Fit:
+    design = Regression.of(name, base, values, len(data.findings.populations))
+    model, formula = Model.of(design.law), design.law.cumulative
+    assert formula
+
+    def block_qx(theta: Floats, block: Block, inside: np.ndarray) -> Floats:
+        age, n = block.age[inside], block.n[inside]
+        start, width = (age + np.floor(n / 2), 1) if data.exposure == "population" else (age, n)
+        offsets = model.parameters.values(theta[design.places[block.ids]])
+        qx = -np.expm1(formula(start, **offsets) - formula(start + width, **offsets))
+        return np.broadcast_to(np.where(qx > 0, qx, np.nan), (len(block.ids), len(age)))
+
+    def predict(theta: Floats, rows: Ints) -> Floats:
+        return np.array(
+            [np.concatenate([block_qx(t, block, own.inside).ravel() for block, own in cells]) for t in theta]
+        )
+
+    flat = (
+        np.concatenate([getattr(own.loss, part).ravel() for _, own in cells])[None, :]
+        for part in ("observed", "size")
+    )
+    whole = optimize.solve(predict, losses.Binomial(*flat), [np.zeros((1, design.size))])
+    blocks = []
+    for block, own in cells:
+        places = design.places[block.ids]
+        solution = whole._replace(
+            theta=whole.theta[0, places],
+            fitted=block_qx(whole.theta[0], block, own.inside),
+            covariance=whole.covariance[0, places[:, :, None], places[:, None, :]],
+            converged=np.repeat(whole.converged, len(block.ids)),
+        )
+        blocks.append(Fitted(block, own, solution))
+        note_failures(data, blocks[-1])
+    fit = Fit(data, model, blocks, shared_parameters=design.size)
+    fit.scale = "qx"
+    return fit

@@ -1,0 +1,1 @@
+"""Laws, relational models and smoothing, on (population, age) arrays. Nothing here imports pandas."""

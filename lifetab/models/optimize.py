@@ -1,0 +1,120 @@
+"""Fit all populations at once: Fisher scoring with Levenberg-Marquardt damping."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.models.losses import Loss
+
+# From rows of parameters, and the populations that they are for, to a prediction for each cell.
+Predict = Callable[[Floats, Ints], Floats]
+
+_STEPS, _TRIES = 400, 10
+_LONGEST_STEP = 3.0  # on the parameters' unbounded scales
+_NEGLIGIBLE, _CALM_STEPS = 1e-5, 3  # a fit has converged after so many steps that lower the deviance by less
+_NUDGE = 1e-5
+
+
+class Solution(NamedTuple):
+    """By population. It is NaN where the data cannot determine the parameters."""
+
+    theta: Floats
+    fitted: Floats
+    covariance: Floats  # of theta
+    response: Floats  # of theta to one standard deviation in each cell
+    converged: Mask
+
+
+def jacobian(function: Callable[[Floats], Floats], theta: Floats, value: Floats) -> Floats:
+    """The derivatives of `function`, which is `value` at `theta`, on a new last axis."""
+    slopes = np.empty((*value.shape, theta.shape[1]))
+    for i, nudge in enumerate(np.eye(theta.shape[1]) * _NUDGE):
+        slopes[..., i] = (function(theta + nudge) - value) / _NUDGE
+    return slopes
+
+
+def solve(predict: Predict, loss: Loss, starts: Sequence[Floats]) -> Solution:
+    """The best fit from any of the starts."""
+    count, free = starts[0].shape
+    each = np.arange(count)
+    theta, converged = _descend(predict, loss, np.concatenate(starts), np.tile(each, len(starts)))
+    deviance = loss.at(np.tile(each, len(starts))).deviance(predict(theta, np.tile(each, len(starts))))
+    best = np.where(np.isnan(deviance), np.inf, deviance).reshape(-1, count).argmin(axis=0) * count + each
+    cells = loss.used.sum(axis=1)
+    usable = (
+        np.isfinite(deviance[best]) & (cells >= max(free, 1)) & (loss.used & (loss.observed != 0)).any(axis=1)
+    )
+    theta = np.where(usable[:, None], theta[best], np.nan)
+    fitted = np.where(usable[:, None], predict(theta, each), np.nan)
+
+    slopes, weight = _slopes(predict, loss, theta, each, fitted), np.nan_to_num(loss.weight(fitted))
+    covariance = _inverse(_information(slopes, weight))
+    if not loss.is_likelihood:
+        scale = np.where(cells > free, loss.chi_square(fitted) / (cells - free), np.nan)[:, None]
+        covariance, weight = covariance * scale[..., None], weight / scale
+    covariance[~usable] = np.nan
+    response = np.einsum("pij,pxj->pxi", covariance, slopes * np.sqrt(weight)[..., None])
+    return Solution(theta, fitted, covariance, response, converged[best] & usable)
+
+
+def _descend(predict: Predict, whole: Loss, theta: Floats, rows: Ints) -> tuple[Floats, Mask]:
+    theta, fitted = theta.copy(), predict(theta, rows)
+    damping, calm = np.full(len(theta), 1e-3), np.zeros(len(theta), dtype=int)
+    sizes = np.full_like(theta, 1e-30)  # the most information that each parameter has had
+    active = np.flatnonzero(np.isfinite(whole.at(rows).deviance(fitted)))
+    for _ in range(_STEPS):
+        if not active.size:
+            break
+        loss, now = whole.at(rows[active]), fitted[active]
+        slopes, weight = _slopes(predict, loss, theta[active], rows[active], now), loss.weight(now)
+        information = _information(slopes, weight)
+        score = np.einsum("pxi,px->pi", slopes, weight * loss.residual(now))
+        # Damping by the largest information so far keeps a fading term's parameters from running away.
+        sizes[active] = np.fmax(sizes[active] / 2, np.einsum("pii->pi", information))
+        before, gained = loss.deviance(now), np.zeros(len(active))
+        pending = np.arange(len(active))
+        for _ in range(_TRIES):
+            which = active[pending]
+            step = _step(information[pending], score[pending], sizes[which], damping[which])
+            trial = predict(theta[which] + step, rows[which])
+            gain = before[pending] - loss.at(pending).deviance(trial, now[pending])
+            better = gain >= 0
+            theta[which[better]] += step[better]
+            fitted[which[better]], gained[pending[better]] = trial[better], gain[better]
+            damping[which] = np.clip(damping[which] * np.where(better, 1 / 8, 6), 1e-14, 1e8)
+            if not (pending := pending[~better]).size:
+                break
+        spread = np.maximum(
+            before / np.maximum(loss.used.sum(axis=1), 1), 1.0 if loss.is_likelihood else 1e-18
+        )
+        calm[active] = np.where(gained <= _NEGLIGIBLE * spread, calm[active] + 1, 0)
+        active = active[calm[active] < _CALM_STEPS]
+    return theta, calm >= _CALM_STEPS
+
+
+def _slopes(predict: Predict, loss: Loss, theta: Floats, rows: Ints, fitted: Floats) -> Floats:
+    slopes = jacobian(lambda moved: predict(moved, rows), theta, fitted)
+    return np.where(loss.used[..., None] & np.isfinite(slopes), slopes, 0.0)
+
+
+def _information(slopes: Floats, weight: Floats) -> Floats:
+    return np.nan_to_num(slopes.transpose(0, 2, 1) @ (slopes * weight[..., None]), posinf=0, neginf=0)
+
+
+def _step(information: Floats, score: Floats, sizes: Floats, damping: Floats) -> Floats:
+    root = np.sqrt(sizes)
+    matrix = information / (root[:, :, None] * root[:, None, :]) + (damping[:, None, None] + 1e-13) * np.eye(
+        root.shape[1]
+    )
+    step = np.linalg.solve(matrix, np.nan_to_num(score / root)[..., None])[..., 0] / root
+    return step / np.maximum(np.abs(step).max(axis=1, keepdims=True, initial=0) / _LONGEST_STEP, 1)
+
+
+def _inverse(information: Floats) -> Floats:
+    """A direction that the data do not determine gets a very large variance."""
+    root = np.sqrt(np.maximum(np.einsum("pii->pi", information), 1e-100))
+    scale = root[:, :, None] * root[:, None, :]
+    values, vectors = np.linalg.eigh(information / scale)
+    return (vectors / np.maximum(values, 1e-13)[:, None, :]) @ vectors.transpose(0, 2, 1) / scale
