@@ -53,6 +53,7 @@ class BurdenMethods(Accessor):
             The share in ill health. A Series may have wider age groups, and keys such as sex.
         sample_size : the same, optional
             The people surveyed for each prevalence, or the effective number for a complex design.
+            In a Series or dict, each age group is one sample, whose error counts once.
             Without it the limits leave out the survey's error, which is usually the larger.
         without : str, optional
             As in `survival`. The column is then `hex_without_<label>`.

@@ -56,15 +56,16 @@ class _ByAge:
             if isinstance(self.value, str):
                 return self.asked.stored.take(block, self.value), np.arange(len(block.n))
             return np.full(block.shape, float(self.value)), np.zeros(len(block.n), dtype=int)
-        edges, theirs = matching.edges_of(block.age, block.n), self.schedule.edges
-        shared = self.schedule.share(block, (max(edges[0], theirs[0]), min(edges[-1], theirs[-1])))
-        used = np.flatnonzero(shared.theirs >= 0)
-        if len(used) >= len(shared.edges):
+        edges, ends = self.schedule.edges, block.age + block.n
+        covered = (block.age >= edges[0]) & (ends <= edges[-1] + 1e-9)
+        group = np.where(covered, np.searchsorted(edges, block.age, "right") - 1, -1)
+        if (split := covered & (ends > edges[group + 1] + 1e-9)).any():
             raise LifeTableError(
-                f"{self.argument}= has finer age groups than the table. Merge them into the table's."
+                f"{self.argument}= has finer age groups than the table, in the interval from age "
+                f"{block.age[split.argmax()]:g}. Merge them into the table's."
             )
-        values = self.schedule.take(self.argument, block)[:, used[shared.ours]]
-        return np.broadcast_to(np.where(shared.ours >= 0, values, np.nan), block.shape), shared.ours
+        values = self.schedule.take(self.argument, block)[:, group]
+        return np.broadcast_to(np.where(covered, values, np.nan), block.shape), group
 
 
 def healthy_life(asked: Asked, prevalence: Any, sample_size: Any) -> Answers:
@@ -93,10 +94,18 @@ def healthy_life(asked: Asked, prevalence: Any, sample_size: Any) -> Answers:
                 noise.numerical_se(lambda moved: burden.healthy_years(block.n, moved, ill), noisy) ** 2
             )
         if sizes is not None:
-            size = sizes.take(block)[0]
+            size, samples = sizes.take(block)
             findings.broken(
                 block, ~(size > 0) & ~np.isnan(ill), "The sample size is not positive", "Supply it.", size
             )
+            if sizes.schedule is not None:  # each of its age groups is one sample
+                divided = (np.diff(group) == 0) & (np.diff(samples) != 0) & (group[1:] >= 0)
+                if shares.schedule is not None and (divided & (samples[:-1] >= 0) & (samples[1:] >= 0)).any():
+                    raise LifeTableError(
+                        "sample_size= has finer age groups than the prevalence. "
+                        "Give the number surveyed for each of the prevalence's groups."
+                    )
+                group = samples
             variances.append(burden.survey_variance(block.n, table, ill, size, group))
         return with_limits(values, np.sqrt(sum(variances))[None], asked.level) if variances else values
 

@@ -1,7 +1,7 @@
 """Observed against expected survival, person by person (Gabriel, appendices to Kunitz)."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,21 +11,25 @@ from lifetab.core.arrays import Floats, Ints, from_below
 from lifetab.core.curve import Inside
 from lifetab.core.noise import total
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
-from lifetab.frame import columns, write
+from lifetab.frame import columns, inputs, write
+from lifetab.frame.ages import REPEATED
 from lifetab.frame.keys import By, as_index, read_key
 from lifetab.frame.lookup import find_partners
 from lifetab.frame.numbers import checked_counts
-from lifetab.frame.populations import Block, require_plain
+from lifetab.frame.populations import Block, Populations, require_plain
 from lifetab.frame.questions import Asked
-from lifetab.studies.records import flag, groups_of, sums
+from lifetab.studies.records import as_column, flag, groups_of, sums
+
+# A column's name, or its values.
+PerPerson: TypeAlias = Hashable | pd.Series | np.ndarray | list[Any]
 
 
 def expected_survival(
     people: pd.DataFrame,
     table: pd.DataFrame,
-    years: Hashable,
+    years: PerPerson,
     *,
-    age: Hashable = "age",
+    age: PerPerson = "age",
     without: str | None = None,
     level: float = 0.95,
 ) -> pd.DataFrame:
@@ -37,9 +41,9 @@ def expected_survival(
         One row per person, with the exact `age` at entry and a column for each of the table's keys,
         such as `sex`.
     table : DataFrame
-        Life tables, indexed by their keys and age.
-    years : number or column
-        The length of the follow-up.
+        Life tables by their keys and age. Keys that are columns are found by the names of the people's.
+    years : number, column, Series or array
+        The length of the follow-up. A Series is matched by the index of `people`, an array by position.
     age : name, default "age"
         The column of ages. Add a half to ages in completed years.
     without, level
@@ -58,7 +62,8 @@ def expected_survival(
     >>> expected_survival(people, table, 9.125)["survival"].round(2).tolist()
     [0.69, 0.69]
     """
-    hazard, se = _hazards(people, Asked(table, None, "expected_survival", without, level), years, age)
+    asked = Asked(table, _flat_keys(people, table), "expected_survival", without, level)
+    hazard, se = _hazards(people, asked, years, "years", age)
     result = {"survival": np.exp(-hazard)}
     if se is not None:
         with np.errstate(all="ignore"):
@@ -75,10 +80,10 @@ def observed_expected(
     people: pd.DataFrame,
     table: pd.DataFrame,
     *,
-    planned: Hashable = None,
-    time: Hashable = None,
-    died: Hashable = "died",
-    age: Hashable = "age",
+    planned: PerPerson = None,
+    time: PerPerson = None,
+    died: PerPerson = "died",
+    age: PerPerson = "age",
     without: str | None = None,
     level: float = 0.95,
     by: By = None,
@@ -115,10 +120,11 @@ def observed_expected(
             "Give either planned=, the follow-up that each person would have had if they had lived, "
             "or time=, the time actually followed. They need different formulas."
         )
-    asked = Asked(table, None, "observed_expected", without, level, errors=False)
-    hazard, _ = _hazards(people, asked, time if planned is None else planned, age)
+    asked = Asked(table, _flat_keys(people, table), "observed_expected", without, level, errors=False)
+    years, argument = (time, "time") if planned is None else (planned, "planned")
+    hazard, _ = _hazards(people, asked, years, argument, age)
     group, keys = groups_of(people, by)
-    size, deaths = np.bincount(group).astype(float), sums(group, flag(people, died))
+    size, deaths = np.bincount(group).astype(float), sums(group, flag(*as_column(people, died, "died")))
     with np.errstate(all="ignore"):
         if planned is None:
             expected, se = sums(group, hazard), np.sqrt(deaths)
@@ -143,15 +149,37 @@ def observed_expected(
     return write.new_frame(result | shares, as_index(keys) if keys else pd.RangeIndex(1))
 
 
-def _hazards(people: pd.DataFrame, asked: Asked, years: Any, age: Hashable) -> tuple[Floats, Floats | None]:
-    """Each person's cumulative hazard over their follow-up, and its standard error."""
+def _flat_keys(people: pd.DataFrame, table: pd.DataFrame) -> list[Hashable]:
+    """The columns that tell a flat table's populations apart: those that the people have too."""
     require_plain(people)
+
+    def repeats(by: list[Hashable]) -> list[bool]:
+        return [p.fault is not None and p.fault.cause == REPEATED for p in Populations(table, by).patterns]
+
+    if not any(repeats([])):
+        return []
+    figures = {"age", *columns.COUNTS, *columns.additive(table.columns)}
+    others = [name for name in inputs.kept_columns(list(table.columns)) if name not in figures]
+    keys = [name for name in others if name in people.columns or name in people.index.names]
+    if all(repeats(keys)):
+        raise LifeTableError(
+            "The table repeats its ages, and the people lack a column that tells its populations apart "
+            f"(its other columns are {listed(name for name in others if name not in keys)}). "
+            "Add it, or select one table."
+        )
+    return keys
+
+
+def _hazards(
+    people: pd.DataFrame, asked: Asked, years: Any, argument: str, age: PerPerson
+) -> tuple[Floats, Floats | None]:
+    """Each person's cumulative hazard over their follow-up, and its standard error."""
     if is_number(years) and not 0 <= years < np.inf:
         raise LifeTableError(
             f"The follow-up must be a number of years, or a column of them, not {shown(years)}."
         )
-    start = checked_counts(people, age)
-    end = start + (years if is_number(years) else checked_counts(people, years))
+    start = checked_counts(*as_column(people, age, "age"))
+    end = start + (years if is_number(years) else checked_counts(*as_column(people, years, argument)))
     rows = _by_row(asked)
     first, last = _rows_at(people, asked, rows, start, end)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from lifetab.core import followup, limits, noise
 from lifetab.core.arrays import Floats
 from lifetab.core.kernel import Basis, Table
-from lifetab.errors import LifeTableError, listed, require_choice, require_level, shown
+from lifetab.errors import LifeTableError, listed, require_choice, require_level, require_positive, shown
 from lifetab.frame import columns, write
 from lifetab.frame.assumptions import AxOptions
 from lifetab.frame.build import build_tables
@@ -17,7 +17,7 @@ from lifetab.frame.keys import By, as_list
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.stored import Stored
 from lifetab.frame.uncertainty import intervals
-from lifetab.studies.records import group_records
+from lifetab.studies.records import AGE_DIGITS, group_records
 
 _OPTIONAL = ("withdrawn", "due_deaths", "lost", "due_lost", "completed")
 
@@ -27,7 +27,7 @@ def follow_up(
     *,
     method: str = "likelihood",
     tail: float | Sequence[float] | None = None,
-    width: float = 1,
+    width: float | None = None,
     level: float = 0.95,
     by: By = None,
 ) -> pd.DataFrame:
@@ -53,8 +53,9 @@ def follow_up(
     tail : age or list of ages, optional
         The intervals whose mortality is taken to hold for ever after the study's end, which gives
         life expectancy. Without it `Tx` and `ex` are NaN, unless everyone died.
-    width : number, default 1
-        The width of the intervals for one row per person, and of the last one if there is no `n`.
+    width : number, optional
+        The width of the intervals for one row per person, by default 1. For counts without `n` it is
+        that of the last interval, by default the same as the one before.
     level, by
         As in `df.lt.standard_errors`.
 
@@ -66,8 +67,10 @@ def follow_up(
     """
     require_choice("method", method, ("likelihood", "actuarial"))
     require_level(level)
+    if width is not None:
+        require_positive("width", width)
     if "time" in study.columns and "at_risk" not in study.columns:
-        study, by = group_records(study, by, width), None
+        study, by = group_records(study, by, width or 1), None
     populations = Populations(study, by)
     if missing := [name for name in ("at_risk", "deaths") if name not in study.columns]:
         raise LifeTableError(
@@ -94,7 +97,7 @@ def follow_up(
     return write.append(table, intervals(stored, ["mx", "qx", "lx", "ex"], level))
 
 
-def _as_cohort(findings: Findings, method: str, width: float) -> pd.DataFrame:
+def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataFrame:
     """The study as a cohort without withdrawals, whose deaths over `at_risk` are the estimated `qx`."""
     populations, study = findings.populations, findings.populations.frame
     numbers = {
@@ -136,7 +139,7 @@ def _as_cohort(findings: Findings, method: str, width: float) -> pd.DataFrame:
         else:
             qx, trials = followup.actuarial(c["at_risk"], c["deaths"], c["withdrawn"], c["lost"])
         implied = np.where(c["deaths"] > 0, c["deaths"] / qx, np.nan_to_num(trials))
-        last = block.n[-2] if width == 1 and len(block.n) > 1 else width
+        last = width or (block.n[-2] if len(block.n) > 1 else 1)
         sizes = {"at_risk": np.maximum(implied, c["deaths"]), "trials": np.fmax(trials, c["deaths"])}
         return {"n": np.where(np.isinf(block.n), last, block.n), **sizes, "entered": c["at_risk"]}
 
@@ -156,7 +159,9 @@ def _with_open_rows(cohort: pd.DataFrame) -> pd.DataFrame:
         for name in (*columns.additive(cohort.columns), "at_risk", "trials", "entered", *_OPTIONAL)
         if name in cohort
     ]
-    last = last.assign(age=last["age"] + last["n"], n=np.inf, ex=1.0, **dict.fromkeys(counts, 0))
+    last = last.assign(
+        age=(last["age"] + last["n"]).round(AGE_DIGITS), n=np.inf, ex=1.0, **dict.fromkeys(counts, 0)
+    )
     return pd.concat([cohort, last.set_index(list(cohort.index.names))])
 
 
@@ -164,8 +169,9 @@ def _beyond_the_study(stored: Stored, ages: Floats, level: float) -> dict[str, n
     """The table again with its tail, and the error of `ex`, in which the steady intervals count twice."""
 
     def compute(block: Block) -> dict[str, np.ndarray]:
-        steady = np.isin(block.age, ages) & np.isfinite(block.n)
-        if not 0 < steady.sum() == len(np.unique(ages)) or np.ptp(block.n[steady]):
+        named = np.isclose(block.age[:, None], ages, rtol=1e-9, atol=1e-9) & np.isfinite(block.n)[:, None]
+        steady = named.any(axis=1)
+        if not (steady.any() and named.any(axis=0).all()) or np.ptp(block.n[steady]) > 1e-9:
             raise LifeTableError(
                 f"tail={shown(ages.tolist())} must name intervals of one width that every population has; "
                 f"one has {listed(block.age[:-1])}."

@@ -1,6 +1,7 @@
 """One row per person: read their columns, and count them by interval."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain
 
 _MOST_INTERVALS = 100_000
+AGE_DIGITS = 12  # so that three intervals of 0.1 end at 0.3
 
 
 def flag(people: pd.DataFrame, name: Hashable) -> Mask:
@@ -34,6 +36,24 @@ def flag(people: pd.DataFrame, name: Hashable) -> Mask:
             f"Use True and False, or 1 and 0."
         )
     return (column == 1).to_numpy(dtype=bool)
+
+
+def as_column(people: pd.DataFrame, value: Any, argument: str) -> tuple[pd.DataFrame, Hashable]:
+    """The frame and name of a figure for each person: a column, a Series by their index, or an array."""
+    if isinstance(value, Hashable) and not isinstance(value, range):
+        return people, value
+    if isinstance(value, pd.Series) and not value.index.equals(people.index):
+        if value.index.has_duplicates or not people.index.isin(value.index).all():
+            raise LifeTableError(
+                f"{argument}= is a Series that does not have one value for each label of the people's index. "
+                "Give it their index, or pass an array in their order."
+            )
+        value = value.reindex(people.index)
+    if np.shape(value) != (len(people),):
+        raise LifeTableError(
+            f"{argument}= takes a column's name, or one value for each of the {len(people):,} people."
+        )
+    return pd.Series(value).set_axis(people.index).to_frame(argument), argument
 
 
 def groups_of(people: pd.DataFrame, by: By) -> tuple[Ints, list[Key]]:
@@ -93,5 +113,5 @@ def group_records(people: pd.DataFrame, by: By, width: float) -> pd.DataFrame:
     counts |= {name: np.bincount(row[happened], minlength=len(owner)) for name, happened in events.items()}
     # Those whose follow-up ends on a boundary survive the whole interval, and are gone from the next.
     counts["completed"] = ending - counts["deaths"] - counts["withdrawn"] - counts["lost"]
-    ages = Key("age", step, pd.Index(np.arange(sizes.max()) * width))
+    ages = Key("age", step, pd.Index(np.round(np.arange(sizes.max()) * width, AGE_DIGITS)))
     return pd.DataFrame(counts, index=as_index([*(key.at(owner) for key in keys), ages]))

@@ -212,6 +212,24 @@ def test_refusals(us, call, message):
 
 
 def test_an_age_that_is_not_reached_is_nan_with_a_warning(california):
-    with pytest.warns(LifeTableWarning, match="'age' is NaN.*area='b'"):
+    with pytest.warns(LifeTableWarning, match=r"'age' is NaN.*area='b'"):
         ages = areas(a=california, b=california.lt.regroup([0, 65])).lt.table().lt.age_at(ex=10)
     assert ages["age"].notna().tolist() == [True, False]
+
+
+@pytest.mark.parametrize("prevalence", ["p", 0.3, {0: 0.3, 65: 0.3}])
+def test_each_age_group_of_the_sample_size_is_one_sample(us, prevalence):
+    table = us.loc["male"].lt.table().drop(columns="deaths").assign(p=0.3)
+    table.lt.healthy_life(prevalence, sample_size={0: 100, 65: 50})
+    young, old = table.loc[:60, "Lx"].sum() / 1e5, table.loc[65:, "Lx"].sum() / 1e5
+    near(table.loc[0, "hex_se"], np.sqrt(0.3 * 0.7 * (young**2 / 100 + old**2 / 50)))
+    with pytest.raises(LifeTableError, match="finer age groups than the prevalence"):
+        table.lt.healthy_life({0: 0.3, 65: 0.3}, sample_size={0: 100, 40: 100, 65: 50})
+
+
+def test_a_table_may_start_and_end_inside_a_group_of_the_prevalence():
+    cohort = by_age([20, 50, 65], n=[30, 15, 10], lx=[100, 80, 40], dx=[20, 40, 40])
+    table = cohort.lt.table(ax="midpoint").lt.healthy_life({0: 0.1, 65: 0.3})
+    near(table.loc[20, "hex"], (0.9 * (30 * 90 + 15 * 60) + 0.7 * 10 * 20) / 100)
+    with pytest.raises(LifeTableError, match=r"finer age groups than the table.*age 50"):
+        table.lt.healthy_life({0: 0.1, 60: 0.3})

@@ -93,3 +93,25 @@ def test_a_person_whom_the_table_lacks_is_named(changes, table, message):
 def test_the_design_must_be_stated():
     with pytest.raises(LifeTableError, match="either planned="):
         observed_expected(people(5), TABLE)
+
+
+@pytest.mark.parametrize("form", [lambda s: s, lambda s: s[::-1], np.asarray, list])
+def test_figures_may_be_series_or_arrays(form):
+    frame = people(50).set_axis(range(100, 150))
+    rate = frame["sex"].map({"female": 0.01, "male": 0.03})
+    found = expected_survival(frame, TABLE, form(frame["planned"]), age=form(frame["age"]))
+    near(found["survival"], np.exp(-rate * frame["planned"]))
+    total = observed_expected(frame, TABLE, time=form(frame["time"]), died=form(frame["died"]))
+    near(total[["deaths", "expected_deaths"]], [[frame["died"].sum(), (rate * frame["time"]).sum()]])
+    with pytest.raises(LifeTableError, match=r"years=.*one value for each"):
+        expected_survival(frame, TABLE, form(frame["planned"].iloc[1:]))
+
+
+def test_a_flat_table_of_several_populations():
+    frame, flat = people(50), TABLE.reset_index()
+    hazard = frame["sex"].map({"female": 0.01, "male": 0.03}) * frame["time"]
+    near(expected_survival(frame, flat, "time")["survival"], np.exp(-hazard))
+    found = observed_expected(frame, flat, time="time", by="sex")
+    near(found["expected_deaths"], hazard.groupby(frame["sex"]).sum())
+    with pytest.raises(LifeTableError, match=r"people lack a column.*'sex'"):
+        expected_survival(frame.drop(columns="sex"), flat, 1)

@@ -103,3 +103,18 @@ def test_what_does_not_add_up_warns():
         follow_up(STUDY.assign(withdrawn=[0, 70]))
     with pytest.warns(LifeTableWarning, match="nobody died in the intervals of tail="):
         assert follow_up(STUDY, tail=1)["ex"].isna().all()
+
+
+def test_a_tail_in_tenths_of_a_year():
+    people = pd.DataFrame({"time": [0.05, 0.15, 0.25, 0.35] + [0.4] * 49, "died": [True] * 4 + [False] * 49})
+    table = follow_up(people, width=0.1, tail=[0.3])
+    assert table.index.tolist() == [0, 0.1, 0.2, 0.3, 0.4]
+    near(table.loc[0.4, "ex"], 0.1 * (50 - 0.5))  # one in fifty dies in each interval, at its middle
+
+
+@pytest.mark.parametrize(("width", "last"), [(None, 2), (1, 1), (4, 4)])
+def test_the_width_of_the_last_interval(width, last):
+    study = by_age([0, 1, 3], at_risk=[100, 60, 30], deaths=[40, 30, 30])
+    table = follow_up(study, width=width)
+    assert table["n"].tolist() == [1, 2, last]
+    near(table.loc[3, "ex"], last / 2)
