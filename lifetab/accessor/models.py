@@ -136,6 +136,9 @@ class ModelMethods(Accessor):
     ) -> pd.DataFrame:
         """Return the life table carried to the highest ages by a fitted law, with its intervals.
 
+        It takes counts or a raw table, not one that `close`, `expand` or `smooth` made. Where the law's
+        rates fall in old age the fit has failed, and life expectancy is NaN with a warning.
+
         Parameters
         ----------
         law : str or Law, default "kannisto"

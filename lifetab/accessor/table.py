@@ -6,14 +6,14 @@ from typing import Any
 import pandas as pd
 
 from lifetab.accessor.base import Accessor
-from lifetab.errors import require_positive
+from lifetab.errors import LifeTableError, require_positive
 from lifetab.frame import columns, inputs, regroup
 from lifetab.frame.assumptions import AxOptions
 from lifetab.frame.build import COERCE, build_tables
 from lifetab.frame.findings import Findings
 from lifetab.frame.keys import By
 from lifetab.frame.populations import Populations
-from lifetab.frame.stored import Stored
+from lifetab.frame.stored import Stored, modelled_rows
 from lifetab.frame.summary import summarize
 
 
@@ -93,7 +93,13 @@ class TableMethods(Accessor):
         # With deaths="deaths_male", the column "deaths_female" is no cause of them.
         causes = columns.causes(frame.columns) if deaths == "deaths" else []
 
-        open_after = open_age is not None and inputs.exposure(frame) != "population"
+        exposure = inputs.exposure(frame)
+        if exposure and frame is not self._frame and modelled_rows(frame) is not None:
+            raise LifeTableError(
+                "The table has modelled rows, whose rates would not follow other counts. "
+                "Pass deaths= and population= with the counts that it was made from."
+            )
+        open_after = open_age is not None and (exposure != "population" or modelled_rows(frame) is not None)
         if open_age is not None and not open_after:
             counts = regroup.regroup(findings, regroup.open_from(findings, open_age))
             findings.raise_if_broken(COERCE)

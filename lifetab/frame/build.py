@@ -34,7 +34,9 @@ def build_tables(
     numbers = {
         name: findings.numbers(name) for name in (*counts, *rates, *cause_columns) if name in frame.columns
     }
-    basis = basis_codes(frame["basis"]) if exposure != "population" and has_basis(frame) else None
+    basis = basis_codes(frame["basis"]) if has_basis(frame) else None
+    if basis is not None and "mx" in frame.columns and (basis == Basis.MODEL.value).any():
+        numbers["mx"] = findings.numbers("mx")
     if years != 1:
         numbers["population"] = numbers["population"] * years
     if "n" not in frame.columns:
@@ -44,7 +46,7 @@ def build_tables(
         cells = {name: block.take(values) for name, values in numbers.items()}
         assume, bad = options.assumptions(block)
         bad |= findings.broken_ages(block) | _check_counts(findings, block, cells, exposure, cause_columns)
-        if exposure != "population":
+        if exposure != "population" or "mx" in cells:
             bad |= _check_rates(findings, block, cells, exposure)
         if bad.any():
             for values in cells.values():
@@ -73,6 +75,8 @@ def stored_table(populations: Populations, afresh: bool = False, strict: bool = 
         return Stored(frame, populations.by, "table")
     inputs.require_source(frame)
     findings = Findings(copy(populations), "raise" if strict else "coerce")
+    if afresh:  # from other counts than those that a model's rates rest on
+        findings.populations.frame = frame.drop(columns="basis", errors="ignore")
     findings.populations.sort()
     table = build_tables(findings, AxOptions(findings), 100_000, 1, [], will_open=True)
     findings.raise_if_broken()
@@ -85,7 +89,10 @@ def _build(
     some = next(iter(cells.values()))
     last_ex = cells["ex"][:, -1] if "ex" in cells else np.full(len(some), np.nan)
     last_ex = np.where((last_ex > 0) & np.isfinite(last_ex), last_ex, np.nan)
+    modelled = earlier == Basis.MODEL.value
     if exposure == "population":
+        if modelled.any():
+            return _with_modelled(assume, cells, modelled, radix, last_ex)
         return build.from_counts(assume, cells["deaths"], cells["population"], radix, last_ex)
 
     def column(name: str) -> Floats:
@@ -93,7 +100,7 @@ def _build(
 
     mx, qx, lx = column("mx"), column("qx"), column("lx")
     if exposure == "at_risk":
-        qx = cells["deaths"] / cells["at_risk"]
+        qx = np.where(modelled & ~np.isnan(qx), qx, cells["deaths"] / cells["at_risk"])
         mx[:, np.isfinite(assume.n)] = np.nan
     elif "lx" in cells:
         dying = np.column_stack([-np.diff(lx, axis=1), column("dx")[:, -1]])
@@ -109,8 +116,22 @@ def _build(
     origin = np.full_like(mx, Basis.OBSERVED if exposure else Basis.GIVEN, dtype=np.int8)
     origin[:, np.isinf(assume.n)] = Basis.GIVEN
     # A pooled or modelled rate stays one when its table is built again.
-    origin = np.where(np.isnan(mx), origin, np.maximum(origin, earlier))
+    origin = np.where(np.isnan(mx) & ~modelled, origin, np.maximum(origin, earlier))
     return build.from_rates(assume, mx, qx, radix, last_ex, origin)
+
+
+def _with_modelled(
+    assume: Assumptions, cells: Cells, modelled: Mask, radix: float, last_ex: Floats
+) -> build.Built:
+    """Tables from counts, in which a model's rows keep their rates and their basis."""
+    deaths, people = cells["deaths"], cells["population"]
+    if "mx" in cells:
+        kept = modelled & ~np.isnan(cells["mx"])
+        people = np.where(kept & (people == 0), 1.0, people)
+        deaths = np.where(kept, cells["mx"] * people, deaths)
+    built = build.from_counts(assume, deaths, people, radix, last_ex)
+    built.basis[modelled & (built.basis >= 0)] = Basis.MODEL
+    return built
 
 
 def _check_counts(

@@ -8,7 +8,7 @@ from lifetab.core.kernel import Basis, life_table
 from lifetab.core.noise import Source
 from lifetab.errors import LifeTableError
 from lifetab.frame import inputs
-from lifetab.frame.fit_data import FitData
+from lifetab.frame.fit_data import SCALES, FitData
 from lifetab.frame.fitting import Model, fit_block
 from lifetab.frame.matching import AgeRange
 from lifetab.frame.modelled import Modelled, as_piece, as_table, read_counts
@@ -23,6 +23,7 @@ _SMALLER_SEX = 0.4  # about its share of the deaths near age 90, for a table of 
 # Martinelle fits from 85, for the Swedish tables that are observed up to 90.
 _HIS_FIT_FROM, _HIS_START = 85, 91
 _LEAST_SPAN = 20  # years of age to fit, for data that end early
+_ROUNDING, _HIGHEST_RATE = 1e-4, 10  # a smaller fall in a law's rates, or one from higher, is the grid's
 
 
 def close(
@@ -40,6 +41,7 @@ def close(
         for block in stored.populations.blocks():
             if block.fault:
                 continue
+            _require_unmodelled(stored, block, exposure is not None)
             age, n = _ages_up_to(block, to)
             lowest = min(_HIS_FIT_FROM if his else _FIT_FROM, block.age[-1] - _LEAST_SPAN)
             data.span = ages or (block.age[max(np.searchsorted(block.age, lowest, "right") - 1, 0)], np.inf)
@@ -58,12 +60,25 @@ def close(
     return as_table(findings, pieces)
 
 
+def _require_unmodelled(stored: Stored, block: Block, counted: bool) -> None:
+    """Refuse a model's rows among data, or beside counts: the fit and the limits would take them for data."""
+    modelled = block.take(stored.basis) == Basis.MODEL.value
+    mixed = counted | ~modelled.all(axis=1, keepdims=True)
+    remedy = (
+        "Close the raw table, before expand(); "
+        "or close these rates alone, without limits, by table[['n', 'mx', 'ax']].lt.close()."
+    )
+    cause = "close() needs observed rates, and the table is modelled already"
+    stored.findings.broken(block, modelled & mixed & np.isfinite(block.n), cause, remedy)
+    stored.findings.raise_if_broken()
+
+
 def _ages_up_to(block: Block, to: float) -> tuple[Floats, Floats]:
     """The block's ages, continued in steps of its last closed width, with an open interval at `to`."""
-    if to < block.age[-1]:
+    end = block.age[-1] + (block.n[-1] if np.isfinite(block.n[-1]) else 0)
+    if to < end:
         raise LifeTableError(
-            f"The table goes on to age {block.age[-1]:g}. Pass a higher to=, "
-            f"or build it with open_age={to:g}."
+            f"The table goes on to age {end:g}. Pass a higher to=, or build it with open_age={to:g}."
         )
     closed = block.n[np.isfinite(block.n)]
     step = closed[-1] if closed.size else 1.0
@@ -84,6 +99,18 @@ def _first_modelled(stored: Stored, block: Block, start: float | None, few: Floa
     return np.where(replaced.any(axis=1), block.age[replaced.argmax(axis=1)], np.inf)
 
 
+def _failed(stored: Stored, model: Model, block: Block, age: Floats, n: Floats, theta: Floats) -> Mask:
+    """Record, and return, the populations whose fitted law is no mortality of old age."""
+    old = max(min(int(np.searchsorted(age, _FIT_FROM)), len(age) - 2), 0)
+    mx = model.on(block.ids, age[old:], n[old:], SCALES["mx"])(theta, np.arange(len(theta)))
+    falls = (mx[:, 1:] < mx[:, :-1] * (1 - _ROUNDING)) & (mx[:, :-1] < _HIGHEST_RATE)
+    failed: Mask = np.any(falls, axis=1) | np.any(np.isnan(mx), axis=1)
+    cause = "The fit failed, and life expectancy is NaN, because the law's rates fall or vanish in old age"
+    remedy = "Fit more ages with ages=, use another law, or combine populations or years of data."
+    stored.findings.thin(block, failed & ~np.isnan(theta).any(axis=1), cause, remedy)
+    return failed
+
+
 def _closed(
     stored: Stored, data: FitData, model: Model, block: Block, age: Floats, n: Floats, modelled: Mask
 ) -> Modelled:
@@ -91,6 +118,12 @@ def _closed(
     stored.findings.raise_if_broken()
     first = int(modelled.any(axis=0).argmax())
     rates, slopes = model.rates(block.ids, age[first:], n[first:], solution.theta)
+    failed = _failed(stored, model, block, age, n, solution.theta)
+    undefined = np.isnan(rates.mx) & modelled[:, first:] & ~failed[:, None]
+    cause = "Life expectancy is NaN because the law's force of mortality is negative at some ages"
+    stored.findings.thin(block, np.any(undefined, axis=1), cause, "Pass a higher start=, or use another law.")
+    for column in (*rates, *slopes):
+        column[failed] = np.nan
     row = np.minimum(np.arange(len(age)), len(block.age) - 1)
 
     def joined(own: Floats, fitted: Floats | float) -> Floats:

@@ -1,5 +1,7 @@
 """Abridged tables in single years."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -37,11 +39,19 @@ def expand(stored: Stored, level: float) -> pd.DataFrame:
             return np.stack([new.mx, new.qx, new.ax], axis=1)
 
         sample, together = stored.sample(block), np.ones(basis.shape, dtype=bool)
-        stored.check_sample(block, sample, cells=False)
-        effects = noise.numerical_effects(rates, sample.noisy)
-        return made._replace(
-            sources=[Source(e[:, 0], e[:, 1], e[:, 2], together) for e in effects], raw=sample
-        )
+        stored.check_sample(block, sample, modelled=False)
+        cause = "The limits are NaN where they depend on a rate that is modelled already, such as that"
+        findings.thin(block, sample.modelled, cause, "For limits at all ages, expand the raw table.")
+        # Unknown effects are kept out of the interpolation, and come back as a source of their own.
+        (source,) = sample.noisy.sources
+        unknown = np.isnan(source.qx + source.ax) & (sample.lx > 0)
+        mx, qx, ax = (np.where(unknown, 0.0, effect) for effect in source[:3])
+        known = replace(sample.noisy, sources=[Source(mx, qx, ax, source.pooled)])
+        sources = [Source(e[:, 0], e[:, 1], e[:, 2], together) for e in noise.numerical_effects(rates, known)]
+        if unknown.any():
+            lost = np.where(model.reach(block.n, unknown)[:, owner], np.nan, 0.0)
+            sources.append(Source(lost, np.where(np.isinf(n), 0.0, lost), lost, together))
+        return made._replace(sources=sources, raw=sample)
 
     with np.errstate(all="ignore"):
         blocks = (block for block in stored.populations.blocks() if not block.fault)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Mask
+from lifetab.core.arrays import Floats, Mask, from_below
 from lifetab.core.kernel import Basis
 from lifetab.errors import LifeTableError, require_choice
 from lifetab.frame import inputs
@@ -14,6 +14,7 @@ from lifetab.frame.build import stored_table
 from lifetab.frame.findings import Findings
 from lifetab.frame.matching import AgeRange
 from lifetab.frame.populations import Block
+from lifetab.frame.stored import modelled_rows
 from lifetab.models import losses
 from lifetab.models.grid import Grid
 from lifetab.models.hints import Hints
@@ -71,6 +72,7 @@ class FitData:
         }[method]
         if method in ("likelihood", "martinelle"):
             self.numbers = {name: findings.numbers(name) for name in ("deaths", self.exposure)}
+            self.modelled = modelled_rows(frame)
         else:
             self.table = stored_table(findings.populations, strict=not findings.coerce)
 
@@ -84,21 +86,31 @@ class FitData:
             )
         part = replace(block, age=block.age[inside], n=block.n[inside])
         if self.method in ("likelihood", "martinelle"):
-            return Cells(
-                inside, *self._from_counts(part, *(block.take(v)[:, inside] for v in self.numbers.values()))
+            deaths, exposure = (block.take(values)[:, inside] for values in self.numbers.values())
+            modelled = (
+                np.zeros(1, dtype=bool) if self.modelled is None else block.take(self.modelled)[:, inside]
             )
+            return Cells(inside, *self._from_counts(part, deaths, exposure, modelled))
         mx, lx, basis = (
             self.table.take(block, "mx"),
             self.table.take(block, "lx"),
             block.take(self.table.basis),
         )
         # Pooled or extrapolated rates are no data, but a table that is all a model's can be fitted again.
-        own = (mx > 0) & (
-            (basis <= Basis.GIVEN.value) | (basis == Basis.MODEL.value).all(axis=1, keepdims=True)
-        )
-        observed = (
-            np.log(lx / (lx[:, :1] - lx)) if self.method == "logit" else np.where(own, np.log(mx), np.nan)
-        )
+        modelled = basis == Basis.MODEL.value
+        refitted = modelled.all(axis=1, keepdims=True)
+        modelled &= ~refitted
+        if self.method == "logit":
+            cause = "Fitting the logits of 'lx' needs survival from birth, and the table starts"
+            remedy = "Pass the whole table, and choose the ages to fit with ages=."
+            cut = self.findings.broken(block, np.full(block.shape, block.age[0] > 0), cause, remedy)
+            modelled = from_below(np.add, modelled.astype(float), 0.0) > 0  # `lx` rests on the earlier rows
+            observed = np.where(modelled | cut[:, None], np.nan, np.log(lx / (lx[:, :1] - lx)))
+        else:
+            observed = np.where((mx > 0) & ((basis <= Basis.GIVEN.value) | refitted), np.log(mx), np.nan)
+        cause = "Modelled rates are no data, and are left out of the fit, starting"
+        remedy = "Fit the raw table, or drop 'basis' to take them for data."
+        self.findings.thin(block, modelled & inside & np.isfinite(block.n), cause, remedy)
         used = np.isfinite(observed)[:, inside].astype(float)
         loss = losses.Loss(np.where(used > 0, observed[:, inside], 0.0), used)
         return Cells(
@@ -107,7 +119,9 @@ class FitData:
             Hints(part.age, part.n, np.where(mx > 0, mx, 1.0)[:, inside], used * (mx > 0)[:, inside]),
         )
 
-    def _from_counts(self, block: Block, deaths: Floats, exposure: Floats) -> tuple[losses.Loss, Hints]:
+    def _from_counts(
+        self, block: Block, deaths: Floats, exposure: Floats, modelled: Mask
+    ) -> tuple[losses.Loss, Hints]:
         findings, n = self.findings, block.n
         bad = findings.impossible_counts(block, "deaths", deaths) | findings.impossible_counts(
             block, self.exposure, exposure
@@ -118,7 +132,11 @@ class FitData:
         else:
             bad |= findings.more_deaths_than_people(block, deaths, exposure)
             years, at_risk = n * (exposure - deaths / 2), exposure
-        used = (exposure > 0) & ~bad[:, None] & (np.isfinite(n) | (self.scale == "mx"))
+        used = (exposure > 0) & (np.isfinite(n) | (self.scale == "mx"))
+        cause = "The counts of a modelled row may be shared out, and are no observations to fit,"
+        remedy = "Use the counts that the table was made from, or choose ages= without such rows."
+        bad |= findings.broken(block, used & modelled, cause, remedy)
+        used &= ~bad[:, None]
         kind: type[losses.Loss]
         if self.method == "martinelle":
             used &= (at_risk >= FEWEST_AT_RISK) & (deaths < at_risk)

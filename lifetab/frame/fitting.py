@@ -16,8 +16,10 @@ from lifetab.models.law import Law, Parameters, Values
 from lifetab.models.laws import LAWS
 from lifetab.models.optimize import Solution
 
-# For some populations and exact ages: a standard's cumulative hazard there.
-Standard = Callable[[Ints, Floats], Floats]
+# For some populations: a standard's cumulative hazard at a grid's points.
+Standard = Callable[[Ints, Grid], Floats]
+
+_FAR_BELOW = 1e-3  # a fit that gives less than this share of every rate has not reached the data
 
 
 def named_law(law: Any) -> Law:
@@ -47,7 +49,7 @@ class Model:
     ) -> optimize.Predict:
         """The prediction for these populations and intervals, as a function of the parameters."""
         grid = Grid(self.parameters.law, age, n)
-        standard = None if self.standard is None else self.standard(ids, grid.points)
+        standard = None if self.standard is None else self.standard(ids, grid)
 
         def predict(theta: Floats, rows: Ints) -> Floats:
             values = self.parameters.values(theta) | (
@@ -85,9 +87,17 @@ class Fitted(NamedTuple):
 def fit_block(data: FitData, model: Model, block: Block) -> Fitted:
     """Fit the block's populations, and record those for which that failed."""
     cells, parameters = data.take(block), model.parameters
-    predict = model.on(block.ids, block.age[cells.inside], block.n[cells.inside], SCALES[data.scale])
+    intervals = (block.ids, block.age[cells.inside], block.n[cells.inside])
+    predict = model.on(*intervals, SCALES[data.scale])
     starts = [parameters.theta(start, len(block.ids)) for start in parameters.law.starts(cells.hints)]
-    fitted = Fitted(block, cells, optimize.solve(predict, cells.loss, starts))
+    solution = optimize.solve(predict, cells.loss, starts)
+    # Where the grid cuts the hazard off, the deviance is flat without being at its least.
+    cut_off = model.on(*intervals, Grid.cut_off)(solution.theta, np.arange(len(block.ids))) > 0
+    stuck = (cut_off & cells.loss.used & ~np.isclose(solution.fitted, cells.loss.observed)).any(axis=1)
+    if parameters.free and data.scale in ("mx", "qx", "force"):  # or the steps gave out far below the data
+        seen = cells.loss.used & (cells.loss.observed > 0)
+        stuck |= (~seen | (solution.fitted < _FAR_BELOW * cells.loss.observed)).all(axis=1)
+    fitted = Fitted(block, cells, solution._replace(converged=solution.converged & ~stuck))
     note_failures(data, fitted)
     return fitted
 
@@ -99,6 +109,7 @@ def note_failures(data: FitData, fitted: Fitted) -> None:
     cause = "The fit is NaN for want of deaths, of ages with data, or of rates from the law"
     data.findings.thin(fitted.block, undefined, cause, "Use more ages or a simpler law.")
     remedy = (
-        "Its figures are the best found; see `converged`. Use fewer parameters, or hold some with fixed=."
+        "Its figures are the best found; see `converged`. Use fewer parameters, hold some with fixed=, "
+        "or give a law of your own a closer start."
     )
     data.findings.thin(fitted.block, ~solution.converged & ~undefined, "The fit did not converge", remedy)

@@ -10,6 +10,7 @@ from lifetab.core import limits
 from lifetab.core.arrays import Floats, Ints
 from lifetab.core.intervals import INTERVALS
 from lifetab.core.kernel import Basis, Table
+from lifetab.core.limits import Interval
 from lifetab.core.noise import Noisy, Source
 from lifetab.core.sampling import Sample
 from lifetab.frame import columns, inputs, write
@@ -35,17 +36,21 @@ def as_piece(findings: Findings, made: Modelled, level: float, counts: dict[str,
     block, table = made.block, made.table
     owner = np.searchsorted(block.age, made.age, side="right") - 1
     heads = np.flatnonzero(np.diff(owner, prepend=-1))
-    whole = np.diff(heads, append=len(owner))[owner] == 1
+    counted = made.age < block.age[-1] + block.n[-1] - 1e-9  # past a closed last interval nobody was
+    whole = counted & (np.bincount(owner[counted])[owner] == 1)
+    is_head = np.isin(np.arange(len(owner)), heads)
 
     def shared(values: Floats, by: Floats) -> Floats:
         total = np.add.reduceat(by, heads, axis=1)[:, owner]
-        return values[:, owner] * np.where(whole, 1.0, np.where(total > 0, by / total, 0.0))
+        share = np.where(whole, 1.0, np.where(total > 0, by / total, is_head))
+        return np.where(counted, values[:, owner] * share, 0.0)
 
     result: dict[str, np.ndarray] = {"n": made.n}
     for name, column in counts.items():
         values = block.take(column)
         if name == "at_risk":
-            result[name] = values[:, owner] * np.where(whole, 1.0, table.lx / table.lx[:, heads][:, owner])
+            left = np.where(is_head, 1.0, table.lx / table.lx[:, heads][:, owner])
+            result[name] = np.where(counted, values[:, owner] * left, 0.0)
         else:
             result[name] = shared(values, table.Lx if name == "population" else table.dx)
     basis = np.where(np.isnan(table.qx), -1, made.basis)
@@ -91,10 +96,20 @@ def _intervals(made: Modelled, owner: Ints, level: float) -> dict[str, Floats]:
     }
     if made.raw is not None:  # exact limits for the rows that are still counts
         raw = made.basis != Basis.MODEL.value
-        for name in ("mx", "qx", "lx"):
-            own = INTERVALS[name](made.raw, level)
+        own = {
+            name: Interval(*(part[:, owner] for part in INTERVALS[name](made.raw, level)))
+            for name in ("mx", "qx", "lx")
+        }
+        # The parts of an interval without deaths have no variance, but may have any rate that it may.
+        deathless, highest = made.raw.mx[:, owner] == 0, own["mx"].upper
+        for name, upper in (("mx", highest), ("qx", -np.expm1(-made.n * highest))):
+            found[name] = (*found[name][:2], np.where(deathless, upper, found[name][2]))
+        fewest = np.minimum(own["lx"].lower, radix * np.exp(-(made.age - made.block.age[owner]) * highest))
+        se, lower, upper = found["lx"]
+        found["lx"] = (se, np.where(table.lx == radix, fewest, lower), upper)
+        for name, parts in own.items():
             found[name] = tuple(
-                np.where(raw, part[:, owner], other) for part, other in zip(own, found[name], strict=True)
+                np.where(raw, part, other) for part, other in zip(parts, found[name], strict=True)
             )
     return {
         limit: part

@@ -17,14 +17,16 @@ from lifetab.frame.fit import Fit
 from lifetab.frame.fit_data import Cells, FitData
 from lifetab.frame.fitting import Fitted, Model, Standard, fit_block, note_failures
 from lifetab.frame.lookup import Lookup
-from lifetab.frame.populations import Block, Populations
+from lifetab.frame.populations import Block, Populations, within
 from lifetab.frame.standards import as_frame
 from lifetab.models import losses, optimize
+from lifetab.models.grid import Grid
 from lifetab.models.law import Law, Parameters
 from lifetab.models.laws import LAWS
 from lifetab.models.relations import FAMILIES, REGRESSIONS, Regression
 
 SIGNIFICANCE = 0.05  # at which Hannerz rejects a smaller model
+_NO_HAZARD = 1e-13  # over an interval, but for rounding
 
 
 def fit_all(data: FitData, model: Model) -> Fit:
@@ -39,7 +41,8 @@ def standard_hazards(populations: Populations, standard: Any, level_force: bool)
     lookup = Lookup.matching(populations, as_frame(standard, "mx", "standard"), "The standard")
     stored = stored_table(lookup.source, strict=True)
 
-    def hazards(ids: Ints, ages: Floats) -> Floats:
+    def hazards(ids: Ints, grid: Grid) -> Floats:
+        ages = grid.points
         found = np.empty((len(ids), len(ages)))
         for block in stored.populations.blocks():
             if (ours := np.isin(lookup.partner[ids], block.ids)).any():
@@ -57,6 +60,13 @@ def standard_hazards(populations: Populations, standard: Any, level_force: bool)
                     table = life_table(block.n, table.mx, ax, qx, 1.0)
                 own = np.log(table.lx[:, :1] / Curve(block.age, block.n, table).alive(ages))
                 found[ours] = own[np.searchsorted(block.ids, lookup.partner[ids[ours]])]
+        rises = np.diff(found[:, [*2 * grid.heads, -1]], axis=1) > _NO_HAZARD
+        if not rises.all():
+            row, position = np.argwhere(~rises)[0]
+            raise LifeTableError(
+                f"The standard has no positive rate at age {grid.age[position]:g}"
+                f"{within(populations.describe(ids[row]))}. Use a larger or a smoothed one, or other ages."
+            )
         return found
 
     return hazards

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core import build
-from lifetab.core.arrays import Floats
+from lifetab.core.arrays import Floats, Mask
 from lifetab.core.ax import Assumptions
 from lifetab.core.kernel import Basis
 from lifetab.core.noise import Source
@@ -19,6 +19,7 @@ from lifetab.frame.modelled import Modelled, as_piece, as_table, read_counts
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.sex import male_share
 from lifetab.frame.standards import Reference, pooled_counts
+from lifetab.frame.stored import modelled_rows
 from lifetab.models import topals
 
 _LEARN_FROM = 5000  # populations, evenly spaced through the frame; more would change little
@@ -29,6 +30,8 @@ def smooth(findings: Findings, standard: Any, free_level: bool, radix: float, le
     populations = findings.populations
     if inputs.exposure(populations.frame) != "population":
         raise LifeTableError("smooth() needs counts: 'deaths' and 'population'.")
+    if (modelled := modelled_rows(populations.frame)) is not None:
+        _refuse_modelled(populations, modelled)
     counts, male = read_counts(findings), male_share(populations, None)
     own_standard = None if standard is not None else _pooled_standard(populations)
     if isinstance(standard, pd.DataFrame) and inputs.is_finished(standard):
@@ -68,6 +71,15 @@ def smooth(findings: Findings, standard: Any, free_level: bool, radix: float, le
                 as_piece(findings, Modelled(block, block.age, block.n, table, basis, sources), level, counts)
             )
     return as_table(findings, pieces)
+
+
+def _refuse_modelled(populations: Populations, modelled: Mask) -> None:
+    """Raise even when coercing: what is learnt from the frame would rest on these rows too."""
+    findings = Findings(populations)
+    cause = "The counts of a modelled row may be shared out, and are no observations to smooth,"
+    for block in populations.blocks():
+        findings.broken(block, block.take(modelled), cause, "Use the counts that the table was made from.")
+    findings.raise_if_broken()
 
 
 def _pooled_standard(populations: Populations) -> pd.DataFrame:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints
-from lifetab.core.kernel import Table, life_table
+from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core.kernel import Basis, Table, life_table
 from lifetab.core.sampling import Sample
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame import columns, inputs
@@ -126,6 +126,14 @@ def require_last_rows(findings: Findings, block: Block, qx: Floats, ex: Floats, 
 def has_basis(frame: pd.DataFrame) -> bool:
     """Whether the frame has a column `basis` that this package wrote."""
     return "basis" in frame.columns and bool(frame["basis"].dropna().isin(BASES).all())
+
+
+def modelled_rows(frame: pd.DataFrame) -> Mask | None:
+    """The rows whose rates are a model's, and whose counts it may have shared out; None if there are none."""
+    if not has_basis(frame):
+        return None
+    rows = basis_codes(frame["basis"]) == Basis.MODEL.value
+    return rows if rows.any() else None
 
 
 def basis_codes(column: pd.Series) -> Ints:

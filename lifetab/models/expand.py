@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifetab.core import infant
-from lifetab.core.arrays import Floats
+from lifetab.core.arrays import Floats, Mask
 from lifetab.core.ax import Assumptions
 from lifetab.core.kernel import Table, life_table
 
@@ -23,6 +23,7 @@ def expand(age: Floats, n: Floats, table: Table, assume: Assumptions) -> Table:
     """The table at the ages of `assume`, along a monotone cubic through its cumulative hazard.
 
     A cohort that dies out has no finite hazard at its end, so its survivors are interpolated instead.
+    The curve does not pass a NaN on to the ages beside it; `reach` says which those are.
     """
     from scipy.interpolate import CubicHermiteSpline
 
@@ -51,9 +52,10 @@ def expand(age: Floats, n: Floats, table: Table, assume: Assumptions) -> Table:
         values[:, :-1] / values[:, :-1],
         np.where(dies_out, change / -values[:, :-1], -np.expm1(-change)),
     )
+    owner = np.searchsorted(age, assume.age, side="right") - 1
+    qx[table.qx[:, owner] == 0] = 0.0  # whatever the rounding
     mx, ax = assume.solve(np.full_like(qx, np.nan), qx + 0 * table.lx[:, :1])
 
-    owner = np.searchsorted(age, assume.age, side="right") - 1
     whole = assume.n == n[owner]
     mx, ax, qx = (
         np.where(whole, own[:, owner], made) for own, made in ((table.mx, mx), (table.ax, ax), (table.qx, qx))
@@ -61,6 +63,13 @@ def expand(age: Floats, n: Floats, table: Table, assume: Assumptions) -> Table:
     gone = np.isnan(table.qx[:, owner])
     mx[gone] = ax[gone] = qx[gone] = np.nan
     return life_table(assume.n, mx, ax, qx, table.lx[:, 0], np.where(whole[-1], table.ex[:, -1], np.nan))
+
+
+def reach(n: Floats, rows: Mask) -> Mask:
+    """The intervals whose single years depend on `rows`: a closed one also bends the curve beside it."""
+    closed = np.isfinite(n)
+    padded = np.pad(rows & closed, ((0, 0), (1, 1)))
+    return rows | (closed & (n > 1) & (padded[:, :-2] | padded[:, 2:]))
 
 
 def _slopes(knots: Floats, heights: Floats) -> Floats:

@@ -12,6 +12,7 @@ _PANEL = 2.5  # years; a law of yearly probabilities gets whole years
 _FIRST_YEAR = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 1, 2, 3])  # where hazards fall steeply
 _OLDEST, _LEAST_TAIL = 130, 30  # an open interval is followed this far, and at a constant force beyond
 _CERTAIN = 30.0  # the hazard of a year in which everyone dies
+_LEAST = 1e-300
 _GAUSS = 0.5 + np.array([-1, 1]) / 12**0.5
 
 
@@ -45,7 +46,7 @@ class Grid:
     def rates(self, values: Values) -> Rates:
         """The columns for these parameters, each of which has one row per population or is a number."""
         halves = self._hazards(values)
-        halves = np.where(halves >= -1e-14, np.clip(halves, 1e-300, _CERTAIN), np.nan)
+        halves = np.where(halves >= -1e-14, np.clip(halves, _LEAST, _CERTAIN), np.nan)
         first, second = halves[:, 0::2], halves[:, 1::2]
         whole = first + second
         # Years lived in a panel under a force that is constant in each half, and in the whole;
@@ -66,6 +67,12 @@ class Grid:
         if self.law.hazard:
             return np.atleast_2d(self.law.hazard(self.age + self.n / 2, **values))
         return -np.log1p(-self.rates(values).qx) / self.n
+
+    def cut_off(self, values: Values) -> Floats:
+        """One for each interval whose rate is set by the bounds on the hazard, and not by the law."""
+        halves, first = self._hazards(values), 2 * self.heads
+        bounded = (halves[:, first] >= _CERTAIN) | (np.maximum.reduceat(halves, first, axis=1) <= _LEAST)
+        return bounded.astype(float)
 
     def _hazards(self, values: Values) -> Floats:
         """The hazard's integral over each half panel."""

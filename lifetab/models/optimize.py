@@ -56,7 +56,8 @@ def solve(predict: Predict, loss: Loss, starts: Sequence[Floats]) -> Solution:
         covariance, weight = covariance * scale[..., None], weight / scale
     covariance[~usable] = np.nan
     response = np.einsum("pij,pxj->pxi", covariance, slopes * np.sqrt(weight)[..., None])
-    return Solution(theta, fitted, covariance, response, converged[best] & usable)
+    steered = slopes.any(axis=(1, 2)) | (free == 0)  # or else it stopped because no parameter has any effect
+    return Solution(theta, fitted, covariance, response, converged[best] & usable & steered)
 
 
 def _descend(predict: Predict, whole: Loss, theta: Floats, rows: Ints) -> tuple[Floats, Mask]:
