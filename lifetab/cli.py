@@ -1,23 +1,44 @@
 """The `lifetab` command: read, build, add intervals, print or write."""
 
 import argparse
+import io
 import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import pandas as pd
 
+import lifetab
 from lifetab.errors import LifeTableError, LifeTableWarning, warn
 from lifetab.frame import columns
 from lifetab.io import read, write
+from lifetab.io.options import MAX_BYTES
 
 _DECIMALS = {"mx": 6, "qx": 6, "ax": 2, "lx": 0, "dx": 0, "Lx": 0, "Tx": 0, "ex": 2, "gain": 2, "asr": 1}
 _ADDED = ("ex_without_", "gain_")
 _PRINTED = ("n", *columns.COUNTS, "mx", "qx", "lx", "ex", "basis")
+_READING = (
+    "by",
+    "measure",
+    "columns",
+    "causes",
+    "unknown",
+    "per",
+    "decimal",
+    "encoding",
+    "sheet",
+    "max_bytes",
+)
+_EXAMPLES = """examples:
+  lifetab counts.csv
+  lifetab Deaths_1x1.txt Exposures_1x1.txt --summary -o e0.xlsx
+  lifetab counties.txt --standard us2000 --unknown spread --summary
+  lifetab Morticd10_part6 pop --causes cancer=C00-C97 --eliminate cancer
+"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,43 +46,53 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"lifetab: {message}. See lifetab --help.\n")
 
 
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} has no '='")
+    return name, value
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
-        prog="lifetab", description="Life tables with 95% intervals, from deaths and population by age."
+        prog="lifetab",
+        description="Life tables with 95% intervals, from deaths and population by age.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    add = parser.add_argument
-    add("files", nargs="+", type=Path, metavar="FILE", help="CSV, Parquet or Human Mortality Database files")
-    add(
-        "--by",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="KEY",
-        help="columns that tell populations apart",
-    )
-    add("--eliminate", nargs="+", action="extend", metavar="CAUSE", help="add the table without each cause")
+    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="text, Excel or Parquet files")
+    parser.add_argument("--version", action="version", version=f"lifetab {lifetab.__version__}")
+
+    add = parser.add_argument_group("analysis").add_argument
+    add("--by", **several, metavar="KEY", help="more columns that tell populations apart")
+    add("--eliminate", **several, metavar="CAUSE", help="add the table without each cause")
     add("--standard", metavar="NAME", help="add rates per 100,000 standardized to who, esp2013, us2000, ...")
     add("--open-age", type=float, metavar="AGE", help="make one open interval of all ages from this one")
-    add(
-        "--decimal",
-        choices=[".", ","],
-        metavar="MARK",
-        help="the decimal mark, if the file leaves it unclear",
-    )
-    add(
-        "--errors",
-        choices=["raise", "coerce"],
-        default="raise",
-        help="coerce: leave broken populations empty",
-    )
+    add("--errors", choices=["raise", "coerce"], default="raise", help="coerce: leave broken tables empty")
+
+    add = parser.add_argument_group("output").add_argument
     add("--summary", action="store_true", help="one row per population, at its first age")
-    add("-o", "--output", type=Path, metavar="OUT", help="write every column, unrounded, to .csv or .parquet")
+    add("-o", "--output", type=Path, metavar="OUT", help="write every column to .csv, .parquet or .xlsx")
+
+    add = parser.add_argument_group("reading, for what a file does not say").add_argument
+    add("--measure", **several, metavar="NAME", help="deaths, population, mx, ...: one, or one for each file")
+    add("--columns", **several, type=_pair, metavar="OLD=NEW", help="rename headings, as in D=deaths")
+    add("--causes", **several, type=_pair, metavar="NAME=ICD", help="pick causes, as in cancer=C00-C97")
+    add("--unknown", choices=["warn", "spread", "drop"], default="warn", help="counts of unknown age")
+    add("--per", type=float, metavar="N", help="the number of people that rates are for")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
+    add("--encoding", metavar="NAME", help="the code page, such as cp1251")
+    add("--sheet", **several, metavar="NAME", help="the sheets to read")
+    add("--max-bytes", type=float, default=MAX_BYTES, metavar="N", help="the limit on a file's size")
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack the letters of a place's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", LifeTableWarning)
@@ -83,7 +114,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _analyse(options: argparse.Namespace) -> pd.DataFrame:
-    data = read(*options.files, by=options.by, decimal=options.decimal)
+    given = {name: getattr(options, name) for name in _READING}
+    given |= {name: dict(given[name] or ()) for name in ("columns", "causes")}
+    if options.measure and len(options.measure) == 1:
+        given["measure"] = options.measure[0]
+    data = read(*options.files, **given)
     table = data.lt.table(open_age=options.open_age, errors=options.errors)
     if options.eliminate:
         table.lt.eliminate(options.eliminate)
@@ -116,5 +151,7 @@ def _as_text(result: pd.DataFrame, summary: bool) -> str:
 def _tell(message: str) -> None:
     """One line on standard error, with arguments spelled as the command's options."""
     message = re.sub(r"by=\[(.*?)\]", lambda match: "--by " + match[1].replace(",", ""), message)
-    message = re.sub(r"\b(by|open_age|decimal|errors)=", lambda m: f"--{m[1].replace('_', '-')} ", message)
+    message = re.sub(r"=\{'(.*?)': '(.*?)'\}", r"=\1=\2", message)
+    options = "|".join((*_READING, "open_age", "errors"))
+    message = re.sub(rf"(?<!\S)({options})=", lambda m: f"--{m[1].replace('_', '-')} ", message)
     print("lifetab:", re.sub(r" +([.,])(?= |$)", r"\1", " ".join(message.split())), file=sys.stderr)

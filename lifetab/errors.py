@@ -1,5 +1,6 @@
 """The package's exception and warning, and the checks on arguments that raise them."""
 
+import importlib
 import math
 import sys
 import warnings
@@ -61,3 +62,14 @@ def require_level(level: Any) -> None:
     """Refuse a confidence level outside (0, 1)."""
     if not is_number(level) or not 0 < level < 1:
         raise LifeTableError(f"level= must lie between 0 and 1, such as 0.95, not {shown(level)}.")
+
+
+def needs(module: str, extra: str) -> Any:
+    """Import an optional package, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        package = module.partition(".")[0]
+        raise LifeTableError(
+            f"This needs the package {package}. Install it, or lifetab with the extra [{extra}]."
+        ) from None

@@ -1,6 +1,8 @@
+import re
 import subprocess
 import sys
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -46,14 +48,12 @@ def test_a_real_pair_of_files(capsys, samples):
     near(float(row[-3]), 81.72, atol=0.025)
 
 
-@pytest.mark.parametrize("name", ["out.csv", "out.parquet"])
+@pytest.mark.parametrize("name", ["out.csv", "out.parquet", "out.xlsx"])
 def test_what_is_written_reads_back(capsys, areas_file, name):
     output = areas_file.with_name(name)
     assert run(capsys, areas_file, "--by", "area", "-o", output) == (0, "", "")
     expected = read(areas_file, by="area").lt.table().lt.standard_errors()
-    back = read(output, by="area")
-    assert back.index.tolist() == expected.index.tolist()
-    near(back.drop(columns="basis"), expected.drop(columns="basis"), rtol=0)
+    pd.testing.assert_frame_equal(read(output), expected, check_exact=True, check_dtype=False)
 
 
 def test_text_stays_text_in_a_spreadsheet(capsys, areas_file):
@@ -70,7 +70,7 @@ def test_rates_alone_print_without_intervals(capsys, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["areas.csv", "-o", "out.csv"], "--by 'area'"),
+        (["areas.csv", "--columns", "deaths=D", "population=P"], "--measure 'deaths'.*--columns D=deaths"),
         (["areas.csv", "--by", "region"], "'region'"),
         (["missing.csv", "-o", "out.csv"], "No such file"),
         (["areas.csv", "--by", "area", "-o", "out.txt"], "'.csv'"),
@@ -82,7 +82,7 @@ def test_bad_input_is_one_line_and_no_file(capsys, monkeypatch, areas_file, argu
     monkeypatch.chdir(areas_file.parent)
     status, out, err = run(capsys, *arguments)
     assert (status, out, err.count("\n")) == (1, "", 1)
-    assert message in err
+    assert re.search(message, err)
     assert list(areas_file.parent.iterdir()) == [areas_file]
     assert areas_file.read_text() == AREAS
 
@@ -111,3 +111,21 @@ def test_standard(capsys):
     header, row = (line.split() for line in out.splitlines())
     assert (status, header[-3:]) == (0, ["asr", "asr_lower", "asr_upper"])
     near(float(row[-3]), read(CALIFORNIA).lt.standardize("who")["asr"].iloc[0], atol=0.05)
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.parquet", "out.xlsx"])
+@pytest.mark.parametrize("summary", [[], ["--summary"]])
+def test_every_column_reads_back(capsys, tmp_path, us, name, summary):
+    options = ["--eliminate", "cancer", "--standard", "who", *summary, "-o", tmp_path / name]
+    assert run(capsys, CALIFORNIA.with_name("us_1969_71.csv"), *options) == (0, "", "")
+    expected = us.lt.table().lt.eliminate("cancer").lt.standardize("who").lt.standard_errors()
+    back = read(tmp_path / name)
+    if summary:
+        expected, back = expected.lt.summary().reset_index(), back.reset_index()
+    pd.testing.assert_frame_equal(back, expected, check_exact=True, check_dtype=False, check_like=True)
+
+
+def test_text_stays_text_in_a_workbook(capsys, areas_file):
+    run(capsys, areas_file, "--summary", "-o", areas_file.with_name("out.xlsx"))
+    cells = openpyxl.load_workbook(areas_file.with_name("out.xlsx")).active["A"]
+    assert [(cell.value, cell.data_type) for cell in cells[1:]] == [("007", "s"), ("=1+1", "s")]

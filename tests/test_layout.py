@@ -11,7 +11,7 @@ MAY_IMPORT = {
     "core": {"core"},
     "models": {"models", "core", *BASE},
     "frame": {"frame", "models", "core", *BASE},
-    "io": {"io", "frame", "core", *BASE},
+    "io": {"io", "prepare", "frame", "core", *BASE},
     "prepare": {"prepare", "frame", "core", *BASE},
     "studies": {"studies", "frame", "core", *BASE},
     "accessor": {"accessor", "frame", "models", "core", *BASE},

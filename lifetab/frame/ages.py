@@ -56,7 +56,7 @@ class Ages:
 
     def widths(self, stated: Floats | None = None) -> tuple[Floats, Fault | None]:
         """The widths of one population's sorted ages. `stated`, its column `n`, outranks the labels."""
-        start, said = self.start, self._ends() - self.start
+        start, said = self.start, self.ends() - self.start
         if stated is not None:
             said = np.where(np.isnan(stated), said, stated)
         n = np.append(np.diff(start), np.inf if np.isnan(said[-1]) else said[-1])
@@ -65,16 +65,16 @@ class Ages:
     def skipped(self, n: Floats) -> int | None:
         """Where bare starts such as 5, 10, 20, 25 look as if a row were missing."""
         inner, before, after = n[1:-1], n[:-2], n[2:]
-        odd = (before == after) & (inner > before) & (inner % before == 0) & np.isnan(self.upper[1:-1])
+        with np.errstate(invalid="ignore"):
+            odd = (before == after) & (inner > before) & (inner % before == 0) & np.isnan(self.upper[1:-1])
         return next((int(i) + 1 for i in np.flatnonzero(odd) if (n == before[i]).sum() >= 5), None)
 
-    def _ends(self) -> Floats:
+    def ends(self) -> Floats:
         """Where each label says that its interval ends. One convention holds for a population's ranges."""
         start, upper = self.start, self.upper
-        first_year = (start == 0) & (upper == 1) & (np.append(start[1:], 1) == 1)  # "0-1" beside "1-4"
+        first_year = (start == 0) & (upper == 1) & (len(start) == 1 or 1 in start)  # "0-1" beside "1-4"
         ranges = np.isfinite(upper) & ~self.exact & ~first_year
-        step = (np.append(start[1:], np.nan) - upper)[ranges]
-        votes = (step == 1).sum() - (step == 0).sum()
+        votes = np.isin(upper[ranges] + 1, start).sum() - np.isin(upper[ranges], start).sum()
         # With no neighbour to go by, "70-74" and "71-75" include their upper age; "70-75" and "1-5" do not.
         span = (upper - start)[ranges]
         looks_exclusive = (span % 5 == 0) | (span == 1) | (span % 1 != 0) | (upper[ranges] == 5)

@@ -1,99 +1,82 @@
-"""CSV files, with commas, semicolons, tabs or bars between the cells."""
+"""Text to a grid of cells, whatever parts them."""
 
 import csv
-import io
+import re
+from collections.abc import Iterator
 
-import numpy as np
-import pandas as pd
+from lifetab.errors import LifeTableError
+from lifetab.io.grid import Grid, from_rows
 
-from lifetab.errors import LifeTableError, shown
-from lifetab.io.source import Source, is_measure, tidy_sex, usual_names
-from lifetab.io.write import unguarded
-
-_MISSING = ("", ".", "na", "nan", "n/a", "null")
-
-
-def read(name: str, text: str, decimal: str | None) -> Source:
-    """The file's rows, indexed by line number until they are typed."""
-    separator = max(",;\t|", key=text.lstrip().partition("\n")[0].count)
-    cells = _cells(name, text, separator)
-    measures = [column for column in cells.columns if is_measure(column) and column != "basis"]
-    decimal = decimal or _decimal_mark(name, cells[measures], separator)
-    typed = {
-        column: _numbers(name, cells[column], decimal)
-        if column in measures
-        else _labels(cells[column], decimal)
-        for column in cells.columns
-    }
-    return Source(name, tidy_sex(pd.DataFrame(typed).reset_index(drop=True)))
+_SEPARATORS = "\t;|,~^: "  # of two that fit about as well, the first is taken
+_SAMPLE = 100_000
+_NUMBER = re.compile(r"[-+]?\.?\d[\d.,' ]*(?:[eE][-+]?\d+| [a-z]{1,3})?|:")
 
 
-def _cells(name: str, text: str, separator: str) -> pd.DataFrame:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-    rows = {}
-    try:
-        for row in reader:
-            if "".join(row).strip():
-                rows[reader.line_num] = [cell.strip() for cell in row]
-    except csv.Error as error:
-        raise LifeTableError(f"{name}, line {reader.line_num}: {error}. Check the quotation marks.") from None
-    header = rows.pop(min(rows)) if rows else []
-    named = [i for i, cell in enumerate(header) if cell]
-    names = usual_names(name, [unguarded(header[i]) for i in named])
-    if not rows:
-        raise LifeTableError(f"{name} has a header but no rows. Download or save it again.")
-    for line, row in rows.items():
-        if len(row) <= named[-1] or any(row[len(header) :]):
-            raise LifeTableError(
-                f"{name}, line {line}: {len(row)} cells for {len(header)} columns. Correct the line."
-            )
-    return pd.DataFrame([[row[i] for i in named] for row in rows.values()], index=list(rows), columns=names)
+def grid(name: str, text: str) -> Grid:
+    """The cells of a CSV file or the like."""
+    declared = re.match(r'"?sep ?= ?(.)"?.*\n', text, re.IGNORECASE)
+    separator = declared[1] if declared and declared[1] != '"' else _separator(text)
+    rows = _aligned(text) if separator == " " else _rows(name, text, separator)
+    rows = (row for row in rows if not declared or row[0] > 1)
+    return from_rows(name, rows, separator=separator, unended=not text.endswith("\n"))
 
 
-def _decimal_mark(name: str, cells: pd.DataFrame, separator: str) -> str:
-    """The mark that some number shows to be the decimal one, since it cannot part thousands."""
-    values = pd.Series(pd.unique(cells.to_numpy().ravel()), dtype=object)
-    for mark, other in (".,", ",."):
-        has = values[values.str.contains(rf"\d\{mark}|\{mark}\d")]
-        if not has.str.fullmatch(rf"-?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+(?:\{other}\d+)?").all():
-            return mark
-        if has.str.count(rf"\{mark}").gt(1).any():
-            return other
-    unclear = values[values.str.contains(r"\d[.,]\d")]
-    if separator == "," and not unclear.str.contains(",").any():
-        return "."
-    for value in unclear:
-        raise LifeTableError(
-            f"{name}: {shown(value)} may have a decimal or a thousands mark. Pass decimal='.' or ','."
-        )
-    return "."
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
 
 
-def _parsed(cells: pd.Series, decimal: str) -> tuple[pd.Series, pd.Series]:
-    """The cells as numbers, and which of them are neither a number nor missing."""
-    thousands = "[" + ("," if decimal == "." else ".") + " \u00a0\u202f']"
-    grouped = cells.str.fullmatch(rf"-?\d{{1,3}}(?:{thousands}\d{{3}})+(?:\{decimal}\d*)?")
-    plain = cells.mask(grouped, cells.str.replace(thousands, "", regex=True))
-    valid = plain.str.fullmatch(rf"[-+]?(?:(?:\d+\{decimal}?\d*|\{decimal}\d+)(?:[eE][-+]?\d+)?|inf)")
-    numbers = plain.str.replace(",", ".").where(valid, "nan").to_numpy(dtype=object).astype(float)
-    whole = plain.str.fullmatch(r"-?\d{1,15}").all()
-    typed = pd.Series(numbers.astype(np.int64) if whole else numbers, index=cells.index)
-    return typed, ~valid & ~cells.str.lower().isin(_MISSING)
+def _separator(text: str) -> str:
+    """The character that sets a number apart on the most lines."""
+    lines = [re.sub(r'"([^"]*)"', _unquoted, line) for line in text[:_SAMPLE].split("\n")[:1000]]
+
+    def score(separator: str) -> int:
+        rows = (line.split(separator) for line in lines if separator in line)
+        numbers = [sum(bool(_NUMBER.fullmatch(cell.strip())) for cell in row) for row in rows]
+        return sum(n > (separator == " ") for n in numbers)  # a sentence may hold one number
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    if not any(re.search(r"[^\d],|,[^\d]", line) for line in lines):  # commas only ever inside numbers
+        scores[","] = 0
+    if not max(scores.values()):
+        return max(",\t;|", key=lines[0].count)
+    return next(separator for separator, n in scores.items() if n >= 0.6 * max(scores.values()))
 
 
-def _numbers(name: str, cells: pd.Series, decimal: str) -> pd.Series:
-    numbers, bad = _parsed(cells, decimal)
-    for line in cells.index[bad]:
-        raise LifeTableError(
-            f"{name}, line {line}: {shown(cells[line])} in the column {shown(cells.name)} is not a number. "
-            "Correct it, or leave the cell empty."
-        )
-    return numbers
+def _unquoted(match: re.Match[str]) -> str:
+    return " 0 " if _NUMBER.fullmatch(match[1].strip()) else "text"
 
 
-def _labels(cells: pd.Series, decimal: str) -> pd.Series:
-    """Numbers if that loses nothing: "01" and "NA" may be codes of places."""
-    numbers, bad = _parsed(cells, decimal)
-    if bad.any() or cells.str.match(r"0\d").any() or (numbers.isna() & (cells != "")).any():
-        return cells.map(unguarded).where(cells != "")
-    return numbers
+def _rows(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    current = ""
+
+    def lines() -> Iterator[str]:
+        nonlocal current
+        for current in _lines(text):  # noqa: UP028  (the line is kept for a second try)
+            yield current
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
+    while True:
+        line = reader.line_num + 1
+        try:
+            yield line, next(reader)
+        except StopIteration:
+            return
+        except csv.Error as error:
+            if reader.line_num > line or "expected after" not in str(error):
+                raise LifeTableError(
+                    f"{name}, line {line}: a quotation mark is not closed, or a cell is far too long. "
+                    "The file may be cut off; correct the line or download it again."
+                ) from None
+            # Notes often quote a phrase without doubling the marks.
+            yield line, next(csv.reader([current], delimiter=separator, skipinitialspace=True))
+
+
+def _aligned(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Cells parted by spaces: by two or more, if the file has such, so that a label may hold one."""
+    sample = [line.strip() for line in text[:_SAMPLE].split("\n") if re.search(r"\d", line)]
+    padded = sum("  " in line for line in sample) > 0.9 * len(sample) and any(
+        re.search(r"\d [^\W\d]", line) for line in sample[-len(sample) // 2 :]
+    )
+    cell = re.compile(r'"[^"]*"|\S+(?: \S+)*' if padded else r'"[^"]*"|\S+')
+    for number, line in enumerate(_lines(text), 1):
+        yield number, [found.strip('"') for found in cell.findall(line)]

@@ -1,77 +1,216 @@
-"""Several files as one: stack those with the same columns, and join the rest on their keys."""
+"""Several sources as one: stack those with the same measures, and join the rest on their keys and ages."""
 
-from functools import reduce
+from collections.abc import Hashable
 
+import numpy as np
 import pandas as pd
 
+from lifetab.core.arrays import Ints
 from lifetab.errors import LifeTableError, listed, shown, warn
-from lifetab.frame.ages import Ages
-from lifetab.io.source import Source, is_measure
+from lifetab.frame import columns
+from lifetab.io.keys import numbered
+from lifetab.io.source import LINES_PER_PLACE, Source, is_measure
 
 
-def join(sources: list[Source]) -> Source:
-    """One source with the rows and columns of them all."""
+def stacked(sources: list[Source]) -> list[Source]:
+    """One source for each set of measures."""
     about = {source.subject: source.name for source in sources if source.subject}
     if len(about) > 1:
         files = " but ".join(f"{name} is about {subject}" for subject, name in about.items())
         raise LifeTableError(f"{files}. Read each population's files by themselves, then use pandas.concat.")
     alike: dict[frozenset, list[Source]] = {}
     for source in sources:
-        alike.setdefault(frozenset(source.frame.columns), []).append(source)
-    return reduce(_merge, (reduce(_stack, group) for group in alike.values()))
+        alike.setdefault(frozenset(source.measures), []).append(source)
+    return [group[0] if len(group) == 1 else _stack(group) for group in alike.values()]
 
 
-def _together(left: Source, right: Source, frame: pd.DataFrame) -> Source:
-    return Source(f"{left.name} and {right.name}", frame, left.keys + right.keys)
+def _stack(sources: list[Source]) -> Source:
+    frames = [s.frame.set_axis(s.frame.index + i * LINES_PER_PLACE) for i, s in enumerate(sources)]
+    for name in ("year", "sex"):
+        has = [name in frame.columns for frame in frames]
+        if any(has) and not all(has):
+            raise LifeTableError(
+                f"{sources[has.index(True)].name} has a {name}, but {sources[has.index(False)].name}, "
+                f"with the same "
+                "measures, has none. Read them one at a time, or choose with sheet=."
+            )
+    for name in {name for frame in frames for name in frame.columns if not is_measure(name)}:
+        kinds = {
+            frame[name].dtype.kind for frame in frames if name in frame.columns and frame[name].notna().any()
+        }
+        if "O" in kinds:
+            frames = [
+                frame.assign(**{name: _as_text(frame[name])}) if name in frame.columns else frame
+                for frame in frames
+            ]
+    return Source(
+        tuple(source.places[0] for source in sources),
+        pd.concat(frames),
+        tuple(dict.fromkeys(key for source in sources for key in source.keys)),
+        tuple(dict.fromkeys(key for source in sources for key in source.spare_keys)),
+        on_a_date=any(source.on_a_date for source in sources),
+        whole=all(source.whole for source in sources),
+        unended=sources[-1].unended,
+    )
 
 
-def _stack(left: Source, right: Source) -> Source:
-    keys = [name for name in left.frame.columns if not is_measure(name)]
-    if len(left.frame[keys].astype(str).drop_duplicates().merge(right.frame[keys].astype(str))):
-        raise LifeTableError(
-            f"{left.name} and {right.name} hold the same figures for the same populations. "
-            "Give one file of deaths and one of population."
-        )
-    return _together(left, right, pd.concat([left.frame, right.frame], ignore_index=True))
+def _as_text(column: pd.Series) -> pd.Series:
+    codes, distinct = pd.factorize(column)
+    texts = [str(value).removesuffix(".0") if isinstance(value, float) else str(value) for value in distinct]
+    return pd.Series(pd.Index([*texts, np.nan]).take(codes), index=column.index)
 
 
-def _merge(left: Source, right: Source) -> Source:
-    shared = [name for name in left.frame.columns if name in right.frame.columns]
-    if twice := [name for name in shared if is_measure(name) and name != "n"]:
+def joined(left: Source, right: Source) -> Source:
+    """The populations that are in both, in the age groups that they have in common."""
+    if twice := [name for name in left.measures if name in right.measures]:
         raise LifeTableError(
             f"{left.name} and {right.name} both have {listed(twice)}. Read them one at a time."
         )
-    for source, other in ((left, right), (right, left)):
-        if source.frame.duplicated(shared).any():
-            raise LifeTableError(
-                f"{source.name} has several rows for one {listed(shared)}, which is all that it shares with "
-                f"{other.name}. Give both files the same key columns."
+    left, right = _for_both_sexes(left, right), _for_both_sexes(right, left)
+    keys = [
+        key
+        for key in dict.fromkeys([*left.keys, *right.keys])
+        if key in left.frame.columns and key in right.frame.columns
+    ]
+    for key in keys:
+        if (left.frame[key].dtype.kind == "O") != (right.frame[key].dtype.kind == "O"):
+            left, right = (
+                s.having(s.frame.assign(**{str(key): _as_text(s.frame[key])})) for s in (left, right)
             )
-    ours, theirs = (_with_starts(source.frame) for source in (left, right))
-    if set(ours["age"]) != set(theirs["age"]):
-        raise LifeTableError(
-            f"{left.name} and {right.name} have different age groups. Use files with the same."
-        )
-    keys = [name for name in shared if name not in ("age", "n")]
-    as_text = {name: str for name in keys if ours[name].dtype != theirs[name].dtype}
-    both = ours.astype(as_text).merge(theirs.astype(as_text), "outer", indicator=True)
-    matched = (both.pop("_merge") == "both").to_frame("matched").join(both[keys])
-    matched = (
-        matched.groupby(keys, dropna=False)["matched"].transform("any") if keys else matched["matched"] | True
+    sides = _partners(left, right, keys)
+    ours, theirs = (_regrouped(source, own, *other) for (source, own), other in (sides, sides[::-1]))
+    rest = [
+        name
+        for name in theirs.columns
+        if name in ours.columns and name not in (*keys, "age", "n", "\0population", "\0rows")
+    ]
+    ours = ours.rename(columns={name: f"{name}_{left.measures[0]}" for name in rest})
+    theirs = theirs.rename(columns={name: f"{name}_{right.measures[0]}" for name in rest})
+    both = ours.merge(
+        theirs.drop(columns=keys),
+        "outer",
+        on=["\0population", "age", "n"],
+        sort=True,
+        suffixes=("", " right"),
     )
-    if not matched.any():
+    all_keys = [*(key for key in dict.fromkeys([*left.keys, *right.keys]) if key not in ("year", "sex"))]
+    all_keys += [key for key in ("year", "sex") if key in both.columns]
+    population = both.pop("\0population").to_numpy()
+    for key in all_keys:  # an age that only one file has still belongs to its population
+        side = ours if key in ours.columns else theirs
+        both[key] = side[key].iloc[np.searchsorted(side["\0population"], population)].array
+    merged = both.pop("\0rows").gt(1) & both.pop("\0rows right").gt(1)
+    result = Source(
+        (*left.places, *right.places),
+        both,
+        tuple(all_keys),
+        states_widths=left.states_widths or right.states_widths,
+    )
+    _check_groups(result, population, merged.to_numpy())
+    for dated, other in ((left, right), (right, left)):
+        if dated.on_a_date and "population" in dated.measures and "deaths" in other.measures:
+            warn(
+                f"{dated.name} counts people on one day, and is used as the year's person-years. "
+                f"If that is the "
+                "year's first or last day, the mean of two such counts is more exact."
+            )
+    return result
+
+
+def _for_both_sexes(source: Source, other: Source) -> Source:
+    """A source with no sex, set beside the other's rows for both sexes."""
+    if "sex" in source.keys or "sex" not in other.keys or not (other.frame["sex"] == "total").any():
+        return source
+    if other.frame["sex"].nunique() > 1:
+        warn(f"{source.name} is not by sex, and is taken to be for both sexes together.")
+    return source.having(source.frame.assign(sex="total"), keys=(*source.keys, "sex"))
+
+
+def _partners(left: Source, right: Source, keys: list[Hashable]) -> list[tuple[Source, Ints]]:
+    """Each side's rows that have a partner, sorted, with a number for the population."""
+    together = pd.concat(
+        [
+            source.frame[keys].astype({key: object for key in keys if source.frame[key].isna().all()})
+            for source in (left, right)
+        ],
+        ignore_index=True,
+    )
+    ours, theirs = np.split(numbered(together, keys), [len(left.frame)])
+    sides, alone = [], []
+    for source, other, own, others in ((left, right, ours, theirs), (right, left, theirs, ours)):
+        if numbered(source.frame, source.keys).max() + 1 > len(np.unique(own)):
+            extra = [
+                key for key in source.keys if key not in keys and source.frame[key].nunique(dropna=False) > 1
+            ]
+            raise LifeTableError(
+                f"{source.name} is by {listed(extra)}, and {other.name} is not. Give both the same keys, "
+                "or the same names for them with columns=."
+            )
+        matched = np.isin(own, others)
+        if not matched.any():
+            raise LifeTableError(
+                f"{left.name} and {right.name} have no {listed(keys)} in common: "
+                f"one has {left.population(0)}, "
+                f"the other {right.population(0)}. Check the files."
+            )
+        if not matched.all():
+            example = source.population(int(matched.argmin()))
+            alone.append(f"{len(np.unique(own[~matched]))} in {source.name}, such as {example}")
+        rows = np.flatnonzero(matched)
+        rows = rows[np.lexsort((source.frame["age"].to_numpy()[rows], own[rows]))]
+        sides.append((source.having(source.frame.iloc[rows]), own[rows]))
+    if alone:
+        warn(f"Populations with no partner in the other file are left out: {'; '.join(alone)}.")
+    return sides
+
+
+def _regrouped(source: Source, population: Ints, other: Source, others: Ints) -> pd.DataFrame:
+    """The rows merged wherever the other source has no boundary."""
+    frame = source.frame
+    start, n = frame["age"].to_numpy(), frame["n"].to_numpy()
+    their_start = other.frame["age"].to_numpy()
+    ages = np.unique(np.concatenate([start, their_start, their_start + other.frame["n"].to_numpy()]))
+    ours, begins = (
+        group * len(ages) + np.searchsorted(ages, at)
+        for group, at in ((population, start), (others, their_start))
+    )
+    ends = others * len(ages) + np.searchsorted(ages, their_start + other.frame["n"].to_numpy())
+    holder = np.searchsorted(begins, ours) - 1  # their last group to begin before this row
+    within = (holder >= 0) & (ours < ends[holder]) & (np.diff(population, prepend=-1) == 0)
+    heads = np.flatnonzero(~within)
+    size = np.diff(heads, append=len(frame))
+    result = frame.iloc[heads].reset_index(drop=True)
+    if within.any():
+        last = heads + size - 1
+        width = start[last] + n[last] - start[heads]
+        whole = np.add.reduceat(within & ~np.isclose(start, np.roll(start + n, 1)), heads) == 0
+        for name in frame.columns.difference([*source.keys, "age", "n"]):
+            if columns.additive([name]):
+                sums = np.add.reduceat(frame[name].to_numpy(), heads)
+                result[name] = sums if whole.all() else np.where(whole, sums, np.nan)
+            elif is_measure(name):
+                raise LifeTableError(
+                    f"{source.line(int(within.argmax()))}: {other.name} has wider age groups, "
+                    f"and {name!r} cannot be "
+                    "added up over ages. Read the files one at a time."
+                )
+            else:
+                result[name] = result[name].where(size == 1)
+        result["n"] = width
+    return result.assign(**{"\0population": population[heads], "\0rows": size})
+
+
+def _check_groups(source: Source, population: Ints, merged: np.ndarray) -> None:
+    start, end = source.frame["age"].to_numpy(), (source.frame["age"] + source.frame["n"]).to_numpy()
+    for row in np.flatnonzero((np.diff(population) == 0) & (end[:-1] > start[1:] + 1e-6))[:1].tolist():
         raise LifeTableError(
-            f"{left.name} and {right.name} have no {listed(keys)} in common. Check the files."
+            f"The age groups of {source.name} cannot be matched from age {shown(start[row])}, "
+            f"in {source.population(row)}: "
+            "one begins or ends inside a group of the other. Use files that cover the same ages."
         )
-    if not matched.all():
-        alone = both.loc[~matched, keys].drop_duplicates()
-        example = ", ".join(f"{name}={shown(value)}" for name, value in alone.iloc[0].items())
-        warn(f"{len(alone)} populations, such as {example}, are in only one of the files and are left out.")
-    labels = dict(zip(ours["age"], left.frame["age"], strict=True))
-    both = both[matched]
-    return _together(left, right, both.assign(age=both["age"].map(labels)).reset_index(drop=True))
-
-
-def _with_starts(frame: pd.DataFrame) -> pd.DataFrame:
-    codes, labels = pd.factorize(frame["age"], use_na_sentinel=False)
-    return frame.assign(age=Ages.parse(labels).start[codes])
+    for row in np.flatnonzero(merged)[:1].tolist():
+        warn(
+            f"The age groups of {source.name} cross, "
+            f"so the ages from {shown(start[row])} to {shown(end[row])} "
+            f"became one group in {source.population(row)}. Use files with more boundaries in common."
+        )

@@ -1,80 +1,74 @@
-"""What a reader returns, and how that becomes an indexed frame."""
+"""What a reader returns."""
 
-from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from lifetab.errors import LifeTableError, listed, shown
+from lifetab.core.kernel import Table
+from lifetab.errors import LifeTableError, shown
 from lifetab.frame import columns
-from lifetab.frame.ages import Ages
-from lifetab.frame.sex import standard_sex
 
-MEASURES = (*columns.COUNTS, *columns.TABLE, "fraction")
+MEASURES = (*columns.COUNTS, *Table._fields, "fraction")
+LINES_PER_PLACE = 2**40
 
 
-class Source(NamedTuple):
-    """One file's rows, with keys and age as plain columns."""
+class NoAges(LifeTableError):
+    """The file or sheet holds nothing by age. Beside others that do, it is passed over."""
 
-    name: str
+
+@dataclass(frozen=True)
+class Source:
+    """Rows with their keys, age label and measures as plain columns, indexed by line number.
+
+    When several places (files or sheets) are stacked, the lines of each follow `LINES_PER_PLACE` on.
+    """
+
+    places: tuple[str, ...]
     frame: pd.DataFrame
     keys: tuple[Hashable, ...] = ()  # besides year and sex
+    spare_keys: tuple[Hashable, ...] = ()  # keys if the ages repeat without them, and else dropped
     subject: str = ""  # whom the file says it is about
+    on_a_date: bool = False  # the population is that of the year's first or last day
+    states_widths: bool = False  # the labels say where the intervals end
+    whole: bool = False  # every row counts, even with no figures in it
+    unended: bool = False  # the last row has no line break after it
+
+    @property
+    def name(self) -> str:
+        """The places, for a message."""
+        first, *others = dict.fromkeys(self.places)
+        return f"{first} and {len(others)} more" if len(others) > 1 else " and ".join([first, *others])
+
+    @property
+    def measures(self) -> list[str]:
+        """The columns of counts and estimates."""
+        return [name for name in self.frame.columns if is_measure(name)]
+
+    def having(self, frame: pd.DataFrame, **changes: Any) -> "Source":
+        """The same source with other rows."""
+        return replace(self, frame=frame, **changes)
+
+    def line(self, row: int) -> str:
+        """The file and line of the row at this position."""
+        place, line = divmod(int(self.frame.index[row]), LINES_PER_PLACE)
+        return f"{self.places[place]}, line {line}"
+
+    def population(self, row: int) -> str:
+        """The keys of the row at this position."""
+        return (
+            ", ".join(f"{key}={shown(self.frame[key].iloc[row])}" for key in self.keys)
+            or "the one population"
+        )
 
 
 def is_measure(name: Hashable) -> bool:
-    """Whether a column holds counts or estimates."""
-    return isinstance(name, str) and (name in MEASURES or name.partition("_")[0] in MEASURES)
+    """Whether a column holds counts or the figures of a life table."""
+    return name in MEASURES or bool(columns.additive([name]))
 
 
-def usual_names(name: str, headers: Iterable[Hashable]) -> list[Hashable]:
-    """Headers with our names in our spelling. `lx` and `Lx` differ, so exact case comes first."""
-    known = ("age", "year", "sex", *MEASURES)
-    folded = {usual.casefold(): usual for usual in reversed(known)}
-
-    def usual(header: Hashable) -> Hashable:
-        if not isinstance(header, str) or header in known:
-            return header
-        if header.casefold().startswith(columns.CAUSE_PREFIX):
-            return columns.CAUSE_PREFIX + header[len(columns.CAUSE_PREFIX) :]
-        return folded.get(header.casefold(), header)
-
-    names = pd.Index([usual(header) for header in headers], dtype=object, tupleize_cols=False)
-    if names.has_duplicates:
-        raise LifeTableError(
-            f"{name} has two columns named {shown(names[names.duplicated()][0])}. Rename one."
-        )
-    if "age" not in names:
-        raise LifeTableError(f"{name} has no ages: its columns are {listed(names)}. Name one of them 'age'.")
-    return list(names)
-
-
-def tidy_sex(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with "female", "male" and "total" for the words that mean them."""
-    if "sex" not in frame.columns:
-        return frame
-    words = {word: standard_sex(word) or word for word in frame["sex"].dropna().unique()}
-    return frame.assign(sex=frame["sex"].map(words))
-
-
-def indexed(source: Source, by: list[Hashable]) -> pd.DataFrame:
-    """The source by keys and age. Labels become starts and widths if they mean the same throughout."""
-    frame = source.frame
-    if absent := [name for name in by if name not in frame.columns]:
-        raise LifeTableError(f"by= names {listed(absent)}, but {source.name} has {listed(frame.columns)}.")
-    codes, labels = pd.factorize(frame["age"], use_na_sentinel=False)
-    ages = Ages.parse(labels)
-    order = np.argsort(ages.start)
-    if not np.isnan(ages.start).any():
-        n, fault = ages[order].widths()
-        if fault is None:
-            whole = (ages.start % 1 == 0).all()
-            frame = frame.assign(age=ages.start.astype(np.int64 if whole else float)[codes])
-            if "n" not in frame.columns and not np.isnan(ages.upper).all():
-                frame.insert(0, "n", n[np.argsort(order)][codes])
-    keys = [*source.keys, *by, *(name for name in ("year", "sex") if name in frame.columns), "age"]
-    frame = frame.set_index(list(dict.fromkeys(keys)))
-    return (
-        frame.sort_index(kind="stable") if frame.index.get_level_values("age").dtype.kind in "if" else frame
-    )
+def require_ages(name: str, found: bool, remedy: str = "Download it again, by age.") -> None:
+    """Refuse a file that is not by age."""
+    if not found:
+        raise NoAges(f"{name} has no ages. {remedy}")

@@ -1,5 +1,6 @@
 """Write a result whole or not at all."""
 
+import math
 import os
 import re
 from collections.abc import Callable
@@ -8,10 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.errors import LifeTableError, listed
+from lifetab.errors import LifeTableError, listed, needs
 
 # A spreadsheet would run text that starts like a formula. An apostrophe in front prevents that.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_LETTERS = 2**20, 2**14, 2**15 - 1
 
 
 def guarded(value: Any) -> Any:
@@ -24,8 +27,12 @@ def unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
+def _flat(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.reset_index(drop=frame.index.names == [None])
+
+
 def _csv(frame: pd.DataFrame, path: Path) -> None:
-    flat = frame.reset_index(drop=frame.index.names == [None])
+    flat = _flat(frame)
     for name in flat.columns:
         if flat[name].dtype.kind == "O":
             flat[name] = flat[name].map(guarded, na_action="ignore")
@@ -36,13 +43,45 @@ def _parquet(frame: pd.DataFrame, path: Path) -> None:
     frame.to_parquet(path)
 
 
-_WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {".csv": _csv, ".parquet": _parquet}
+def _excel(frame: pd.DataFrame, path: Path) -> None:
+    flat = _flat(frame)
+    if len(flat) >= _EXCEL_ROWS or flat.shape[1] > _EXCEL_COLUMNS:
+        raise LifeTableError(
+            f"{len(flat):,} rows of {flat.shape[1]} are more than a sheet holds. Write CSV or Parquet."
+        )
+    for name in flat.columns:
+        texts = [name, *(flat[name].unique() if flat[name].dtype.kind == "O" else ())]
+        for text in (
+            text for text in map(str, texts) if _UNWRITABLE.search(text) or len(text) > _EXCEL_LETTERS
+        ):
+            raise LifeTableError(f"A sheet cannot hold the text {text[:40]!r}. Write CSV or Parquet.")
+    openpyxl = needs("openpyxl", "excel")
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("lifetab")
+
+    def cell(value: Any) -> Any:
+        if pd.isna(value):
+            return None
+        finite = isinstance(value, int | float) and math.isfinite(value)
+        made = openpyxl.cell.WriteOnlyCell(sheet, str(value))  # as a string, a number keeps its last digit
+        made.data_type = "n" if finite else "s"  # and so "=1+1" is no formula
+        return made
+
+    with path.open("wb") as file:
+        sheet.append([cell(name) for name in flat.columns])
+        for row in flat.itertuples(index=False):
+            sheet.append([cell(value) for value in row])
+        book.save(file)
+
+
+Writer = Callable[[Any, Path], None]
+TABLES: dict[str, Writer] = {".csv": _csv, ".parquet": _parquet, ".xlsx": _excel}
 
 
 def require_writable(path: Path, inputs: list[Path]) -> None:
     """Refuse an unknown format, or a path that is one of the inputs."""
-    if path.suffix.lower() not in _WRITERS:
-        raise LifeTableError(f"{path}: the output's name must end in one of {listed(_WRITERS)}.")
+    if path.suffix.lower() not in TABLES:
+        raise LifeTableError(f"{path}: the output's name must end in one of {listed(TABLES)}.")
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
         raise LifeTableError(f"{path} is an input, and would be overwritten. Choose another name.")
 
@@ -51,7 +90,7 @@ def write(frame: pd.DataFrame, path: Path) -> None:
     """Write in the format of the name's ending. A failure leaves what was there before."""
     draft = path.with_name(f".{os.getpid()}.{path.name}")
     try:
-        _WRITERS[path.suffix.lower()](frame, draft)
+        TABLES[path.suffix.lower()](frame, draft)
         draft.replace(path)
     except OSError as error:
         raise LifeTableError(

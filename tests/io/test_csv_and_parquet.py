@@ -9,16 +9,6 @@ CLEAN = (
 )
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="data.csv"):
-        path = tmp_path / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return save
-
-
 @pytest.mark.parametrize(
     "variant",
     [
@@ -53,7 +43,7 @@ def test_a_gap_stays_a_gap(saved):
 def test_codes_stay_text(saved):
     frame = read(saved("area,country,age,mx\n01,NA,85,0.2\n1,NA,85,0.25\n"), by="area")
     assert frame.index.unique("area").tolist() == ["01", "1"]
-    assert frame["country"].tolist() == ["NA", "NA"]
+    assert frame.index.unique("country").tolist() == ["NA"]
 
 
 def test_lx_and_lx_are_told_apart_by_case(saved):

@@ -34,7 +34,7 @@ def test_years_in_one_file_only_are_reported(tmp_path):
     [
         (lambda text: text.replace("Ruritania", "Syldavia"), "Ruritania.*Syldavia"),
         (lambda text: text.replace("period", "cohort"), "period.*cohort"),
-        (lambda text: text.replace("Exposure to risk", "Deaths"), "same figures"),
+        (lambda text: text.replace("Exposure to risk", "Deaths"), "line 4.*other figures.*deaths.txt"),
         (lambda text: text.partition("\n")[2], "line 1.*title"),
         (lambda text: text[:-20], "line 13"),
         (lambda text: "\n".join(text.split("\n")[:-2]), "line 12.*cut off"),

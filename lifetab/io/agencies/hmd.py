@@ -11,10 +11,15 @@ from lifetab.io.source import Source
 
 _HEADER = re.compile(r"^ *Year +Age +(?:Female +Male +Total|mx +qx +ax +lx +dx +Lx +Tx +ex) *$", re.MULTILINE)
 _TITLE = re.compile(
-    r"(?P<place>.*?),? *(?P<kind>Deaths|Exposure to risk|Death rates|Life tables) *"
-    r"\((?P<time>period|cohort)[^)]*\),? *(?P<sex>Females|Males|Total)?"
+    r"(?P<place>.*?),? *(?P<kind>Deaths|Exposure to risk|Population size|Death rates|Life tables) *"
+    r"\((?P<time>period|cohort)?[^)]*\),? *(?P<sex>Females|Males|Total)?"
 )
-_MEASURES = {"Deaths": "deaths", "Exposure to risk": "population", "Death rates": "mx"}
+_MEASURES = {
+    "Deaths": "deaths",
+    "Exposure to risk": "population",
+    "Population size": "population",
+    "Death rates": "mx",
+}
 _SEXES = {"Females": "female", "Males": "male", "Total": "total"}
 
 
@@ -31,16 +36,18 @@ def read(name: str, text: str) -> Source:
     if title is None:
         raise LifeTableError(
             f"{name}, line 1: the title does not say that these are the Human Mortality Database's deaths, "
-            "exposures, death rates or life tables. Use one of those files, with its title line."
+            "exposures, population, death rates or life tables. Use one of those files, with its title line."
         )
     frame = _rows(name, text, header)
     if title["kind"] == "Life tables":
         frame.insert(1, "sex", _SEXES[title["sex"] or "Total"])
     else:
         frame.columns = frame.columns.str.lower()
-        frame = frame.melt(["year", "age"], var_name="sex", value_name=_MEASURES[title["kind"]])
-        frame = frame.sort_values(["year", "sex"], kind="stable", ignore_index=True)
-    return Source(name, frame, subject=f"{title['place']} ({title['time']})")
+        frame = frame.melt(
+            ["year", "age"], var_name="sex", value_name=_MEASURES[title["kind"]], ignore_index=False
+        )
+    subject = f"{title['place']} ({title['time'] or 'period'})"
+    return Source((name,), frame, subject=subject, on_a_date=title["kind"] == "Population size", whole=True)
 
 
 def _rows(name: str, text: str, header: re.Match[str]) -> pd.DataFrame:
@@ -65,7 +72,7 @@ def _rows(name: str, text: str, header: re.Match[str]) -> pd.DataFrame:
     frame["age"] = _starts(name, frame)
     if frame["year"].str.fullmatch(r"\d{1,4}").all():
         frame["year"] = frame["year"].astype(np.int64)
-    return frame.reset_index(drop=True)
+    return frame
 
 
 def _starts(name: str, frame: pd.DataFrame) -> np.ndarray:

@@ -1,0 +1,51 @@
+"""Exports from the portal of the WHO Mortality Database."""
+
+import pandas as pd
+
+from lifetab.io import numbers
+from lifetab.io.grid import Grid, each_distinct
+from lifetab.io.options import Options
+from lifetab.io.source import Source
+
+# Together these are all deaths.
+_BROAD = {
+    "CG0010": "communicable",
+    "CG0590": "noncommunicable",
+    "CG1480": "injuries",
+    "CG1610": "ill_defined",
+}
+
+
+def read(grid: Grid, options: Options) -> list[Source]:
+    """Population, or deaths by cause. A country's own export names it only above the header."""
+    header = grid.find("Year", "Sex", "Age group code", "Age group")
+    if header is None:
+        return []
+    rows = grid.under(header)
+    heading = next((name for name in ("number", "population") if name in rows.columns), None)
+    if heading is None:
+        return []
+    titles = {row[0].partition(":")[0]: row[0].partition(":")[2].strip() for row in grid.head[:header]}
+    frame = pd.DataFrame({name: numbers.labels(rows[name], None) for name in ("year", "sex")})
+    if "country code" in rows.columns or "Country Code" in titles:
+        frame["country"] = (
+            numbers.labels(rows["country code"], None)
+            if "country code" in rows.columns
+            else titles["Country Code"]
+        )
+    keys = list(frame.columns)
+    frame["age"] = rows["age group"]
+    frame["deaths" if heading == "number" else heading] = numbers.numbers(grid.name, rows[heading], heading)
+    if {"indicator code", "indicator name", "number"} <= set(rows.columns):
+        short = each_distinct(rows["indicator code"], lambda code: _BROAD.get(code, ""))
+        frame["cause"] = short.where(short != "", numbers.labels(rows["indicator name"], None))
+        broad = frame[short != ""].drop_duplicates()
+        if (
+            broad["cause"].nunique() == len(_BROAD)
+            and not frame["cause"].str.casefold().eq("all causes").any()
+        ):
+            deaths = broad.groupby([*keys, "age"], dropna=False)["deaths"].transform(
+                "sum", min_count=len(_BROAD)
+            )
+            frame = pd.concat([frame, broad.assign(deaths=deaths, cause="all causes").drop_duplicates()])
+    return [Source((grid.name,), frame, ("country",) if "country" in keys else ())]

@@ -1,0 +1,5 @@
+"""The reader for every file that is not from one of the agencies with a reader of their own."""
+
+from lifetab.io.general.table import read
+
+__all__ = ["read"]

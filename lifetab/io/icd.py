@@ -1,0 +1,52 @@
+"""Ranges of ICD-10 codes, as sets of four-character codes."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from lifetab.core.arrays import Mask
+from lifetab.errors import LifeTableError, shown
+from lifetab.frame.keys import as_list
+
+CODES = 26 * 1000
+_CODE = r"([A-Z])(\d\d)\.?(\d)?"
+_RANGE = re.compile(rf"{_CODE}(?:-{_CODE})?")
+
+
+def span(text: str) -> tuple[int, int] | None:
+    """The first code of "C50" or "C00-C97", and the one after its last."""
+    match = _RANGE.fullmatch(text.upper())
+    if match is None:
+        return None
+    first, last = match.groups()[:3], match.groups()[3:] if match[4] else match.groups()[:3]
+    start, end = _number(first, "0"), _number(last, "9") + 1
+    return (start, end) if start < end else None
+
+
+def _number(parts: tuple[str, ...], otherwise: str) -> int:
+    letter, category, digit = parts
+    return (ord(letter) - ord("A")) * 1000 + int(category + (digit or otherwise))
+
+
+def codes(ranges: Any) -> Mask:
+    """Which codes are in ranges such as "C00-C97", "I20-I25, I46" or a list of these."""
+    chosen = np.zeros(CODES, dtype=bool)
+    text = re.sub(r" *[-\u2013] *", "-", " ".join(map(str, as_list(ranges))))
+    for part in re.findall(r"[^\s,;]+", text) or [text]:
+        if (found := span(part)) is None:
+            raise LifeTableError(
+                f"causes= has {shown(part)}, which is neither a cause in the file nor ICD-10. "
+                "Write codes and ranges as in 'C00-C97, D37.1'."
+            )
+        chosen[slice(*found)] = True
+    return chosen
+
+
+def within(labels: Iterable[Any], chosen: Mask) -> tuple[Mask, Mask]:
+    """Which codes or ranges lie wholly among the chosen, and which only in part."""
+    start, end = np.array([span(str(label)) or (0, 0) for label in labels]).reshape(-1, 2).T
+    before = np.append(0, np.cumsum(chosen))
+    inside = before[end] - before[start]
+    return (inside > 0) & (inside == end - start), (inside > 0) & (inside < end - start)
