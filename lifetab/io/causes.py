@@ -1,12 +1,13 @@
 """Files with one row per cause."""
 
+import re
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lifetab.core.arrays import Mask
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame import columns
 from lifetab.frame.keys import as_list
@@ -26,9 +27,11 @@ def widened(source: Source, wanted: Mapping[str, Any]) -> Source:
     cause, labels = pd.factorize(frame["cause"].fillna("unknown").astype(str))
     deaths = frame["deaths"].to_numpy(dtype=float, na_value=np.nan)
 
-    def total(chosen: np.ndarray) -> np.ndarray:
-        rows = chosen[cause]
-        return np.bincount(cell[rows], deaths[rows], len(first))  # an absent row is no deaths
+    # An absent row is no deaths.
+    counts = np.bincount(cause * len(first) + cell, deaths, len(labels) * len(first)).reshape(len(labels), -1)
+
+    def total(chosen: Mask) -> np.ndarray:
+        return counts[chosen].sum(axis=0)
 
     is_all = np.array([_is_all(label) for label in labels])
     if is_all.sum() > 1:
@@ -36,16 +39,20 @@ def widened(source: Source, wanted: Mapping[str, Any]) -> Source:
     if is_all.any():
         result = {"deaths": np.where(np.bincount(cell, is_all[cause]) > 0, total(is_all), np.nan)}
     else:
-        result = {"deaths": total(~is_all)}
+        outer = icd.outermost(labels)[0]
+        result = {"deaths": total(outer)}
         warn(
-            f"{source.name} has no rows for all causes, so 'deaths' is the sum of its {len(labels)} causes. "
+            f"{source.name} has no rows for all causes, so 'deaths' is the sum of its {outer.sum()} causes"
+            f"{'' if outer.all() else ' that are not part of another'}. "
             "That is right for a life table only if they cover all deaths, once."
         )
-    for name, chosen in (
-        _picked(source, labels, wanted) if wanted else {label: labels == label for label in labels[~is_all]}
-    ).items():
+    if wanted:
+        named = {name: total(_picked(source, labels, is_all, parts)) for name, parts in wanted.items()}
+    else:
+        named = dict(zip(labels[~is_all], counts[~is_all], strict=True))
+    for name, values in named.items():
         columns.require_cause_name(name, ", or pick causes under other names with causes=")
-        result[columns.CAUSE_PREFIX + name] = total(chosen)
+        result[columns.CAUSE_PREFIX + name] = values
     rest = [name for name in frame.columns if name not in ("cause", "deaths", *keys, "age")]
     kept = frame.iloc[first][[*keys, "age"]]
     for name in rest:
@@ -70,18 +77,37 @@ def _is_all(label: str) -> bool:
     )
 
 
-def _picked(source: Source, labels: pd.Index, wanted: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    picked = {}
-    for name, parts in wanted.items():
-        picked[name] = labels.isin(as_list(parts))
-        if picked[name].sum() == len(as_list(parts)):
-            continue
-        picked[name], partly = icd.within(labels, icd.codes(parts))
-        spans = sorted(filter(None, map(icd.span, labels[picked[name]])))
-        nested = any(after[0] < before[1] for before, after in pairwise(spans))
-        if nested or partly.any() or not any(map(icd.span, labels)):
-            raise LifeTableError(
-                f"The causes in {source.name} do not add up to {shown(parts)}. "
-                f"In causes=, list some of the file's own: {listed(labels, 8)}."
-            )
+def _picked(source: Source, labels: pd.Index, is_all: Mask, parts: Any) -> Mask:
+    """The labels that add up to one entry of `causes=`, with no death counted twice."""
+    asked = set(map(str, as_list(parts)))
+    matches = [asked & _names(label) for label in labels]
+    if set().union(*matches) == asked:
+        picked, needed = np.array(list(map(bool, matches))), np.zeros(icd.CODES, dtype=bool)
+    else:
+        picked, needed = _in_ranges(labels, is_all, icd.codes(parts))
+    picked[np.flatnonzero(picked)], covered, overlap = icd.outermost(labels[picked])
+    if overlap or (needed & ~covered).any():
+        raise LifeTableError(
+            f"The causes in {source.name} do not add up to {shown(parts)}. "
+            f"In causes=, list some of the file's own: {listed(labels, 8)}."
+        )
+    if not picked.any():
+        warn(f"{source.name} has no cause in {shown(parts)}, which is read as no deaths. Check the codes.")
     return picked
+
+
+def _names(label: str) -> set[str]:
+    """What a label such as "Neoplasms (C00-D48)" may be called: all of it, or either part."""
+    parts = re.fullmatch(r"(.*) \(([^()]*)\)", label)
+    return {label, *(parts.groups() if parts else ())}
+
+
+def _in_ranges(labels: pd.Index, is_all: Mask, chosen: Mask) -> tuple[Mask, Mask]:
+    """The labels wholly among the chosen codes, and the chosen codes whose deaths may be under others."""
+    inside, needed = np.zeros(len(labels), dtype=bool), np.zeros_like(chosen)
+    for i in np.flatnonzero(~is_all):
+        spans = icd.spans(labels[i])
+        inside[i] = bool(spans) and all(chosen[start:end].all() for start, end in spans)
+        for start, end in () if inside[i] else spans or [(0, icd.CODES)]:
+            needed[start:end] = True
+    return inside, needed & chosen

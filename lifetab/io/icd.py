@@ -44,6 +44,30 @@ def codes(ranges: Any) -> Mask:
     return chosen
 
 
+def spans(label: str) -> list[tuple[int, int]]:
+    """The ranges of a label such as "C33_C34", "C00-C97 Cancer" or "Heart (I00-I09,I11)", if it has any."""
+    text = re.sub(r" *[-\u2013] *", "-", label.replace("*", ""))
+    leading = re.findall(r"^(.*?),? [^\W\d]{2}", text)
+    for listing in (text, *reversed(re.findall(r"\(([^()]*)\)", text)), *leading):
+        found = [span(part) for part in re.findall(r"[^\s,;_]+", listing)]
+        if found and all(found):
+            return list(filter(None, found))
+    return []
+
+
+def outermost(labels: Iterable[str]) -> tuple[Mask, Mask, bool]:
+    """Which labels are not part of another, the codes that they cover, and whether any of them overlap."""
+    ranges = [spans(label) for label in labels]
+    kept, covered, overlap = np.ones(len(ranges), dtype=bool), np.zeros(CODES, dtype=bool), False
+    for i in sorted(range(len(ranges)), key=lambda i: sum(start - end for start, end in ranges[i])):
+        parts = [covered[start:end] for start, end in ranges[i]]
+        kept[i] = not parts or not all(part.all() for part in parts)
+        overlap |= bool(kept[i]) and any(part.any() for part in parts)
+        for part in parts:
+            part[:] = True
+    return kept, covered, overlap
+
+
 def within(labels: Iterable[Any], chosen: Mask) -> tuple[Mask, Mask]:
     """Which codes or ranges lie wholly among the chosen, and which only in part."""
     start, end = np.array([span(str(label)) or (0, 0) for label in labels]).reshape(-1, 2).T

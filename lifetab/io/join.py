@@ -119,7 +119,14 @@ def joined(left: Source, right: Source) -> Source:
 
 def _for_both_sexes(source: Source, other: Source) -> Source:
     """A source with no sex, set beside the other's rows for both sexes."""
-    if "sex" in source.keys or "sex" not in other.keys or not (other.frame["sex"] == "total").any():
+    if "sex" in source.keys or "sex" not in other.keys:
+        return source
+    if not (other.frame["sex"] == "total").any():
+        if other.frame["sex"].nunique() == 1:
+            warn(
+                f"{source.name} is not by sex, and is taken to be for {shown(other.frame['sex'].iloc[0])} "
+                f"only, as {other.name} is. Check that it is not for both sexes."
+            )
         return source
     if other.frame["sex"].nunique() > 1:
         warn(f"{source.name} is not by sex, and is taken to be for both sexes together.")

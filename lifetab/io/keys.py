@@ -90,13 +90,16 @@ def _usual_years_and_sexes(source: Source) -> Source:
     if "year" in frame.columns and frame["year"].dtype.kind == "O":
         is_total = each_distinct(frame["year"], words.is_total).to_numpy(dtype=bool)
         frame = frame if is_total.all() else frame[~is_total]
-        labels = frame["year"].unique()
+        labels = frame["year"].dropna().unique()
         years = {label: words.year(str(label)) for label in labels}
         if all(isinstance(year, int) for year in years.values()) and len(set(years.values())) == len(
             {str(label) for label in labels}
         ):
             dated = source.on_a_date or any(words.is_date(str(label)) for label in labels)
-            return source.having(frame.assign(year=each_distinct(frame["year"], years.get)), on_a_date=dated)
+            return source.having(
+                frame.assign(year=each_distinct(frame["year"], lambda label: years.get(label, np.nan))),
+                on_a_date=dated,
+            )
         frame = frame.assign(
             year=each_distinct(frame["year"], lambda label: label if pd.isna(label) else str(label))
         )

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 from lifetab.core.arrays import Mask
 from lifetab.errors import LifeTableError, shown
 from lifetab.io import words
+from lifetab.io.grid import Grid
 from lifetab.io.write import unguarded
 
 DASHES = ("-", "\u2013", "\u2014")
@@ -98,6 +99,14 @@ def numbers(name: str, cells: pd.Series, heading: str, decimal: str = ".") -> pd
                 "is not a number. Correct it, or leave the cell empty."
             )
     return pd.Series(values, index=cells.index)
+
+
+def published(grid: Grid, cells: pd.Series, heading: str, decimal: str | None) -> pd.Series:
+    """A column that an agency wrote with decimal points, and a spreadsheet may have saved with commas."""
+    mark = grid.decimal
+    if mark is None and cells.str.contains(",", regex=False).any():
+        mark = decimal or decimal_mark(grid.name, [cells], grid.separator, counts=True)
+    return numbers(grid.name, cells, heading, mark or ".")
 
 
 def labels(cells: pd.Series, decimal: str | None = ".") -> pd.Series:

@@ -1,13 +1,16 @@
 """Parquet files."""
 
 import io
+from itertools import chain
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lifetab.errors import LifeTableError, listed
+from lifetab.frame import columns
 from lifetab.io import words
+from lifetab.io.grid import Grid, from_rows
 from lifetab.io.options import Options
 from lifetab.io.source import Source, is_measure, require_ages
 from lifetab.io.unpack import Allowance
@@ -30,6 +33,33 @@ def is_ready(frame: pd.DataFrame) -> bool:
     """Whether the frame is a table or summary that lifetab made, which needs no cleaning."""
     made = "basis" in frame.columns or "ex_se" in frame.columns
     return made and None not in frame.index.names
+
+
+def part(name: str, frame: pd.DataFrame, options: Options) -> Source | Grid:
+    """The rows if they are plain counts by age. Else cells, whose layout and units are found as in text."""
+    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    flat = frame.reset_index(levels) if levels else frame
+    headings = [str(options.columns.get(heading, heading)) for heading in flat.columns]
+    kinds = [
+        dtype.kind if _is_count(heading) else "other"
+        for heading, dtype in zip(headings, flat.dtypes, strict=True)
+        if is_measure(heading) or words.meaning(heading).measures
+    ]
+    is_counts = kinds and set(kinds) <= set("iuf") and "age" in map(words.key_name, headings)
+    if is_counts or "basis" in headings:
+        return source(name, frame, options)
+    rows = (
+        ["" if cell is None else str(cell) for cell in row]
+        for row in flat.astype(object).where(flat.notna(), None).itertuples(index=False)
+    )
+    lines = enumerate(chain([list(map(str, flat.columns))], rows))
+    return from_rows(name, lines, decimal=options.decimal or ".")
+
+
+def _is_count(heading: str) -> bool:
+    said = words.meaning(heading)
+    plain = said in (words.Meaning(("deaths",)), words.Meaning(("population",)))
+    return plain or heading == "fraction" or bool(columns.additive([heading]))
 
 
 def source(name: str, frame: pd.DataFrame, options: Options) -> Source:

@@ -16,6 +16,7 @@ from lifetab.io import agencies, delimited, general, join, parquet, text, unpack
 from lifetab.io.agencies import hmd
 from lifetab.io.ages import with_ages
 from lifetab.io.causes import widened
+from lifetab.io.general import layout
 from lifetab.io.grid import Grid
 from lifetab.io.keys import with_keys
 from lifetab.io.options import MAX_BYTES, Options
@@ -109,15 +110,22 @@ def _sources(path: Any, options: Options) -> list[Source | pd.DataFrame]:
         raise LifeTableError(f"read() takes the paths of files, one per argument, not {type(path).__name__}.")
     allowance = unpack.Allowance(os.fspath(path), options.max_bytes)
     found: list[Source | pd.DataFrame] = []
-    refusals = []
+    refusals, skipped = [], []
     for part in _parts(allowance, options):
         try:
             found += _tables(part, options) if isinstance(part, Grid) else [part]
         except NoAges as refusal:
             refusals.append(refusal)
+            if isinstance(part, Grid) and layout.has_numbers(part):
+                skipped.append(part.name)
     if not found:
         raise LifeTableError(
             str(refusals[0]) if refusals else f"{allowance.name} is empty. Download or save it again."
+        )
+    if skipped:
+        warn(
+            f"No ages were found beside the numbers in {'; '.join(skipped[:5])}, so they are left out. "
+            "Name the column of ages with columns=, or choose sheets with sheet=."
         )
     return found
 
@@ -126,7 +134,7 @@ def _parts(allowance: unpack.Allowance, options: Options) -> Iterator[Grid | Sou
     for name, data in unpack.files(allowance.name, allowance):
         if data.startswith(b"PAR1"):
             frame = parquet.load(name, data, allowance)
-            yield frame if parquet.is_ready(frame) else parquet.source(name, frame, options)
+            yield frame if parquet.is_ready(frame) else parquet.part(name, frame, options)
         elif workbook.recognises(data):
             yield from workbook.grids(name, data, options)
         else:

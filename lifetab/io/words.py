@@ -26,8 +26,11 @@ _DATE = re.compile(
     rf"\d\d?[./]\d\d?[./]({_YEAR})|({_YEAR})-\d\d-\d\d|\d\d?\.? (?:de )?[a-z]+\.? (?:de )?({_YEAR})"
 )
 _PER = re.compile(
-    r"(?:\b(?:per|pour|je|pro|por)|/) ?(?:cada )?(1(?:[ ,.']?0){2,6}|mille|mil|thousand)\b|\u2030"
+    r"(?:\b(?:per|pour|je|pro|por)|/) ?(?:cada )?"
+    r"(1(?:[ ,.']?0){2,6}|mille|mil|(?:hundred )?thousand|million)\b|\u2030"
 )
+_PER_WORDS = {"hundred thousand": 1e5, "million": 1e6}
+_THOUSANDS = re.compile(r"(?<!\d)['\u2018\u2019]000s?\b|\((?:1[ ,.]?)?000\)")
 _SYMBOLS = "|".join(name[0] for name in Table._fields)
 _SYMBOL = re.compile(rf"n?({_SYMBOLS}) ?(?:_?x|\(x(?:, ?n)?\))", re.IGNORECASE)
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
@@ -42,7 +45,7 @@ class Meaning(NamedTuple):
     total: bool = False
     value: bool = False  # a word such as "number", which names no measure
     per: float | None = None
-    thousands: bool = False
+    scale: int = 1  # 1000 for counts in thousands
     derived: bool = False  # a rate, a share or a limit
     unread: bool = False  # there are other words besides
 
@@ -119,6 +122,13 @@ def year(text: str) -> int | str | None:
     return _period(period) if (period := _PERIOD.fullmatch(text)) else None
 
 
+def years_covered(title: str) -> tuple[int | str, ...]:
+    """The years in a title, up to a word such as "published", after which they date the file."""
+    text = folded(title)
+    issued = re.search(rf"\b(?:{'|'.join(vocabulary('issued'))})\b", text)
+    return meaning(text[: issued.start()] if issued else title).years
+
+
 def is_date(text: str) -> bool:
     """Whether a label is a day."""
     return bool(_DATE.fullmatch(folded(text)))
@@ -136,13 +146,14 @@ def meaning(text: str) -> Meaning:
     if (symbol := _symbol(text)) is not None:
         return Meaning((symbol,), per=_per(folded(text))[0])
     per, rest = _per(folded(text))
-    rest = _DATE.sub(" ", rest)
+    rest = _THOUSANDS.sub(" thousands ", _DATE.sub(" ", rest))
     years = tuple(dict.fromkeys(map(_period, _PERIOD.finditer(rest))))
-    known = vocabulary("filler", "sex", "total", "measure", "value", "thousands", "derived")
+    known = vocabulary("filler", "sex", "total", "measure", "value", "scale", "derived")
     tokens = _tokens(_PERIOD.sub(" ", rest))
     phrases = dict.fromkeys(_phrases(tokens, known))
     kinds = {kind for kind, _ in phrases}
     measures = tuple(word for kind, word in phrases if kind == "measure")
+    scale = math.prod(int(word) for kind, word in phrases if kind == "scale")
     if "all deaths" in " ".join(tokens) and not measures:
         measures = ("deaths",)
     if "" in kinds:  # among unknown words, "m" or "man" may mean anything
@@ -157,7 +168,7 @@ def meaning(text: str) -> Meaning:
         "total" in kinds,
         "value" in kinds,
         per,
-        "thousands" in kinds,
+        scale,
         "derived" in kinds,
         "" in kinds,
     )
@@ -189,7 +200,8 @@ def _per(text: str) -> tuple[float | None, str]:
     after = _tokens(text[match.end() :])
     if after and (after[0] == "persons" or _whole(after[0], "measure") == "population"):
         after = after[1:]
-    return float(re.sub(r"\D", "", match[1] or "") or 1000), " ".join([text[: match.start()], *after])
+    per = _PER_WORDS.get(match[1]) or float(re.sub(r"\D", "", match[1] or "") or 1000)
+    return per, " ".join([text[: match.start()], *after])
 
 
 @lru_cache(maxsize=4096)

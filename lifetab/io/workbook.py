@@ -38,8 +38,9 @@ def grids(name: str, data: bytes, options: Options) -> Iterator[Grid]:
         ) from None
     if absent := [sheet for sheet in options.sheets if sheet not in sheets]:
         raise LifeTableError(f"sheet= names {listed(absent)}, but {name} has {listed(sheets)}.")
+    several = len(sheets) > 1
     for sheet in options.sheets or list(sheets):
-        place = f"{name}, sheet {shown(sheet)}" if len(sheets) > 1 else name
+        place = f"{name}, sheet {shown(sheet)}" if several else name
         if rows := sheets.pop(sheet, None):
             mark = options.decimal or _mark_of_text(place, rows)
             texts = ((line, [_text(value, mark) for value in row]) for line, row in rows)

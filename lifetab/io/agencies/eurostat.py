@@ -8,7 +8,7 @@ import pandas as pd
 from lifetab.errors import LifeTableError, listed, warn
 from lifetab.io import numbers, words
 from lifetab.io.ages import OPEN_END
-from lifetab.io.general.units import times_1000
+from lifetab.io.general.units import times
 from lifetab.io.grid import Grid, each_distinct, is_filled
 from lifetab.io.options import Options
 from lifetab.io.source import Source, require_ages
@@ -37,7 +37,7 @@ _NOT_KEYS = (
 def read(grid: Grid, options: Options) -> list[Source]:
     """The measure is known from the data set's code, which some forms have only in the file's name."""
     rows = (
-        _bulk(grid)
+        _bulk(grid, options)
         if re.search(r"\\time(?:_period)?$", grid.head[0][0], re.IGNORECASE)
         else _long(grid, options)
     )
@@ -84,7 +84,7 @@ def read(grid: Grid, options: Options) -> list[Source]:
     ]
 
 
-def _bulk(grid: Grid) -> pd.DataFrame:
+def _bulk(grid: Grid, options: Options) -> pd.DataFrame:
     """The first column packs the keys, the others are years, and a cell is a value and its flags."""
     wide = grid.under(0)
     packed, *years = wide.columns
@@ -97,29 +97,24 @@ def _bulk(grid: Grid) -> pd.DataFrame:
     rows = pd.concat([keys.assign(year=year, value=wide[year]) for year in years]).astype(wide[packed].dtype)
     cells = rows["value"]
     flag = cells.str.replace(r"^[^ ]* ?", "", regex=True)
-    return rows.assign(value=_figures(grid, cells.str.replace(r" .*", "", regex=True), "."), flag=flag)
+    figures = cells.str.replace(r" .*", "", regex=True)
+    return rows.assign(value=numbers.published(grid, figures, "value", options.decimal), flag=flag)
 
 
 def _long(grid: Grid, options: Options) -> pd.DataFrame | None:
     if (header := grid.find("geo", "TIME_PERIOD", "OBS_VALUE")) is not None:
         codes = [cell.casefold() for cell in grid.head[header] if re.fullmatch(r"[a-z_\d]+|[A-Z_ ]+", cell)]
         rows = grid.under(header)[list(dict.fromkeys(codes))].drop(columns="conf_status", errors="ignore")
-        rows, mark = (
-            rows.rename(columns={"time_period": "year", "obs_value": "value", "obs_flag": "flag"}),
-            ".",
-        )
+        rows = rows.rename(columns={"time_period": "year", "obs_value": "value", "obs_flag": "flag"})
+        values = numbers.published(grid, rows["value"], "value", options.decimal)
     elif (header := grid.find("TIME", "GEO", "UNIT", "Value")) is not None:
         rows = grid.under(header).rename(columns={"time": "year", "flag and footnotes": "flag"})
-        mark = options.decimal or numbers.decimal_mark(
-            grid.name, [rows["value"]], grid.separator, counts=True
-        )
+        mark = grid.decimal or options.decimal
+        mark = mark or numbers.decimal_mark(grid.name, [rows["value"]], grid.separator, counts=True)
+        values = numbers.numbers(grid.name, rows["value"], "value", mark)
     else:
         return None
-    return rows.assign(value=_figures(grid, rows["value"], mark), flag=rows.get("flag", ""))
-
-
-def _figures(grid: Grid, cells: pd.Series, mark: str) -> pd.Series:
-    return numbers.numbers(grid.name, cells, "value", grid.decimal or mark)
+    return rows.assign(value=values, flag=rows.get("flag", ""))
 
 
 def _code(label: str) -> str:
@@ -148,7 +143,7 @@ def _in_people(name: str, rows: pd.DataFrame) -> pd.Series:
             f"{name}, line {rows.index[row]}: the unit {rows['unit'].iloc[row]!r} is not a count. "
             f"Download numbers (NR)."
         )
-    return rows["value"].where(scales == 1, times_1000(rows["value"]))
+    return rows["value"].where(scales == 1, times(rows["value"], 1000))
 
 
 def _measure(name: str, dataset: str, rows: pd.DataFrame, options: Options) -> str:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from lifetab.errors import LifeTableError, shown
+from lifetab.errors import LifeTableError, shown, warn
 from lifetab.frame.ages import Ages
 from lifetab.io.source import Source
 
@@ -70,6 +70,14 @@ def _rows(name: str, text: str, header: re.Match[str]) -> pd.DataFrame:
             raise LifeTableError(f"{name}, line {line}: {shown(frame.loc[line, column])} is not a number.")
         frame[column] = numbers
     frame["age"] = _starts(name, frame)
+    before = frame["year"].str.fullmatch(r"\d+-").to_numpy(dtype=bool)
+    if before.any():  # the year's deaths are those of the new territory
+        warn(
+            f"{name}, line {frame.index[before][0]}: the territory changed at "
+            f"{', '.join(frame['year'][before].str[:-1].unique())}. "
+            "The population after the change (+) is kept, and the one before (-) is left out."
+        )
+    frame = frame[~before].assign(year=lambda rows: rows["year"].str.removesuffix("+"))
     if frame["year"].str.fullmatch(r"\d{1,4}").all():
         frame["year"] = frame["year"].astype(np.int64)
     return frame

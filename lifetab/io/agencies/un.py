@@ -8,7 +8,7 @@ import pandas as pd
 from lifetab.core.kernel import Table
 from lifetab.errors import LifeTableError, shown
 from lifetab.io import numbers
-from lifetab.io.general.units import times_1000
+from lifetab.io.general.units import times
 from lifetab.io.grid import Grid, each_distinct
 from lifetab.io.options import Options
 from lifetab.io.source import Source, require_ages
@@ -32,19 +32,18 @@ def read_bulk(grid: Grid, options: Options) -> list[Source]:
     )
     keys["age"] = rows["agegrp"]
     table = {
-        name: numbers.numbers(grid.name, grid.cells[headings.index(name)].loc[rows.index], name)
+        name: numbers.published(grid, grid.cells[headings.index(name)].loc[rows.index], name, options.decimal)
         for name in Table._fields
         if name in headings
     }
     frames = [keys.assign(**table)] if table else []
     for prefix, measure in _COUNTS.items():
-        blocks = [
-            keys.assign(
-                sex=sex, **{measure: times_1000(numbers.numbers(grid.name, rows[prefix + sex], prefix + sex))}
-            )
+        counts = {
+            sex: numbers.published(grid, rows[prefix + sex], prefix + sex, options.decimal)
             for sex in ("female", "male", "total")
             if prefix + sex in rows.columns
-        ]
+        }
+        blocks = [keys.assign(sex=sex, **{measure: times(values, 1000)}) for sex, values in counts.items()]
         frames += [pd.concat(blocks)] if blocks else []
     if not frames:
         raise LifeTableError(f"{grid.name} holds no deaths, population or life table. Download one of those.")
@@ -66,7 +65,7 @@ def read_portal(grid: Grid, options: Options) -> list[Source]:
         "category": "category",
     }
     frame = _keys(rows, names | {year: "year", "sex": "sex"}).assign(age=rows[age])
-    values = numbers.numbers(grid.name, rows["value"], "Value", grid.decimal or options.decimal or ".")
+    values = numbers.published(grid, rows["value"], "Value", options.decimal)
     measures = each_distinct(rows["indicator"], lambda indicator: _measure(grid.name, indicator, options))
     return [
         _source(grid, frame.assign(**{measure: values})[(measures == measure).to_numpy()], False)

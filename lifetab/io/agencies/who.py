@@ -54,7 +54,7 @@ def read(grid: Grid, options: Options) -> list[Source]:
     rows, picked = rows[needed], {name: chosen[needed] for name, chosen in picked.items()}
     unclear = {name: np.isin(population[needed], population[marked]) for name, marked in unclear.items()}
     counts = np.column_stack(
-        [numbers.numbers(grid.name, rows[f"{prefix}{i}"], f"{prefix}{i}") for i in range(1, 27)]
+        [numbers.published(grid, rows[f"{prefix}{i}"], f"{prefix}{i}", options.decimal) for i in range(1, 27)]
     ).astype(float)
 
     # A repeated population row stays apart, to be reported with the repeats of any other file.

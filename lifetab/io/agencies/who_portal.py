@@ -35,7 +35,9 @@ def read(grid: Grid, options: Options) -> list[Source]:
         )
     keys = list(frame.columns)
     frame["age"] = rows["age group"]
-    frame["deaths" if heading == "number" else heading] = numbers.numbers(grid.name, rows[heading], heading)
+    frame["deaths" if heading == "number" else heading] = numbers.published(
+        grid, rows[heading], heading, options.decimal
+    )
     if {"indicator code", "indicator name", "number"} <= set(rows.columns):
         short = each_distinct(rows["indicator code"], lambda code: _BROAD.get(code, ""))
         frame["cause"] = short.where(short != "", numbers.labels(rows["indicator name"], None))

@@ -45,13 +45,22 @@ def read(grid: Grid, options: Options) -> list[Source]:
             "In WONDER, choose to show suppressed and zero values."
         )
 
+    if any(re.match("multiple cause|mcd", heading) for heading in causes):
+        warn(
+            f"{grid.name} is by multiple cause, so a death is counted under each cause on its certificate, "
+            "and sums of causes count it more than once. In WONDER, group by underlying cause."
+        )
+
     frame = pd.DataFrame(index=rows.index)
     for heading, name in names.items():
-        coded = name == "year" or (name == "cause" and bool(options.causes))
-        code = rows[f"{heading} code"]
-        frame[name] = numbers.labels(
-            code.where(is_filled(code), rows[heading]) if coded else rows[heading], None
-        )
+        label, code = rows[heading], rows[f"{heading} code"]
+        if name == "year":
+            label = code.where(is_filled(code), label)
+        elif name == "cause" and (
+            options.causes or code[is_filled(code)].nunique() > label[is_filled(code)].nunique()
+        ):
+            label = label.mask(is_filled(code), label.astype(object) + " (" + code.astype(object) + ")")
+        frame[name] = numbers.labels(label, None)
         if name not in _NAMES:
             frame[f"{name}_code"] = code.astype(object).astype(str)
     for measure in rows.columns.intersection(["deaths", "population"]):

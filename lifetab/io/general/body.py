@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Mask
+from lifetab.errors import LifeTableError
 from lifetab.io import numbers, words
 from lifetab.io.general.headings import Column
 from lifetab.io.general.layout import Layout
@@ -38,23 +39,26 @@ def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column])
     if layout.age_columns:
         age = cells[layout.age_columns[0]]
         has_age = each_distinct(age, _is_label).to_numpy(dtype=bool) & ~repeated
+        has_age &= (filled > 1) | ~_is_year(age)
         footnote = age.str.fullmatch(r"\d").to_numpy(dtype=bool) & (figures == 0) & ~signs & (filled > 1)
     else:
-        has_age, footnote = (
-            has_values & (2 * (figures + signs * len(values)) >= len(values)),
-            np.zeros_like(signs),
-        )
+        dates = np.sum([_is_year(cells[column.position]) for column in values], axis=0)
+        has_age = has_values & (signs | (2 * figures >= len(values)) | (figures > dates))
+        footnote = np.zeros_like(signs)
     last = np.flatnonzero(has_age & has_values).max(initial=0)
     inside = np.arange(len(cells)) <= last
     full = (figures >= max(figures[0], 1)) & (filled >= filled[last])
     lone = (filled == 1) & ~has_age & (figures == 0)
     kept = np.where(inside, ~lone, (has_age & ~footnote) | full) & ~repeated
 
+    _require_one_header(grid, layout, cells[kept], values)
     rows = layout.first + np.flatnonzero(kept)
     headed = [j for i in layout.header if i >= layout.names for j, cell in enumerate(grid.head[i]) if cell]
     grid.require_rows(rows, max([*headed, *(column.position for column in values)]) + 1)
     notes = [" ".join(filter(None, row)) for row in cells[~inside & ~kept].head(200).to_numpy(dtype=object)]
     sections = _sections(grid, layout, cells, lone & inside & ~repeated)
+    if sections is None and layout.age_columns:
+        sections = _sexes_over_ages(cells, layout.age_columns[0], has_age)
     return Body(
         cells[kept], None if sections is None else sections[kept], notes, grid.unended and bool(kept[-1])
     )
@@ -69,6 +73,20 @@ def _is_label(text: str) -> bool:
     )
 
 
+def _is_year(cells: pd.Series) -> Mask:
+    return cells.str.fullmatch(r"(?:1[89]|2[01])\d\d").to_numpy(dtype=bool)
+
+
+def _sexes_over_ages(cells: pd.DataFrame, column: int, has_age: Mask) -> pd.Series | None:
+    """Sections that each begin with their total, on a row with the sex in place of an age."""
+    sex = each_distinct(cells[column], lambda text: words.sex(text) or "").to_numpy(dtype=object)
+    heads = (sex != "") & np.append(has_age[1:] & (sex[1:] == ""), False)
+    if not heads[0] or (sex[heads] == "total").all():
+        return None
+    cells.loc[heads, column] = "total"
+    return pd.Series(sex, index=cells.index, dtype="string[pyarrow]").where(heads).ffill()
+
+
 def _repeats_header(grid: Grid, layout: Layout, cells: pd.DataFrame, values: list[Column]) -> Mask:
     repeated = np.zeros(len(cells), dtype=bool)
     for i in layout.header:
@@ -79,6 +97,21 @@ def _repeats_header(grid: Grid, layout: Layout, cells: pd.DataFrame, values: lis
                 break
         repeated |= same & any(grid.head[i][column.position] for column in values)
     return repeated
+
+
+def _require_one_header(grid: Grid, layout: Layout, cells: pd.DataFrame, values: list[Column]) -> None:
+    """Refuse a second table with other headings, whose columns would pass for those of the first."""
+    if not layout.age_columns:
+        return
+    heading = grid.head[layout.names][layout.age_columns[0]]
+    rows = cells[(cells[layout.age_columns[0]] == heading).to_numpy(dtype=bool)]
+    if not heading:  # then a row of years gives it away
+        rows = rows[np.all([_is_year(rows[column.position]) for column in values], axis=0)]
+    if len(rows) and (heading or all("year" in column.keys for column in values)):
+        raise LifeTableError(
+            f"{grid.name}, line {rows.index[0]}: a second table begins, with other headings. "
+            "Save each table as a file or sheet of its own."
+        )
 
 
 def _fill_down(

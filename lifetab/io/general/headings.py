@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from lifetab.errors import LifeTableError, shown
+from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame import columns
 from lifetab.io import numbers, words
 from lifetab.io.general.layout import Layout
@@ -27,7 +27,7 @@ class Column:
     keys: dict[str, Any] = field(default_factory=dict)  # its year, sex, age or group
     unread: list[str] = field(default_factory=list)
     per: float | None = None
-    thousands: bool = False
+    scale: int = 1
     derived: bool = False
     value: bool = False  # headed by a word such as "number"
     total: bool = False
@@ -73,6 +73,7 @@ def _filled(row: list[str], is_last: bool) -> list[str]:
 def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> list[Column]:
     lines = {i: _filled(grid.head[i], i == used[-1]) for i in used}
     names = {options.columns.get(cell, cell) for cell in grid.head[layout.names]}
+    is_ours = {"basis", "Lx"} <= names  # a table that lifetab wrote
     sexed = {
         i for i, line in lines.items() if any(words.meaning(cell).sexes for cell in line if _is_plain(cell))
     }
@@ -88,14 +89,14 @@ def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> l
         name = options.columns.get(heading, heading)
         column = Column(j, name, bool((is_number | is_missing).mean() > 0.5))
         found.append(column)
-        key = words.key_name(name)
+        key = None if is_ours and name not in ("year", "sex", "cause") else words.key_name(name)
         if (
             j in layout.age_columns
             or name in options.by
             or (key and key != "age" and (key == name or key not in names))
         ):
             column.is_key, column.name = True, name if name in options.by or not key else key
-        elif "basis" in names and "Lx" in names:  # a table that lifetab wrote
+        elif is_ours:
             column.measure, column.per = name if is_measure(name) else None, 1.0
         else:
             for i, line in lines.items():
@@ -126,7 +127,7 @@ def _add(column: Column, text: str, sexed: bool, has_ages: bool, has_deaths: boo
     if text.casefold().startswith(columns.CAUSE_PREFIX) and (said.unread or (has_deaths and not said.sexes)):
         column.measure = cause if is_measure(cause) else None
         return
-    column.per, column.thousands = said.per or column.per, said.thousands or column.thousands
+    column.per, column.scale = said.per or column.per, max(said.scale, column.scale)
     column.derived |= said.derived
     if text.casefold() == "fraction":
         column.measure = "fraction"
@@ -181,6 +182,17 @@ def _values(grid: Grid, found: list[Column], layout: Layout) -> list[Column]:
             or [column for column in numeric if column.position > max(texts, default=-1)]
             or numeric
         )
+        taken = {column.position for column in values}
+        beside = [
+            c.name
+            for c in numeric
+            if c.position > min(layout.age_columns, default=0) and c.position not in taken
+        ]
+        if beside and not any(column.value and not column.keys for column in values):
+            warn(
+                f"{grid.name}: the numbers under {listed([c.name for c in values], 4)} are read, "
+                f"but not those under {listed(beside, 4)}. If they are wanted, rename them with columns=."
+            )
     _tell_apart(grid, layout, values)
     return values
 

@@ -94,10 +94,31 @@ def _named(grid: Grid, options: Options, exact: bool) -> tuple[int, int, list[in
                 and 2 * sum(map(words.is_age, cells)) >= len(cells) > 0
                 and not closer
             ):
-                return below[0], i, [k for k in headed if row[k] == row[j]]
+                if "age" not in options.columns.values():
+                    j = _decoded(row, [rows[k] for k in below], j)
+                return below[0], i, [k for k, cell in enumerate(row) if cell == row[j]]
             if exact and i == len(rows) - 1 and sum(map(bool, row)) > 1:
                 grid.require_rows(np.empty(0, dtype=np.int64), 0)
     return None
+
+
+def _decoded(headings: list[str], rows: _Rows, j: int) -> int:
+    """The column of ages: `j`, unless its numbers are only codes for the age groups in another."""
+    if any(words.is_age_text(row[j]) for row in rows):
+        return j
+    for k in (k for k, heading in enumerate(headings) if words.mentions_age(heading)):
+        pairs = {(row[j], row[k]) for row in rows if words.is_age(row[k])}
+        codes, groups = [code for code, _ in pairs], [group for _, group in pairs]
+        if len(set(codes)) == len(set(groups)) == len(pairs) and sum(map(words.is_age_text, groups)) >= 2:
+            said, meant = (Ages.parse(map(words.age_label, texts)).start for texts in (codes, groups))
+            if not np.array_equal(said, meant):
+                return k
+    return j
+
+
+def has_numbers(grid: Grid) -> bool:
+    """Whether a grid looks like a table of figures rather than contents, notes or a list of codes."""
+    return sum(sum(words.year(cell) is None for cell in _numbers(row)) > 1 for row in grid.head[:40]) > 2
 
 
 def _is_data(row: list[str], age: int) -> bool:

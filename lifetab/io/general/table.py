@@ -8,14 +8,12 @@ import pandas as pd
 from lifetab.errors import LifeTableError, listed, warn
 from lifetab.frame import columns
 from lifetab.io import numbers, words
-from lifetab.io.general import body, headings, layout, units
+from lifetab.io.general import body, headings, layout, stacked, units
 from lifetab.io.general.headings import Column
 from lifetab.io.general.units import Titles, Unit
 from lifetab.io.grid import Grid, each_distinct, is_filled
 from lifetab.io.options import Options
 from lifetab.io.source import NoAges, Source
-
-_FEW = 200  # a column with more distinct labels than this names no sexes or measures
 
 
 def read(grid: Grid, options: Options) -> list[Source]:
@@ -26,11 +24,11 @@ def read(grid: Grid, options: Options) -> list[Source]:
         raise NoAges(f"{grid.name} has no ages with numbers beside them. Check the file.")
     rows = body.read(grid, found, labels, values)
     above = [row for i, row in enumerate(grid.head[: found.first]) if i < top or i not in found.header]
-    titles = Titles([" ".join(filter(None, row)) for row in above], grid.sheet)
-    if rows.sections is not None and titles.lines:
+    titles = Titles([" ".join(filter(None, row)) for row in above], grid.sheet, rows.notes)
+    if rows.sections is not None and titles.lines[-1:] == rows.sections.iloc[:1].tolist():
         titles = titles._replace(lines=titles.lines[:-1])
     about = _labels(grid, rows, labels, options)
-    stacked = None if values[0].measure else _stacked(about, titles)
+    measures = None if values[0].measure else stacked.measure_column(about, titles)
     for name, value in titles.keys().items():
         if name not in about and not any(name in column.keys for column in values):
             about[name] = pd.Series(value, index=rows.cells.index)
@@ -41,15 +39,17 @@ def read(grid: Grid, options: Options) -> list[Source]:
     first = found.age_columns[0] if found.age_columns else values[0].position
     left = {_name(column) for column in labels if column.position < first}
     reader = _Reader(grid, rows, found.age_columns, values, titles, options)
-    if stacked is None:
+    if measures is None:
         default = values[0].measure or units.of_table(grid.name, titles, options, [c.name for c in values])
-        frames = reader.frames(about, Unit(default), np.ones(len(rows.cells), dtype=bool))
+        parts = [(Unit(default), np.ones(len(rows.cells), dtype=bool))]
+        if unit := stacked.unit_column(about):
+            if len({c.measure for c in values}) == 1 and not any(c.derived and c.numeric for c in labels):
+                parts = stacked.by_unit(grid.name, about.pop(unit), default)
+            else:  # it may be about any of the columns, so it counts for no more than a note
+                titles.notes.extend(about[unit].dropna().unique())
     else:
-        frames = [
-            frame
-            for unit, chosen in _measures(grid.name, about, stacked)
-            for frame in reader.frames(about, unit, chosen)
-        ]
+        parts = stacked.by_measure(grid.name, about, measures)
+    frames = [frame for part in parts for frame in reader.frames(about, *part)]
     position = {_name(column): column.position for column in labels}
     position |= {str(column.measure): column.position for column in reversed(values)}
     return [
@@ -72,6 +72,8 @@ def _name(column: Column) -> str:
 def _labels(grid: Grid, rows: body.Body, labels: list[Column], options: Options) -> dict[str, pd.Series]:
     """The columns that are not values, by name. One with no heading is known by its labels."""
     about: dict[str, pd.Series] = {}
+    if rows.sections is not None:  # their column, if it has nothing else, is not a second key
+        labels = [c for c in labels if not c.is_key or is_filled(rows.cells[c.position]).any()]
     names = {column.name for column in labels}
     texts = [(column, rows.cells[column.position]) for column in labels]
     if rows.sections is not None:
@@ -93,13 +95,13 @@ def _labels(grid: Grid, rows: body.Body, labels: list[Column], options: Options)
 
 
 def _unnamed(cells: pd.Series, taken: set[str], otherwise: str) -> tuple[str, pd.Series]:
-    said = {text: words.meaning(text) for text in cells.unique()[:_FEW]}
+    said = {text: words.meaning(text) for text in cells.unique()[: stacked.FEW]}
     sexes = {text: words.sex(text) or (s.sexes[0] if len(s.sexes) == 1 else None) for text, s in said.items()}
     years = {text: str(s.years[0]) if len(s.years) == 1 else None for text, s in said.items()}
     for name, found in (("sex", sexes), ("year", years)):
         if (
             name not in taken
-            and len(said) < _FEW
+            and len(said) < stacked.FEW
             and all(found.values())
             and set(found.values()) != {"total"}
         ):
@@ -116,45 +118,6 @@ def _mark_if_clear(grid: Grid, cells: pd.Series, options: Options) -> str | None
         )
     except LifeTableError:
         return None
-
-
-def _unit(label: Any) -> Unit | None:
-    said = words.meaning(str(label))
-    if len(said.measures) != 1 or said.unread or said.derived or said.sexes or said.years:
-        return None
-    return Unit(said.measures[0], said.per or (1.0 if words.is_symbol(label) else None), said.thousands)
-
-
-def _stacked(about: dict[str, pd.Series], titles: Titles) -> str | None:
-    """The column that names each row's measure, if there is one."""
-    for name, cells in about.items():
-        distinct = cells.unique()
-        if name not in ("sex", "year", "cause") and len(distinct) < _FEW:
-            known = sum(_unit(label) is not None for label in distinct)
-            if known > 1 or (known == 1 and (len(distinct) == 1 or titles.measure() is None)):
-                return name
-    return None
-
-
-def _measures(name: str, about: dict[str, pd.Series], stacked: str) -> list[tuple[Unit, np.ndarray]]:
-    """Each measure and its rows. Labels that only repeat the measure, such as its unit, leave `about`."""
-    cells = about.pop(stacked)
-    found = {label: _unit(label) for label in cells.unique()}
-    if unknown := [label for label, unit in found.items() if unit is None]:
-        warn(f"{name}: the rows for {listed(unknown, 5)} are left out, because lifetab has no such measure.")
-    said = {}
-    for other in list(about):
-        by_measure = about[other].groupby(cells.to_numpy(), sort=False)
-        if by_measure.nunique(dropna=False).max() == 1 and about[other].nunique() > 1:
-            said[other] = by_measure.first()
-            del about[other]
-    chosen = []
-    for label, unit in found.items():
-        if unit is not None:
-            besides = words.meaning(" ".join(str(texts[label]) for texts in said.values()))
-            unit = Unit(unit.measure, besides.per or unit.per, besides.thousands or unit.thousands)
-            chosen.append((unit, (cells == label).to_numpy(dtype=bool)))
-    return chosen
 
 
 class _Reader:
@@ -185,6 +148,7 @@ class _Reader:
         sexed = {column.measure for column in self.values if "sex" in column.keys}
         alone = len({column.measure for column in self.values}) == 1 and bool(chosen.all())
         blocks: dict[tuple, dict[str, Any]] = {}
+        used: dict[Unit, None] = {}
         for column in self.values:
             keys = ({"sex": "total"} if column.measure in sexed else {}) | column.keys
             if twice := [name for name in keys if name in about]:
@@ -199,11 +163,14 @@ class _Reader:
             unit = Unit(
                 column.measure or default.measure,
                 column.per or default.per,
-                column.thousands or default.thousands,
+                max(column.scale, default.scale),
             )
             values = self._numbers(cells[column.position], column.name, unit.measure, block["age"])
             measure, values = units.scaled(self.name, values, unit, self.titles, alone, self.options)
             block[measure] = values
+            used[unit._replace(measure=measure)] = None
+        for unit in used:
+            units.check_scale(self.name, self.titles, unit, alone)
         if self.dashes and self.dash_is_zero is None:
             warn(
                 f"{self.name}, line {min(self.dashes)}: a dash, "

@@ -12,6 +12,7 @@ from lifetab.io import words
 from lifetab.io.options import Options
 
 _RATES = ("mx", "qx")
+_SCALES = {100: "hundreds", 1000: "thousands", 1_000_000: "millions"}
 
 
 class Unit(NamedTuple):
@@ -19,14 +20,15 @@ class Unit(NamedTuple):
 
     measure: str
     per: float | None = None
-    thousands: bool = False
+    scale: int = 1
 
 
 class Titles(NamedTuple):
-    """The lines above a table, and the name of its sheet."""
+    """The lines above a table, the name of its sheet, and the notes below."""
 
     lines: list[str]
     sheet: str
+    notes: list[str]
 
     def _meanings(self) -> list[words.Meaning]:
         return [words.meaning(text) for text in (self.sheet, *self.lines)]
@@ -45,14 +47,15 @@ class Titles(NamedTuple):
         pers = {said.per for said in self._meanings() if said.per}
         return pers.pop() if len(pers) == 1 else None
 
-    def thousands(self) -> bool:
-        """Whether counts are in thousands."""
-        return any(said.thousands for said in self._meanings())
+    def scale(self) -> int:
+        """How many people a count of one stands for."""
+        return max(said.scale for said in self._meanings())
 
     def keys(self) -> dict[str, int | str]:
         """The year and sex that the whole table is for. Lower titles often date the file, not its data."""
         said, found = self._meanings(), {}
-        for name, choices in (("year", [s.years for s in said[:2]]), ("sex", [s.sexes for s in said])):
+        years = [words.years_covered(text) for text in (self.sheet, *self.lines[:1])]
+        for name, choices in (("year", years), ("sex", [s.sexes for s in said])):
             named = choices[0] or tuple({value for choice in choices for value in choice})
             if len(named) == 1:
                 found[name] = named[0]
@@ -84,18 +87,26 @@ def scaled(
         measure = "mx"
     if measure in _RATES:
         return measure, _per_person(name, values, measure, per, titles, options)
-    if columns.additive([measure]) and titles.thousands() and not unit.thousands and not alone:
-        warn(
-            f"The title of {name} speaks of thousands, but {shown(measure)} was read as it stands. "
-            f"Check its unit."
-        )
-    in_thousands = unit.thousands or (alone and titles.thousands())
-    return measure, times_1000(values) if in_thousands and columns.additive([measure]) else values
+    if not columns.additive([measure]):
+        return measure, values
+    scale = titles.scale() if alone and unit.scale == 1 else unit.scale
+    return measure, values if scale == 1 else times(values, scale)
 
 
-def times_1000(values: pd.Series) -> pd.Series:
-    """Counts given in thousands, without the error of multiplying a decimal fraction."""
-    return (values * 1000).round(6)
+def check_scale(name: str, titles: Titles, used: Unit, alone: bool) -> None:
+    """Report a title or note that speaks of thousands, when counts were read as they stand."""
+    if used.scale == 1 and not (alone and titles.scale() > 1) and columns.additive([used.measure]):
+        scale = max([titles.scale(), *(words.meaning(note).scale for note in titles.notes)])
+        if scale > 1:
+            warn(
+                f"A title or note in {name} speaks of {_SCALES.get(scale, scale)}, "
+                f"but {shown(used.measure)} was read as it stands. Check its unit."
+            )
+
+
+def times(values: pd.Series, scale: int) -> pd.Series:
+    """Counts given in thousands or the like, without the error of multiplying a decimal fraction."""
+    return (values * scale).round(6)
 
 
 def _per_person(
