@@ -1,17 +1,23 @@
 """Mortality analysis as a pandas accessor. Importing the package gives every DataFrame `.lt`."""
 
-from lifetab import accessor as _accessor  # noqa: F401  (registers df.lt)
-from lifetab import datasets, prepare
+import importlib as _importlib
+import typing as _typing
+
+from lifetab import register as _register  # noqa: F401  (gives frames their .lt)
 from lifetab.errors import LifeTableError, LifeTableWarning
-from lifetab.frame.fit import Fit
-from lifetab.frame.standards import standard
-from lifetab.io import read
-from lifetab.models.law import Law
-from lifetab.studies.expected import expected_survival, observed_expected
-from lifetab.studies.followup import follow_up
-from lifetab.studies.lives import two_lives
-from lifetab.studies.logistic import survival_regression
-from lifetab.studies.perinatal import infant_rates
+
+if _typing.TYPE_CHECKING:
+    from lifetab import datasets, prepare
+    from lifetab.frame.fit import Fit
+    from lifetab.frame.standards import standard
+    from lifetab.io import read
+    from lifetab.models.law import Law
+    from lifetab.parallel import map_populations
+    from lifetab.studies.expected import expected_survival, observed_expected
+    from lifetab.studies.followup import follow_up
+    from lifetab.studies.lives import two_lives
+    from lifetab.studies.logistic import survival_regression
+    from lifetab.studies.perinatal import infant_rates
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,6 +29,7 @@ __all__ = [
     "expected_survival",
     "follow_up",
     "infant_rates",
+    "map_populations",
     "observed_expected",
     "prepare",
     "read",
@@ -30,3 +37,29 @@ __all__ = [
     "survival_regression",
     "two_lives",
 ]
+
+# Each is imported when it is first used, so that importing the package takes no time.
+_HOMES = {
+    "Fit": "frame.fit",
+    "Law": "models.law",
+    "expected_survival": "studies.expected",
+    "follow_up": "studies.followup",
+    "infant_rates": "studies.perinatal",
+    "map_populations": "parallel",
+    "observed_expected": "studies.expected",
+    "read": "io",
+    "standard": "frame.standards",
+    "survival_regression": "studies.logistic",
+    "two_lives": "studies.lives",
+}
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'lifetab' has no attribute {name!r}")
+    module = _importlib.import_module(f"lifetab.{_HOMES.get(name, name)}")
+    return getattr(module, name) if name in _HOMES else module
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -5,6 +5,7 @@ import math
 import sys
 import warnings
 from collections.abc import Collection, Iterable
+from contextvars import ContextVar
 from numbers import Real
 from typing import Any
 
@@ -17,8 +18,15 @@ class LifeTableWarning(UserWarning):
     """The result stands, but part of it is pooled, extrapolated or missing."""
 
 
+# Set where warnings cannot reach the user directly, as on a Dask worker.
+collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
+
+
 def warn(message: str) -> None:
     """Issue a `LifeTableWarning` that points at the caller's line, outside this package."""
+    if (collected := collector.get()) is not None:
+        collected.append(message)
+        return
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "lifetab":
         level, frame = level + 1, frame.f_back

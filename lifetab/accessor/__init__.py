@@ -12,8 +12,6 @@ from lifetab.accessor.rates import RateMethods
 from lifetab.accessor.table import TableMethods
 from lifetab.accessor.uncertainty import UncertaintyMethods
 
-_LESS_THAN = pd.DataFrame.lt  # pandas' own function, also when this module is reloaded
-
 
 class LifeTableAccessor(
     TableMethods, UncertaintyMethods, CauseMethods, RateMethods, QuestionMethods, BurdenMethods, ModelMethods
@@ -28,14 +26,4 @@ class LifeTableAccessor(
     # `DataFrame.apply` looks for `axis` in this signature, so it must be spelled out.
     def __call__(self, other: Any, axis: Any = "columns", level: Any = None) -> pd.DataFrame:
         """Compare element by element, as `pandas.DataFrame.lt` does."""
-        return _LESS_THAN(self._frame, other, axis=axis, level=level)
-
-
-class _Descriptor:
-    """Gives pandas' function on the class, and a fresh accessor on a frame."""
-
-    def __get__(self, frame: pd.DataFrame | None, owner: type | None = None) -> Any:
-        return _LESS_THAN if frame is None else LifeTableAccessor(frame)
-
-
-pd.DataFrame.lt = _Descriptor()
+        return pd.DataFrame.lt(self._frame, other, axis=axis, level=level)

@@ -4,15 +4,16 @@ import math
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from lifetab.accessor.base import Accessor
-from lifetab.core import lifespan
+from lifetab.core import lifespan, limits
+from lifetab.core.arrays import Floats
 from lifetab.core.curve import Curve
+from lifetab.core.quantile import Quantile
 from lifetab.errors import LifeTableError, is_number, require_positive, shown
 from lifetab.frame.keys import By, as_list, require_name
-from lifetab.frame.questions import Answers, Asked, age_span, exact_age
+from lifetab.frame.questions import Asked, age_span, exact_age
 from lifetab.frame.structure import StructureQuestion
 
 
@@ -87,14 +88,13 @@ class QuestionMethods(Accessor):
             raise LifeTableError(f"survival= is a share between 0 and 1, such as 0.5, not {shown(survival)}.")
         first = None if start is None else exact_age("start", start)
 
-        def question(curve: Curve) -> Answers:
-            if ex is not None:
-                return {"age": lifespan.age_with_years_left(curve, ex)}
-            alive = curve.table.lx[:, 0] if first is None else curve.alive(np.array([first]))[:, 0]
-            return {"age": curve.age_of(np.where(alive > 0, alive, np.nan) * (survival or 0))}
-
         asked = Asked(self._frame, by, "age_at", without, level)
-        return asked.of_one_life(first, None if ex is None else math.inf, question)
+        if ex is not None:
+            return asked.of_one_life(
+                first, math.inf, lambda curve: {"age": lifespan.age_with_years_left(curve, ex)}
+            )
+        quantile = Quantile(first, survival or 0, level)
+        return asked.of_one_life(first, None, lambda curve: {"age": quantile.age(curve)}, quantile.limits)
 
     def expectancy(
         self,
@@ -126,7 +126,13 @@ class QuestionMethods(Accessor):
         """
         span, years = age_span(start, end), lifespan.curtate_expectancy if curtate else lifespan.expectancy
         asked = Asked(self._frame, by, "expectancy", without, level)
-        return asked.of_one_life(*span, lambda curve: {"ex": years(curve, *span)})
+        most = math.floor(span[1] - span[0]) if curtate and math.isfinite(span[1]) else span[1] - span[0]
+
+        def of_years_lost(curve: Curve, ex: Floats, se: Floats) -> limits.Limits:
+            return limits.short_of(most, ex, se, level)
+
+        temporary = of_years_lost if math.isfinite(most) else None
+        return asked.of_one_life(*span, lambda curve: {"ex": years(curve, *span)}, temporary)
 
     def moments(
         self, start: float | None = None, *, without: str | None = None, level: float = 0.95, by: By = None

@@ -51,9 +51,20 @@ class CauseErrors:
         risk = causes.lifetime_risk(sample, self.share)
         later = np.zeros_like(risk)
         later[:, :-1] = np.where(sample.px[:, :-1] == 0, 0.0, risk[:, 1:])
-        effects = (sample.qx_effect * (self.share - later), sample.qx * self.share_effect)
-        se = np.sqrt(noise.total(noise.variance_from_above(e, sample.px, sample.pooled) for e in effects))
-        lower, upper = limits.logit(risk, se, self.level)
+        steadied = _steadied_share(sample, self.deaths)
+        steadied_effect = np.where(sample.count > 0, _share_effect(steadied, 1.0, sample.count + 0.5), 0.0)
+        by_number, by_share, by_steadied = (
+            noise.variance_from_above(effect, sample.px, sample.pooled)
+            for effect in (
+                sample.qx_effect * (self.share - later),
+                sample.qx * self.share_effect,
+                sample.qx * steadied_effect,
+            )
+        )
+        se = np.sqrt(by_number + by_share)
+        centre = (risk + causes.lifetime_risk(sample, steadied)) / 2
+        lower, upper = limits.logit(centre, np.sqrt(by_number + by_steadied), self.level)
+        lower, upper = np.minimum(lower, risk), np.maximum(upper, risk)
         certain = risk > 1 - 1e-12
         if ((risk == 0) | certain).any():
             unseen = _unseen_from_above(_qx_per_death(sample), sample.px, self.level)
@@ -171,6 +182,12 @@ def _share_effect(share: Floats, part: float | Floats, count: Floats) -> Floats:
     """The standard deviation of `part` times a binomial proportion, where that product is `share`."""
     spread = np.maximum(share * (part - share), 0.0)
     return np.sqrt(np.where(spread == 0, 0.0, spread / count))
+
+
+def _steadied_share(sample: Sample, deaths: Floats) -> Floats:
+    """A cause's share with one death added at its share of all ages: 0 of 2 deaths is no certainty."""
+    own, every = (np.nansum(counts, axis=1, keepdims=True) for counts in (deaths, sample.deaths))
+    return (causes.share_of(sample, deaths) * sample.count + (own + 0.5) / (every + 1)) / (sample.count + 1)
 
 
 def _sources(

@@ -29,7 +29,8 @@ def net_qx(qx: Floats, share: Floats) -> Floats:
     """The probability of dying if only `share` of the force acts: `1 - px^share`, equations 2.17 and 2.27."""
     net = -np.expm1(share * np.log1p(-qx))
     np.copyto(net, qx, where=share == 1)
-    np.copyto(net, 0.0 * qx, where=share == 0)
+    if (none := share == 0).any():
+        np.copyto(net, 0.0 * qx, where=none)
     return net
 
 
@@ -64,13 +65,14 @@ def eliminate(sample: Sample, removed: Floats, part: float | Floats) -> Eliminat
     n, kept = sample.n, 1 - share_of(sample, removed)
     kept[kept < 1e-12] = 0.0  # fractional counts that add up to all deaths, but for rounding
     repooled, left = np.zeros_like(sample.pooled), np.zeros(len(kept))
-    part = np.broadcast_to(part, kept.shape)
-    top_taken = share_of(sample, np.where(part > 0, removed / part, 0.0))[:, -1] > 1 - 1e-12
+    given, part = part, np.broadcast_to(part, kept.shape)
+    whole = removed if np.all(given == 1) else np.where(part > 0, removed / part, 0.0)
+    top_taken = (1 - kept if whole is removed else share_of(sample, whole))[:, -1] > 1 - 1e-12
     thin = np.isinf(n[-1]) & top_taken & (sample.lx[:, -1] > 0)
     mx = sample.mx * kept
     if thin.any():
         people = np.nan_to_num(sample.deaths / sample.mx) if sample.population is None else sample.population
-        remaining = (sample.deaths - np.where(part > 0, removed / part, 0.0))[thin]
+        remaining = (sample.deaths - whole)[thin]
         remaining[remaining < 1e-9 * sample.deaths[thin]] = 0.0
         repooled[thin], rate = tail.pool_counts(np.zeros(len(n)), remaining, people[thin])
         left[thin] = (remaining * repooled[thin]).sum(axis=1)

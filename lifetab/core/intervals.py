@@ -5,11 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from lifetab.core import lifespan, limits
-from lifetab.core.arrays import Floats, from_below
+from lifetab.core.arrays import Floats, Mask, from_above, from_below
 from lifetab.core.kernel import mx_from_qx
 from lifetab.core.limits import Interval, Limits
 from lifetab.core.noise import Noisy, numerical_se
 from lifetab.core.sampling import Sample
+
+# Per year of age, for the skew alone: a death costs most at the ages where nobody happened to die.
+_UNSEEN_DEATHS = 0.05
 
 
 def mx_interval(sample: Sample, level: float) -> Interval:
@@ -50,18 +53,45 @@ def lx_interval(sample: Sample, level: float, noisy: Noisy | None = None) -> Int
 
 
 def ex_interval(sample: Sample, level: float, noisy: Noisy | None = None) -> Interval:
-    """Limits that are symmetric in the logarithm; exact in the open interval, where `ex` is `1 / mx`."""
+    """The margins of the closed intervals and of the open one, added in squares (Zou and Donner 2008).
+
+    They are skewed opposite ways. A few early deaths can take off many years, while `1 / mx` in the
+    open interval has a long tail upward. In that interval itself the limits are exact.
+    """
     noisy = noisy or sample.noisy
-    ex, se = noisy.ex, np.sqrt(noisy.ex_variance())
+    ex, variance = noisy.ex, noisy.ex_variance()
+    se = np.sqrt(variance)
     se[np.isnan(ex) | sample.modelled] = np.nan
     if sample.chiang:
         return Interval(se, *limits.normal(ex, se, level, 0.0))
-    lower, upper = limits.log_normal(ex, se, level)
-    top = (noisy.sources[-1].pooled | np.isinf(noisy.n)) & (se > 0)
-    count = np.round((ex[top] / se[top]) ** 2, 6)  # the deaths behind it
-    fewest, most = limits.poisson(count, level)
-    lower[top], upper[top] = ex[top] * count / most, ex[top] * count / fewest
+    top = np.broadcast_to(noisy.sources[-1].pooled | np.isinf(noisy.n), ex.shape)
+    uncertain = top[:, -1:] & (se[:, -1:] > 0)
+    count = np.where(uncertain, np.round((ex[:, -1:] / se[:, -1:]) ** 2, 6), np.inf)  # the deaths behind it
+    px = np.where(top, 0.0, 1 - noisy.qx)
+    beyond = from_above(np.where(top & uncertain, ex, 0.0), px)  # the years expected in the open interval
+
+    closed = np.maximum(se**2 - beyond**2 / count, 0.0)
+    less, more = limits.margins_of_loss(closed, _cost_of_a_death(sample, noisy, top, px), level)
+    fewest, most = (np.where(uncertain, count / deaths, 1.0) for deaths in limits.jeffreys(count, level))
+    least = ex / limits.poisson(np.ones(1), level)[1]  # as if it rested on a single death
+    lower = np.maximum(ex - np.sqrt(less**2 + (beyond * (1 - most)) ** 2), least)
+    upper = ex + np.sqrt(more**2 + (beyond * (fewest - 1)) ** 2)
+    for limit, deaths in zip((upper, lower), limits.poisson(count, level), strict=True):
+        np.multiply(ex, count / deaths, out=limit, where=top & uncertain)
     return Interval(se, lower, upper)
+
+
+def _cost_of_a_death(sample: Sample, noisy: Noisy, top: Mask, px: Floats) -> Floats:
+    """The years of `ex` that one death typically costs: their third cumulant over their variance."""
+    cost = sample.qx_slope * sample.rate_per_death
+    cost *= noisy.years_lost
+    deaths = noisy.mx / sample.rate_per_death + _UNSEEN_DEATHS * np.where(np.isinf(noisy.n), 0.0, noisy.n)
+    second = cost * cost * deaths
+    none = top | sample.binomial | np.isnan(second)
+    second[none] = cost[none] = 0.0
+    squared = px * px
+    third, second = from_above(second * cost, squared * px), from_above(second, squared)
+    return np.divide(third, second, out=np.zeros_like(third), where=second > 0)
 
 
 def inequality_intervals(sample: Sample, level: float, noisy: Noisy) -> list[Interval]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from lifetab.core.arrays import Floats
 
 Limits = tuple[Floats, Floats]
+
+_SMOOTH_SHAPE = 10
 
 
 class Interval(NamedTuple):
@@ -66,6 +69,13 @@ def logit(value: Floats, se: Floats, level: float) -> Limits:
     return np.minimum(lower / (1 + lower), value), np.maximum(1 / (1 + 1 / upper), value)
 
 
+def short_of(most: float, value: Floats, se: Floats, level: float) -> Limits:
+    """Limits for years lived out of `most`, from those of the share lost."""
+    lost = 1 - value / most
+    least, greatest = logit(lost, se / most, level)
+    return np.where(se == 0, value, most * (1 - greatest)), np.where(se == 0, value, most * (1 - least))
+
+
 def count_like(value: Floats, se: Floats, level: float, per_death: float | Floats) -> Limits:
     """The limits of the Poisson count that is as precise. At zero, a death would be worth `per_death`."""
     count = (value / se) ** 2
@@ -96,11 +106,44 @@ def poisson(count: Floats, level: float) -> Limits:
     )
 
 
+def jeffreys(count: Floats, level: float) -> Limits:
+    """Jeffreys' limits for the mean of a Poisson count, which hold on average and are not conservative."""
+    area = tail_area(level)
+    return gamma_quantile(count + 0.5, area), gamma_quantile(count + 0.5, 1 - area)
+
+
+def margins_of_loss(variance: Floats, cost: Floats, level: float) -> Limits:
+    """The margins below and above an estimate from which each death takes about `cost`.
+
+    They are those of the score interval for a count, with about half its shift: the share that
+    holds best in simulation when the deaths' costs differ.
+    """
+    z = z_value(level)
+    half, shift = z * np.sqrt(variance + cost * cost / 4), z * z / 4 * cost
+    return half + shift, np.maximum(half - shift, 0.0)
+
+
 def gamma_quantile(shape: Floats, probability: float) -> Floats:
     """The quantile of a gamma distribution with a scale of one."""
     from scipy.special import gammaincinv
 
-    return gammaincinv(shape, probability)
+    shape = np.asarray(shape, dtype=float)
+    large = (shape >= _SMOOTH_SHAPE) & (shape < np.inf)
+    quantile, root = np.empty_like(shape), np.sqrt(shape[large])
+    quantile[large] = shape[large] + root * _standardized_quantile(probability)(1 / root)
+    quantile[~large] = gammaincinv(shape[~large], probability)
+    return quantile
+
+
+@lru_cache(maxsize=16)
+def _standardized_quantile(probability: float) -> Callable[[Floats], Floats]:
+    """For large shapes it is so smooth in `1 / sqrt(shape)` that a polynomial does as well, and faster."""
+    from scipy.special import gammaincinv
+
+    def exact(t: Floats) -> Floats:
+        return (gammaincinv(t**-2, probability) - t**-2) * t
+
+    return np.polynomial.Chebyshev.interpolate(exact, 10, [0, _SMOOTH_SHAPE**-0.5])
 
 
 def binomial(count: Floats, size: Floats, level: float) -> Limits:

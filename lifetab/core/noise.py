@@ -7,6 +7,7 @@ theirs are added first.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -41,11 +42,16 @@ class Noisy:
 
     def ex_effect(self, source: Source) -> Floats:
         """The effect of each row on its own `ex`: equation 4.25, and the shift in `ax`."""
-        lost = np.where(np.isinf(self.n), 0.0, self.n) - self.ax  # by one more death
+        effect = self.qx * source.ax - source.qx * self.years_lost
+        return effect if self.exact_ex is None else np.where(self.exact_ex, 0.0, effect)
+
+    @cached_property
+    def years_lost(self) -> Floats:
+        """By one who dies in the interval, against one who survives it."""
+        lost = np.where(np.isinf(self.n), 0.0, self.n) - self.ax
         later = self.ex[:, 1:]
         lost[:, :-1] += np.where(self.qx[:, :-1] == 1, 0.0, later) if (self.qx[:, :-1] == 1).any() else later
-        effect = self.qx * source.ax - source.qx * lost
-        return effect if self.exact_ex is None else np.where(self.exact_ex, 0.0, effect)
+        return lost
 
     def hazard_effect(self, source: Source) -> Floats:
         """The effect on `-log(px)`."""

@@ -33,7 +33,7 @@ def direct_weights(age: Floats, group: Ints, weight: Floats, population: Floats)
     """
     inside = group >= 0
     heads = np.flatnonzero(inside & (np.diff(group, prepend=-1) != 0))
-    people = np.add.reduceat(np.where(inside, population, 0.0), heads, axis=1)
+    people = np.add.reduceat(population if inside.all() else np.where(inside, population, 0.0), heads, axis=1)
     weight = np.broadcast_to(weight, people.shape)
     pooled = np.zeros(people.shape, dtype=bool)
     thin = ((people == 0) & (weight > 0) & (age[heads] >= tail.OLD_AGE)).any(axis=1)

@@ -66,7 +66,8 @@ class Sample:
     @cached_property
     def poisson_error(self) -> Floats:
         """The relative error of the count: 0 for a rate of zero, NaN for one that rests on no deaths."""
-        error = np.where(self.count > 0, 1 / np.sqrt(self.count), np.nan)
+        error = 1 / np.sqrt(self.count)
+        error[self.count == 0] = np.nan
         if self.pooled.any():  # abridging may have moved the pool's deaths to the group below
             error[self.pooled & (self.count == 0)] = 1.0
         error[self.mx == 0] = 0.0
@@ -82,8 +83,15 @@ class Sample:
     @cached_property
     def qx_slope(self) -> Floats:
         """The derivative of `qx` by `mx`."""
-        years = np.where(self.mx == 0, self.n, self.qx / self.mx)
-        return years**2 / self.n * (1 + self.mx**2 * self.ax_slope)
+        years = self.qx / self.mx
+        np.copyto(years, self.n, where=self.mx == 0)
+        slope = self.mx**2  # in place from here, for speed
+        slope *= self.ax_slope
+        slope += 1
+        slope *= years
+        slope *= years
+        slope /= self.n
+        return slope
 
     @cached_property
     def mx_effect(self) -> Floats:

@@ -49,13 +49,14 @@ def slope(n: Floats, mx: Floats, ax: Floats) -> Floats:
     slopes = np.zeros_like(mx)
     if np.isinf(n[-1]):
         slopes[:, -1] = -ax[:, -1] / mx[:, -1]
-    high = (n * mx >= 0.1) & np.isfinite(n)
-    n, mx, ax = np.broadcast_to(n, mx.shape)[high], mx[high], ax[high]
-    found = np.zeros_like(mx)
-    for rate in (mx, mx - GOMPERTZ_SLOPE):
-        follows = np.abs(constant(n, rate) - ax) < 1e-9
-        found[follows] = -(n[follows] ** 2) * _variance_of_fraction((n * rate)[follows])
-    slopes[high] = found
+    for x in np.flatnonzero((n * np.fmax.reduce(mx, axis=0) >= 0.1) & np.isfinite(n)):
+        unexplained = n[x] * mx[:, x] >= 0.1
+        for growth in (GOMPERTZ_SLOPE, 0.0):
+            if unexplained.any():
+                force = n[x] * (mx[:, x] - growth)
+                follows = unexplained & (np.abs(n[x] * mean_fraction(force) - ax[:, x]) < 1e-9)
+                np.copyto(slopes[:, x], -(n[x] ** 2) * _variance_of_fraction(force), where=follows)
+                unexplained &= ~follows
     return slopes
 
 

@@ -57,7 +57,7 @@ def build_tables(
         _note_doubts(findings, block, built, cells, options.as_given and exposure is None)
         return {"n": block.n, **built.table._asdict(), "basis": built.basis}
 
-    made = populations.collect(compute)
+    made = populations.collect(compute, threaded=True)
     result = {"n": made["n"], **{name: write.owned(numbers[name], frame[name]) for name in counts}}
     result |= {name: made[name] for name in Table._fields} | {"basis": write.basis_column(made["basis"])}
     others = [name for name in inputs.kept_columns(populations.other_columns) if name not in result]

@@ -15,6 +15,7 @@ from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import columns, write
 from lifetab.frame.findings import Findings
 from lifetab.frame.lookup import Lookup, find_partners
+from lifetab.frame.partition import require_together
 from lifetab.frame.populations import Block, Populations
 
 
@@ -22,6 +23,7 @@ class Pairs:
     """Each population with its reference: the one that has `key == reference` and the same other keys."""
 
     def __init__(self, populations: Populations, key: Hashable, reference: Any) -> None:
+        require_together(key)
         keys = {k.name: k.at(populations.first_rows) for k in populations.keys}
         varying = keys.pop(key)
         if not pd.api.types.is_hashable(reference):

@@ -55,7 +55,7 @@ def competing_risks(stored: Stored, causes: list[str], without: Groups) -> dict[
             raise LifeTableError(
                 f"without={shown(label)} leaves none of the causes {listed(causes)}. Name others."
             )
-    return stored.populations.collect(compute)
+    return stored.populations.collect(compute, threaded=True)
 
 
 def eliminate(stored: Stored, groups: Groups, share: Any, components: Any) -> dict[str, np.ndarray]:
@@ -87,7 +87,7 @@ def eliminate(stored: Stored, groups: Groups, share: Any, components: Any) -> di
                 made[f"crosson_age_{label}"] = split
         return made
 
-    return stored.populations.collect(compute)
+    return stored.populations.collect(compute, threaded=True)
 
 
 def outdated(frame: pd.DataFrame, made: dict[str, np.ndarray], eliminating: bool) -> set[str]:

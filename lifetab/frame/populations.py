@@ -9,7 +9,7 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import ordering
+from lifetab.frame import ordering, threads
 from lifetab.frame.ages import Ages, Fault
 from lifetab.frame.keys import By, Key, age_key, as_index, as_list, find_age, find_keys
 from lifetab.frame.numbers import as_floats
@@ -42,7 +42,8 @@ class Block:
 
     def take(self, column: np.ndarray) -> np.ndarray:
         """A copy of the block's part of a column, with each age contiguous: formulas run along ages."""
-        return np.array(column[self.rows].reshape(self.shape), order="F")
+        # Reading it into the cache in order, and turning it there, is twice as fast as turning it at once.
+        return np.asfortranarray(column[self.rows].copy().reshape(self.shape))
 
     def put(self, column: np.ndarray, values: np.ndarray) -> None:
         """Write values, or anything that broadcasts to the block's shape, to its rows of a column."""
@@ -109,20 +110,31 @@ class Populations:
                     positions = (self.bounds[ids, None] + np.arange(size)).ravel()
                 yield Block(pattern.ages.start, pattern.n, pattern.fault, ids, self.rows(positions))
 
-    def collect(self, compute: Callable[[Block], Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    def collect(
+        self, compute: Callable[[Block], Mapping[str, np.ndarray]], threaded: bool = False
+    ) -> dict[str, np.ndarray]:
         """Run `compute` on every block, and gather its arrays into columns in the frame's row order.
 
-        A block for which it returns nothing gets NaN.
+        A block for which it returns nothing gets NaN. `threaded` lets the blocks after the first run at once.
         """
         skipped: list[Block] = []
         columns: dict[str, np.ndarray] = {}
-        with np.errstate(all="ignore"):  # NaN and infinity are the kernels' way to say "undefined"
-            for block in self.blocks():
+
+        def run(block: Block) -> None:
+            with np.errstate(all="ignore"):  # NaN and infinity are the kernels' way to say "undefined"
                 made = compute(block)
-                columns = columns or _allocate(made, len(self.frame))
-                skipped += [] if made else [block]
-                for name, values in made.items():
-                    block.put(columns[name], values)
+            if not made:
+                skipped.append(block)
+            elif not columns:
+                columns.update(_allocate(made, len(self.frame)))
+            for name, values in made.items():
+                block.put(columns[name], values)
+
+        blocks = self.blocks()
+        for block in blocks:
+            run(block)
+            if columns and threaded and len(self.frame) >= threads.WORTHWHILE * len(self.patterns):
+                threads.for_each(run, blocks)
         for block in skipped:
             for column in columns.values():
                 block.put(column, np.full(1, np.nan))

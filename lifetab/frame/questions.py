@@ -105,26 +105,39 @@ class Asked:
         return with_limits(values, np.moveaxis(np.sqrt(variance), -1, 0), self.level)
 
     def of_one_life(
-        self, start: float | None, end: float | None, question: Callable[[Curve], Answers]
+        self,
+        start: float | None,
+        end: float | None,
+        question: Callable[[Curve], Answers],
+        own_limits: Callable[[Curve, Floats, Floats], Limits] | None = None,
     ) -> pd.DataFrame:
-        """Answer a question that needs the ages from `start`, by default the first, to `end`."""
+        """Answer a question that needs the ages from `start`, by default the first, to `end`.
+
+        `own_limits` gives the limits of a single answer from the curve, the answer and its error.
+        """
 
         def compute(block: Block) -> Answers:
             noisy, first = self.noisy(block), block.age[0] if start is None else start
             self.require_ages(block, noisy, first, first if end is None else end)
             answers = self.answer(block, question, [noisy])
+            if own_limits and self.counted:
+                name, se, lower, upper = answers
+                curve = Curve(block.age, block.n, noisy.table())
+                answers[lower], answers[upper] = own_limits(curve, answers[name], answers[se])
             if "survival_lower" in answers and (certain := answers["survival"] == 1).any():
                 # No deaths in these ages is no proof that there is no risk.
-                years = np.clip(
-                    np.minimum(block.age + block.n, end or first) - np.maximum(block.age, first), 0, None
-                )
-                unseen = np.where(years > 0, years * self.stored.sample(block).rate_per_death, 0.0).max(
-                    axis=1
-                )
-                answers["survival_lower"][certain] = np.exp(-limits.unseen(self.level) * unseen[certain])
+                answers["survival_lower"][certain] = self._least_survival(block, first, end or first)[certain]
+            if own_limits and "ex_se" in answers and end and (certain := answers["ex_se"] == 0).any():
+                answers["ex_lower"][certain] *= self._least_survival(block, first, end)[certain]
             return answers
 
         return self.per_population(compute)
+
+    def _least_survival(self, block: Block, start: float, end: float) -> Floats:
+        """The lower limit of surviving ages at which nobody died."""
+        years = np.clip(np.minimum(block.age + block.n, end) - np.maximum(block.age, start), 0, None)
+        unseen = np.where(years > 0, years * self.stored.sample(block).rate_per_death, 0.0).max(axis=1)
+        return np.exp(-limits.unseen(self.level) * unseen)
 
     def per_population(self, compute: Callable[[Block], Answers]) -> pd.DataFrame:
         """One row for each population."""

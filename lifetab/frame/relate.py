@@ -17,6 +17,7 @@ from lifetab.frame.fit import Fit
 from lifetab.frame.fit_data import Cells, FitData
 from lifetab.frame.fitting import Fitted, Model, Standard, fit_block, note_failures
 from lifetab.frame.lookup import Lookup
+from lifetab.frame.partition import require_whole
 from lifetab.frame.populations import Block, Populations, within
 from lifetab.frame.standards import as_frame
 from lifetab.models import losses, optimize
@@ -74,6 +75,7 @@ def standard_hazards(populations: Populations, standard: Any, level_force: bool)
 
 def regression(data: FitData, standard: Any, name: str) -> Fit:
     """One of Hannerz's regression models or, for "W" or "M", the smallest that is not rejected."""
+    require_whole(f"The regression model {name!r}", "Fit it in pandas.")
     base = LAWS[FAMILIES[name[0]]]
     if data.method != "likelihood":
         raise LifeTableError("Hannerz's regression models need 'deaths' with 'population' or 'at_risk'.")

@@ -16,6 +16,7 @@ from lifetab.frame import inputs, matching
 from lifetab.frame.assumptions import DEFAULT_A0
 from lifetab.frame.findings import Findings
 from lifetab.frame.modelled import Modelled, as_piece, as_table, read_counts
+from lifetab.frame.partition import require_whole
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.sex import male_share
 from lifetab.frame.standards import Reference, pooled_counts
@@ -27,6 +28,7 @@ _LEARN_FROM = 5000  # populations, evenly spaced through the frame; more would c
 
 def smooth(findings: Findings, standard: Any, free_level: bool, radix: float, level: float) -> pd.DataFrame:
     """The smoothed tables."""
+    require_whole("smooth()", "Smooth in pandas, a region at a time.")
     populations = findings.populations
     if inputs.exposure(populations.frame) != "population":
         raise LifeTableError("smooth() needs counts: 'deaths' and 'population'.")

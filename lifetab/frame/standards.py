@@ -15,6 +15,7 @@ from lifetab.frame import columns, matching
 from lifetab.frame.findings import Findings
 from lifetab.frame.lookup import Lookup
 from lifetab.frame.matching import AgeRange, Shared
+from lifetab.frame.partition import require_whole
 from lifetab.frame.populations import Block, Populations, within
 
 
@@ -143,6 +144,7 @@ class Reference:
 
 def pooled_counts(populations: Populations) -> pd.DataFrame:
     """All the frame's populations added up, in the age groups that they all share."""
+    require_whole("reference='pooled'", "Add up the counts by age first, and pass those as reference=.")
     frame, findings = populations.frame, Findings(populations, "coerce")
     if not {"deaths", "population"} <= set(frame.columns):
         raise LifeTableError("Pooling the populations needs 'deaths' and 'population' by age.")

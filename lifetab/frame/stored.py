@@ -138,6 +138,8 @@ def modelled_rows(frame: pd.DataFrame) -> Mask | None:
 
 def basis_codes(column: pd.Series) -> Ints:
     """The column `basis` as `Basis` codes, -1 where it is missing."""
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.tolist() == BASES:
+        return column.array.codes
     codes, names = pd.factorize(column)
     if unknown := [name for name in names if name not in BASES]:
         raise LifeTableError(

@@ -52,7 +52,7 @@ def intervals(
             stored.findings.thin(block, np.any(sample.modelled, axis=1), cause, "Pass level= to the model.")
         return made
 
-    return stored.populations.collect(compute)
+    return stored.populations.collect(compute, threaded=True)
 
 
 def _keep_the_models(stored: Stored, block: Block, sample: Sample, made: dict[str, Floats]) -> list[str]:

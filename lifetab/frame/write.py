@@ -59,5 +59,10 @@ def append(
         if name in frame.columns:
             frame.isetitem(frame.columns.get_loc(name), values)
         else:
-            frame.insert(frame.shape[1], name, values)
+            frame.insert(frame.shape[1], name, _uncopied(values, frame.index))
     return frame
+
+
+def _uncopied(values: np.ndarray, index: pd.Index) -> Any:
+    """pandas 3 copies an array that is inserted, but not a Series."""
+    return pd.Series(values, index=index, copy=False) if values.dtype == float else values

@@ -36,7 +36,7 @@ def test_comparison(call):
 
 
 def test_the_class_has_pandas_own_function_even_after_a_reload():
-    importlib.reload(lifetab.accessor)
+    importlib.reload(lifetab.register)
     importlib.reload(lifetab)
     assert inspect.isfunction(pd.DataFrame.lt)
     assert pd.DataFrame.lt.__module__.startswith("pandas")

@@ -1,0 +1,35 @@
+"""The age to which a given share survives, and its limits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetab.core.arrays import Floats
+from lifetab.core.curve import Curve
+from lifetab.core.limits import Limits, survival
+from lifetab.core.noise import STEP
+
+
+class Quantile(NamedTuple):
+    """`share` of those alive at `start`, which by default is the first age."""
+
+    start: float | None
+    share: float
+    level: float
+
+    def age(self, curve: Curve, share: Floats | None = None) -> Floats:
+        """The age, for this share or for another in each population."""
+        alive = curve.table.lx[:, 0] if self.start is None else curve.alive(np.array([self.start]))[:, 0]
+        return curve.age_of(np.where(alive > 0, alive, np.nan) * (self.share if share is None else share))
+
+    def limits(self, curve: Curve, age: Floats, se: Floats) -> Limits:
+        """The ages at which the curve passes the limits of survival at this age (Woodruff 1952).
+
+        The age's own error rests on the death rate just there, which a small population hardly shows.
+        """
+        share = np.full_like(age, self.share)
+        years_per_share = (age - self.age(curve, share * (1 + STEP))) / (share * STEP)
+        least, most = survival(share, se / years_per_share, self.level)
+        return np.minimum(self.age(curve, np.minimum(most, 1 - 1e-12)), age), np.maximum(
+            self.age(curve, least), age
+        )
