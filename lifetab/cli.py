@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import pandas as pd
 
 import lifetab
-from lifetab.errors import LifeTableError, LifeTableWarning, warn
+from lifetab.errors import LifeTableError, LifeTableWarning, needs, warn
 from lifetab.frame import columns
 from lifetab.io import read, write
 from lifetab.io.options import MAX_BYTES
@@ -34,7 +34,7 @@ _READING = (
     "max_bytes",
 )
 _EXAMPLES = """examples:
-  lifetab counts.csv
+  lifetab counts.csv --plot ex.png
   lifetab Deaths_1x1.txt Exposures_1x1.txt --summary -o e0.xlsx
   lifetab counties.txt --standard us2000 --unknown spread --summary
   lifetab Morticd10_part6 pop --causes cancer=C00-C97 --eliminate cancer
@@ -74,6 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("output").add_argument
     add("--summary", action="store_true", help="one row per population, at its first age")
     add("-o", "--output", type=Path, metavar="OUT", help="write every column to .csv, .parquet or .xlsx")
+    add("--plot", type=Path, metavar="FILE", help="draw life expectancy to .png, .svg or .pdf")
 
     add = parser.add_argument_group("reading, for what a file does not say").add_argument
     add("--measure", **several, metavar="NAME", help="deaths, population, mx, ...: one, or one for each file")
@@ -96,11 +97,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", LifeTableWarning)
-            if options.output:
-                write.require_writable(options.output, options.files)
+            for path, writers in ((options.output, write.TABLES), (options.plot, write.FIGURES)):
+                if path:
+                    write.require_writable(path, options.files, writers)
             result = _analyse(options)
-            if options.output:
-                write.write(result, options.output)
+            files = {options.output: result} if options.output else {}
+            write.write(files | ({options.plot: _figure(result)} if options.plot else {}))
         for warning in caught:
             _tell(f"warning: {warning.message}")
         if not options.output:
@@ -129,6 +131,14 @@ def _analyse(options: argparse.Namespace) -> pd.DataFrame:
     else:
         warn("There are no intervals, because they need a column 'deaths'.")
     return table.lt.summary() if options.summary else table
+
+
+def _figure(result: pd.DataFrame) -> Any:
+    """Life expectancy by age, or by population for a summary."""
+    figure = needs("matplotlib.figure", "plot").Figure(figsize=(7.2, 5.4), layout="constrained")
+    names = ["ex", *(name for name in columns.estimates(result.columns) if name.startswith("ex_without_"))]
+    result.lt.plot(names, ax=figure.subplots())
+    return figure
 
 
 def _as_text(result: pd.DataFrame, summary: bool) -> str:

@@ -129,3 +129,22 @@ def test_text_stays_text_in_a_workbook(capsys, areas_file):
     run(capsys, areas_file, "--summary", "-o", areas_file.with_name("out.xlsx"))
     cells = openpyxl.load_workbook(areas_file.with_name("out.xlsx")).active["A"]
     assert [(cell.value, cell.data_type) for cell in cells[1:]] == [("007", "s"), ("=1+1", "s")]
+
+
+@pytest.mark.parametrize("more", [[], ["--summary"]])
+def test_plot(capsys, areas_file, more):
+    assert run(capsys, areas_file, "--plot", areas_file.with_name("ex.png"), *more)[0] == 0
+    assert areas_file.with_name("ex.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_figure_that_cannot_be_written_leaves_no_table(capsys, areas_file):
+    options = ["-o", areas_file.with_name("out.csv"), "--plot", areas_file.parent / "nowhere" / "ex.png"]
+    assert run(capsys, areas_file, *options)[0] == 1
+    assert list(areas_file.parent.iterdir()) == [areas_file]
+
+
+@pytest.mark.parametrize(("option", "text"), [("--version", "lifetab 0."), ("--help", "examples:")])
+def test_help_and_version(capsys, option, text):
+    with pytest.raises(SystemExit, match="0"):
+        main([option])
+    assert text in capsys.readouterr().out

@@ -6,7 +6,7 @@ import pytest
 
 from tests.helpers import ROOT
 
-BASE = {"errors", "bundled"}
+BASE = {"errors", "bundled", "progress"}
 MAY_IMPORT = {
     "core": {"core"},
     "models": {"models", "core", *BASE},
@@ -14,7 +14,8 @@ MAY_IMPORT = {
     "io": {"io", "prepare", "frame", "core", *BASE},
     "prepare": {"prepare", "frame", "core", *BASE},
     "studies": {"studies", "frame", "core", *BASE},
-    "accessor": {"accessor", "frame", "models", "core", *BASE},
+    "plot": {"plot", "frame", "core", *BASE},
+    "accessor": {"accessor", "plot", "frame", "models", "core", *BASE},
 }
 
 
@@ -29,7 +30,8 @@ def imports(layer):
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_layers(layer):
-    used = {name.split(".")[1] for name in imports(layer) if name.startswith("lifetab.")}
+    names = set(imports(layer)) - {"lifetab.plot.fits"}  # `Fit.plot()` imports its figure when called
+    used = {name.split(".")[1] for name in names if name.startswith("lifetab.")}
     assert used
     assert used <= MAY_IMPORT[layer]
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from lifetab.accessor.burden import BurdenMethods
 from lifetab.accessor.causes import CauseMethods
+from lifetab.accessor.display import DisplayMethods
 from lifetab.accessor.models import ModelMethods
 from lifetab.accessor.questions import QuestionMethods
 from lifetab.accessor.rates import RateMethods
@@ -14,7 +15,14 @@ from lifetab.accessor.uncertainty import UncertaintyMethods
 
 
 class LifeTableAccessor(
-    TableMethods, UncertaintyMethods, CauseMethods, RateMethods, QuestionMethods, BurdenMethods, ModelMethods
+    TableMethods,
+    UncertaintyMethods,
+    CauseMethods,
+    RateMethods,
+    QuestionMethods,
+    BurdenMethods,
+    ModelMethods,
+    DisplayMethods,
 ):
     """Mortality analysis on a frame of deaths and population by age. Start with `df.lt.table()`.
 

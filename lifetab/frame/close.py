@@ -38,7 +38,7 @@ def close(
         male_share(stored.populations, None) == MALE_SHARE["total"], 1 / _SMALLER_SEX, 1.0
     )
     with np.errstate(all="ignore"):
-        for block in stored.populations.blocks():
+        for block in stored.populations.slow_blocks("Closing"):
             if block.fault:
                 continue
             _require_unmodelled(stored, block, exposure is not None)

@@ -110,7 +110,7 @@ class Findings:
     def raise_if_broken(self, advice: str = "") -> None:
         """Raise for the first fault, unless coercing. A forgotten `by=` raises even then."""
         for finding in self._merged():
-            forgotten_by = finding.cause == REPEATED and finding.count == len(self.populations)
+            forgotten_by = self._forgot_by(finding)
             if finding.fatal and (forgotten_by or not self.coerce):
                 raise LifeTableError(self._sentence(finding) + ("" if forgotten_by else advice))
 
@@ -133,6 +133,9 @@ class Findings:
         self._found.append(_Finding(fatal, cause, remedy, int(affected.sum()), block.ids[first], age, value))
         return affected
 
+    def _forgot_by(self, finding: _Finding) -> bool:
+        return finding.cause == REPEATED and finding.count == len(self.populations)
+
     def _merged(self) -> list[_Finding]:
         """One finding per cause, faults first, each with its first example."""
         merged: dict[str, _Finding] = {}
@@ -149,7 +152,11 @@ class Findings:
         place = within(self.populations.describe(finding.population))
         count = f" ({finding.count:,} of {total:,} populations)" if total > 1 else ""
         remedy = _remedy_for_repeats(self.populations) if finding.cause == REPEATED else finding.remedy
-        outcome = " The result there is NaN." if finding.fatal and self.coerce else ""
+        outcome = (
+            " The result there is NaN."
+            if finding.fatal and self.coerce and not self._forgot_by(finding)
+            else ""
+        )
         return f"{finding.cause}{finding.value}{age}{place}{count}.{outcome} {remedy}"
 
 

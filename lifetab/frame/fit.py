@@ -135,6 +135,12 @@ class Fit:
             )
         return result
 
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the fitted model against its data, and return the matplotlib axes."""
+        from lifetab.plot import fits  # which itself builds on this layer
+
+        return fits.fit(self.residuals, self.scale, self.law, ax)
+
     def test(self, larger: "Fit") -> pd.DataFrame:
         """Return the likelihood-ratio test of this fit against a `larger` model that includes it.
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lifetab import progress
 from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import ordering, threads
@@ -97,11 +98,16 @@ class Populations:
         """The row of each population's first age."""
         return self.rows(self.bounds[:-1])
 
-    def blocks(self) -> Iterator[Block]:
+    def slow_blocks(self, what: str) -> Iterator[Block]:
+        """Smaller blocks, for work that takes long enough to show its progress."""
+        sized = ((block, len(block.ids)) for block in self.blocks(BLOCK_CELLS // 4))
+        return progress.shown_over(sized, len(self), what)
+
+    def blocks(self, cells: int | None = None) -> Iterator[Block]:
         """Every population, a few thousand at a time."""
         for pattern in self.patterns:
             size = len(pattern.n)
-            step = max(1, BLOCK_CELLS // size)
+            step = max(1, (cells or BLOCK_CELLS) // size)
             for first in range(0, len(pattern.ids), step):
                 ids = pattern.ids[first : first + step]
                 if ids[-1] - ids[0] + 1 == len(ids):

@@ -33,7 +33,9 @@ _NO_HAZARD = 1e-13  # over an interval, but for rounding
 def fit_all(data: FitData, model: Model) -> Fit:
     """Fit each population by itself."""
     with np.errstate(all="ignore"):
-        blocks = [fit_block(data, model, block) for block in _sound_blocks(data)]
+        _sound_blocks(data)
+        slow = data.findings.populations.slow_blocks("Fitting")
+        blocks = [fit_block(data, model, block) for block in slow if not block.fault]
     return Fit(data, model, blocks)
 
 

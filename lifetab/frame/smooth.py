@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lifetab import progress
 from lifetab.core import build
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.ax import Assumptions
@@ -53,7 +54,8 @@ def smooth(findings: Findings, standard: Any, free_level: bool, radix: float, le
                 "There are no deaths to smooth. Combine populations, or use more years of data."
             )
         prior, pieces = topals.learn(samples, free_level), []
-        for block, (data, rates, sound) in zip(blocks, read, strict=True):
+        sized = (((block, *parts), len(block.ids)) for block, parts in zip(blocks, read, strict=True))
+        for block, data, rates, sound in progress.shown_over(sized, len(populations), "Smoothing"):
             theta, root = topals.estimate(data, prior)
             mx = np.where(sound[:, None], rates * np.exp(theta @ prior.terms(data).T), np.nan)
             assume = Assumptions(block.age, block.n, "auto", DEFAULT_A0, male[block.ids])

@@ -78,24 +78,36 @@ Writer = Callable[[Any, Path], None]
 TABLES: dict[str, Writer] = {".csv": _csv, ".parquet": _parquet, ".xlsx": _excel}
 
 
-def require_writable(path: Path, inputs: list[Path]) -> None:
-    """Refuse an unknown format, or a path that is one of the inputs."""
-    if path.suffix.lower() not in TABLES:
-        raise LifeTableError(f"{path}: the output's name must end in one of {listed(TABLES)}.")
+def _figure(figure: Any, path: Path) -> None:
+    figure.savefig(path, dpi=150)
+
+
+FIGURES: dict[str, Writer] = dict.fromkeys((".png", ".svg", ".pdf"), _figure)
+
+
+def require_writable(path: Path, inputs: list[Path], writers: dict[str, Writer]) -> None:
+    """Refuse an unknown format, a folder, or a path that is one of the inputs."""
+    if path.suffix.lower() not in writers or path.is_dir():
+        raise LifeTableError(
+            f"{path}: the output must be a file whose name ends in one of {listed(writers)}."
+        )
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
         raise LifeTableError(f"{path} is an input, and would be overwritten. Choose another name.")
 
 
-def write(frame: pd.DataFrame, path: Path) -> None:
-    """Write in the format of the name's ending. A failure leaves what was there before."""
-    draft = path.with_name(f".{os.getpid()}.{path.name}")
+def write(results: dict[Path, Any]) -> None:
+    """Write tables and figures in the formats of their names' endings. A failure leaves what was there."""
+    drafts = {path: path.with_name(f".{os.getpid()}.{path.name}") for path in results}
     try:
-        TABLES[path.suffix.lower()](frame, draft)
-        draft.replace(path)
+        for path, result in results.items():
+            (TABLES | FIGURES)[path.suffix.lower()](result, drafts[path])
+        for path, draft in drafts.items():
+            draft.replace(path)
     except OSError as error:
         raise LifeTableError(
             f"{path} cannot be written: {error.strerror or error}. Choose another path."
         ) from None
     finally:
-        if draft.exists():
-            draft.unlink()
+        for draft in drafts.values():
+            if draft.exists():
+                draft.unlink()

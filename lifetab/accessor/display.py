@@ -1,0 +1,102 @@
+"""Figures, the long form for other plotting libraries, and what `df.lt` shows of itself."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from lifetab.accessor.base import Accessor
+from lifetab.errors import LifeTableError, require_choice
+from lifetab.frame.keys import By, as_list
+from lifetab.frame.overview import overview
+from lifetab.frame.populations import require_plain
+from lifetab.frame.tidy import has_ages, tidy
+from lifetab.plot import dots, lines, stacks
+
+_KINDS = ("auto", "line", "ranked", "gains", "causes", "decomposition")
+
+
+class DisplayMethods(Accessor):
+    def __repr__(self) -> str:
+        methods = ", ".join(f"{name}()" for name in dir(self) if not name.startswith("_"))
+        rows = overview(self._frame) | {"methods": methods}
+        texts = (
+            textwrap.fill(text, 88, initial_indent=f"{name:13}", subsequent_indent=" " * 13)
+            for name, text in rows.items()
+        )
+        return "\n".join(["lifetab accessor", *texts])
+
+    def plot(
+        self,
+        columns: str | Sequence[str] | None = None,
+        *,
+        kind: str = "auto",
+        age: float | None = None,
+        ax: Any = None,
+        by: By = None,
+    ) -> Any:
+        """Draw columns with their limits, and return the matplotlib axes. It needs the extra `plot`.
+
+        Parameters
+        ----------
+        columns : name or list of names, optional
+            By default "ex", or what the kind needs.
+        kind : {"auto", "line", "ranked", "gains", "causes", "decomposition"}
+            "line" is by age, a line for each population. "ranked" orders the populations, and "gains" the
+            eliminated causes. "causes" stacks one population's deaths (or "dx", "mx" or "yll") by cause.
+            "decomposition" draws one population of `decompose()`. "auto" is that for its results,
+            "ranked" for one row per population, and else "line".
+        age : number, optional
+            For "ranked" and "gains": the age to show, by default the first.
+        ax : matplotlib.axes.Axes, optional
+            By default those of a new figure.
+        by
+            As in `table`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> from matplotlib.figure import Figure
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table().lt.standard_errors()
+        >>> table.lt.plot("mx", ax=Figure().subplots()).get_yscale()
+        'log'
+        """
+        require_choice("kind", kind, _KINDS)
+        frame, names = self._frame, as_list(columns)
+        require_plain(frame)
+        if not all(isinstance(name, str) for name in names):
+            raise LifeTableError("plot() takes the names of columns, as text.")
+        if kind == "auto":
+            one_each = not has_ages(frame) or ("age" in frame.columns and frame["age"].nunique() == 1)
+            decomposed = "contribution" in frame.columns and not names
+            kind = "decomposition" if decomposed else "ranked" if one_each or age is not None else "line"
+        if kind in ("ranked", "gains"):
+            return getattr(dots, kind)(frame, names, by, ax, age)
+        if age is not None:
+            raise LifeTableError(f"kind={kind!r} draws all ages. Leave age= out.")
+        if kind == "line":
+            return lines.lines(frame, names or ["ex"], by, ax)
+        return getattr(stacks, kind)(frame, names, by, ax)
+
+    def tidy(self, columns: str | Sequence[str] | None = None, *, by: By = None) -> pd.DataFrame:
+        """Return the figures in long form, for seaborn, plotly or altair.
+
+        The result has the keys, `age`, `measure`, `cause`, `value`, `se`, `lower` and `upper` as plain
+        columns. `cause` is "all" for all causes. A standardized rate appears once, at the first age.
+
+        Parameters
+        ----------
+        columns : name or list of names, optional
+            By default all the counts and estimates.
+        by
+            As in `table`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table().lt.eliminate("cancer")
+        >>> table.lt.tidy("ex_without_cancer").iloc[0, :4].tolist()[2:]
+        ['ex_without', 'cancer']
+        """
+        return tidy(self._frame, as_list(columns), by)

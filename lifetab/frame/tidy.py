@@ -1,0 +1,88 @@
+"""Any result in long form."""
+
+from collections.abc import Collection, Hashable
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.kernel import Table
+from lifetab.errors import LifeTableError, listed
+from lifetab.frame import columns
+from lifetab.frame.findings import Findings
+from lifetab.frame.keys import By, Key, as_index, as_list, find_keys
+from lifetab.frame.numbers import as_floats
+from lifetab.frame.populations import Populations, require_plain
+
+ALL_CAUSES = "all"  # not a missing value, whose rows plotting libraries would drop
+_LONG = ("measure", "cause", "value", *columns.LIMITS)
+
+
+def measures(names: Collection[Hashable]) -> dict[str, tuple[str, str]]:
+    """The measure and cause of each column that holds figures, in the frame's order."""
+    texts = [name for name in names if isinstance(name, str)]
+    own = {*columns.COUNTS, *Table._fields, "contribution"}
+    found = {name: (name, ALL_CAUSES) for name in texts if name in own or f"{name}_lower" in names}
+    for name in texts:
+        measure, _, cause = name.partition("_")
+        if measure in ("deaths", "contribution") and columns.is_cause_name(cause):
+            found[name] = measure, cause
+    for name, (measure, of, without) in columns.everything(names).items():
+        if of and without:
+            measure = f"{measure}_without_{without}"
+        elif without and name == f"{measure}_without_{without}":
+            measure = f"{measure}_without"
+        found[name] = measure, of or without or ALL_CAUSES
+    return {name: found[name] for name in texts if name in found}
+
+
+def has_ages(frame: pd.DataFrame) -> bool:
+    """Whether the rows are by age. In the result of `age_at()`, `age` is the answer."""
+    return "age" in frame.index.names or ("age" in frame.columns and "age_se" not in frame.columns)
+
+
+def places(frame: pd.DataFrame, by: By) -> tuple[list[Key], np.ndarray, np.ndarray]:
+    """The keys and, if there is one, the age; the rows in their order; and each population's first row."""
+    require_plain(frame)
+    if not has_ages(frame):
+        return find_keys(frame, by, "age"), np.arange(len(frame)), np.arange(len(frame))
+    if "age" in frame.columns and frame.index.names != [None] and frame.index.is_unique and not as_list(by):
+        ages = Key("age", *pd.factorize(frame["age"]))  # a summary
+        return [*find_keys(frame, by, "age"), ages], np.arange(len(frame)), np.arange(len(frame))
+    populations = Populations(frame, by)
+    require_distinct(populations)
+    return populations.index_keys(slice(None)), populations.sorted_rows, populations.first_rows
+
+
+def require_distinct(populations: Populations) -> None:
+    """Refuse repeated ages, which mean a forgotten key. Other faults in the ages do no harm here."""
+    findings = Findings(populations, "coerce")
+    for block in populations.blocks():
+        findings.broken_ages(block)
+    findings.raise_if_broken()
+
+
+def tidy(frame: pd.DataFrame, wanted: list[Hashable], by: By) -> pd.DataFrame:
+    """One row for each population, age and column."""
+    keys, rows, first = places(frame, by)
+    if clash := [key.name for key in keys if key.name in _LONG]:
+        raise LifeTableError(
+            f"The result has a column {listed(clash)}, and so have the keys. Rename the key."
+        )
+    known = measures(frame.columns)
+    absent = [name for name in wanted if name not in frame.columns]
+    if absent or not (wanted or known):
+        raise LifeTableError(
+            f"tidy() finds no column {listed(absent or ['ex'])}. "
+            f"The figures in the frame are {listed(known)}."
+        )
+    standardized, blocks = columns.standardized(frame.columns), []
+    labels = [as_index([key]) for key in keys]
+    for name in wanted or known:
+        chosen = first if name in standardized else rows
+        measure, cause = known.get(str(name), (str(name), ALL_CAUSES))
+        block = {key.name: column.take(chosen) for key, column in zip(keys, labels, strict=True)}
+        block |= {"measure": measure, "cause": cause}
+        for part, column in zip(_LONG[2:], (name, *columns.limits_of(str(name))), strict=True):
+            block[part] = as_floats(frame[column])[chosen] if column in frame.columns else np.nan
+        blocks.append(pd.DataFrame(block))
+    return pd.concat(blocks, ignore_index=True)

@@ -1,0 +1,79 @@
+"""Figures with their intervals, in order of size."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.arrays import Floats
+from lifetab.errors import LifeTableError
+from lifetab.frame import columns
+from lifetab.frame.keys import By
+from lifetab.plot import data, style
+
+_NAMED = 50  # more names than this cannot be read
+
+
+def ranked(frame: pd.DataFrame, names: list[str], by: By, ax: Any, age: float | None) -> Any:
+    """Populations, ordered by the first column."""
+    names = names or ["ex"]
+    data.require_columns(frame, names)
+    rows, labels, at = data.at_age(frame, age, by)
+    series = {name: [part[rows] for part in data.with_limits(frame, name)] for name in names}
+    at = "" if columns.is_per_population(names[0]) else at
+    return _dots(ax, labels, series, style.title(names) + at, "Population")
+
+
+def gains(frame: pd.DataFrame, names: list[str], by: By, ax: Any, age: float | None) -> Any:
+    """Causes, ordered by what their elimination gains."""
+    names = names or [
+        f"gain_{label}" for label in columns.labels(frame.columns) if f"gain_{label}" in frame.columns
+    ]
+    if not names:
+        raise LifeTableError("kind='gains' needs the columns gain_<cause>. Call eliminate() first.")
+    data.require_columns(frame, names)
+    rows, labels, at = data.at_age(frame, age, by)
+    if len(rows) > len(style.COLOURS):
+        raise LifeTableError(
+            f"kind='gains' has colours for {len(style.COLOURS)} populations, not {len(rows):,}. "
+            f"Select some, or use plot({names[0]!r}, kind='ranked')."
+        )
+    parts = np.array([[part[rows] for part in data.with_limits(frame, name)] for name in names])
+    series = {label: list(parts[:, :, i].T) for i, label in enumerate(labels)}
+    causes = [name.removeprefix("gain_") for name in names]
+    ax = _dots(ax, causes, series, style.title(["gain"]) + at, "Cause eliminated")
+    ax.set_xlim(left=0)
+    return ax
+
+
+def _dots(ax: Any, labels: list[str], series: dict[str, list[Floats]], title: str, what: str) -> Any:
+    count, first = len(labels), next(iter(series.values()))[0]
+    order = np.argsort(-first, kind="stable")  # NaN comes last
+    few = count <= _NAMED
+    ax = style.axes(ax, 1.4 + count * (0.1 + 0.08 * len(series)) if few else 5)
+    entries = []
+    for i, (name, (value, lower, upper)) in enumerate(series.items()):
+        colour = style.COLOURS[i % len(style.COLOURS)]
+        y = np.arange(1, count + 1) + (i - (len(series) - 1) / 2) * 0.5 / len(series)
+        ax.hlines(
+            y,
+            lower[order],
+            upper[order],
+            color=colour,
+            linewidth=1.2 if few else 0.5,
+            alpha=1 if few else 0.35,
+        )
+        entries.append(
+            (
+                ax.plot(value[order], y, "osD^v<>"[i % 7], color=colour, markersize=4.5 if few else 1.5)[0],
+                name,
+            )
+        )
+    if few:
+        ax.set_yticks(np.arange(1, count + 1), [labels[i] for i in order], parse_math=False, usetex=False)
+    missing = f" ({np.isnan(first).sum():,} undefined)" if np.isnan(first).any() else ""
+    ax.set_ylim(count + 0.6, 0.4)
+    ax.grid(axis="x", color=style.GREY, alpha=0.4, linewidth=0.6)
+    style.label(ax, title, (what if few else f"Rank among {count:,} populations") + missing)
+    style.legend(ax, entries if len(series) > 1 else [], "lower right")
+    return ax

@@ -1,0 +1,103 @@
+"""One population's deaths, or its gap in life expectancy, by age and cause."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.arrays import Floats
+from lifetab.errors import LifeTableError, shown
+from lifetab.frame import columns, tidy
+from lifetab.frame.decompose import REMAINDER
+from lifetab.frame.keys import By
+from lifetab.frame.numbers import as_floats
+from lifetab.frame.populations import Block
+from lifetab.plot import data, style
+from lifetab.plot.lines import mark_open
+
+
+def causes(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
+    """`deaths`, or `dx` or `mx` after `competing_risks()`, per year of age so that area shows amount."""
+    measure, *others = names or ["deaths"]
+    found = [cause for cause in columns.causes(frame.columns) if f"{measure}_{cause}" in frame.columns]
+    if others or not found or measure not in ("deaths", "dx", "mx", "yll"):
+        raise LifeTableError(
+            f"kind='causes' stacks the columns deaths_<cause>, or those of 'dx', "
+            f"'mx' or 'yll'; the frame has none for {shown(names or measure)}. "
+            "Call competing_risks() or years_lost() first."
+        )
+    block = data.only_block(data.populations_of(frame, by), "causes")
+    parts = {cause: _row(frame, block, f"{measure}_{cause}") for cause in found}
+    whole = _row(frame, block, measure)
+    rest = whole - sum(parts.values())
+    if (rest < -1e-9 * whole).any():
+        raise LifeTableError(
+            "The causes add up to more than all deaths, so they overlap. Drop the columns of some."
+        )
+    per_year = 1.0 if measure == "mx" else np.diff(data.edges(block))
+    ax = _stack(
+        style.axes(ax), block, {cause: part / per_year for cause, part in parts.items()}, rest / per_year
+    )
+    style.label(ax, "Age (years)", style.title([measure]) + " per year of age" * (measure != "mx"))
+    return ax
+
+
+def decomposition(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
+    """What each age adds to the gap, above the axis, and takes from it, below."""
+    data.require_columns(frame, ["contribution"])
+    block = data.only_block(data.populations_of(frame, by), "decomposition")
+    found = {
+        cause: name
+        for name, (measure, cause) in tidy.measures(frame.columns).items()
+        if measure == "contribution"
+    }
+    whole = _row(frame, block, found.pop(tidy.ALL_CAUSES))
+    parts = {
+        cause: _row(frame, block, name)
+        for cause, name in found.items()
+        if cause != REMAINDER and (not names or name in names)
+    }
+    ax = _stack(style.axes(ax), block, parts, whole - sum(parts.values()))
+    _, lower, upper = (block.take(part)[0] for part in data.with_limits(frame, "contribution"))
+    bounds = data.edges(block)
+    ax.vlines((bounds[:-1] + bounds[1:]) / 2, lower, upper, color="black", linewidth=1)
+    ax.axhline(0, color="black", linewidth=0.8)
+    style.label(ax, "Age (years)", f"Contribution to a gap of {whole.sum():.2f} years")
+    return ax
+
+
+def _row(frame: pd.DataFrame, block: Block, name: str) -> Floats:
+    return block.take(as_floats(frame[name]))[0]
+
+
+def _stack(ax: Any, block: Block, parts: dict[str, Floats], rest: Floats) -> Any:
+    """The largest causes get a colour each, and the others join the rest in grey."""
+    largest = sorted(parts, key=lambda cause: -np.nansum(np.abs(parts[cause])))[: len(style.COLOURS) - 1]
+    rest = rest + sum(values for cause, values in parts.items() if cause not in largest)
+    layers = [
+        (cause, parts[cause], colour)
+        for cause, colour in zip((c for c in parts if c in largest), style.COLOURS, strict=False)
+    ]
+    if not layers or np.nanmax(np.abs(rest), initial=0) > 1e-9:
+        layers.append(("all other causes", rest, style.GREY if layers else style.COLOURS[0]))
+    above, below = np.zeros((2, len(block.age)))
+    widths, entries = np.diff(data.edges(block)), []
+    for cause, values, colour in layers:
+        base = np.where(values < 0, below, above)
+        bars = ax.bar(
+            block.age,
+            values,
+            widths,
+            base,
+            align="edge",
+            color=colour,
+            edgecolor="white",
+            linewidth=0.4 if widths.mean() > 2 else 0,
+        )
+        above, below = above + np.fmax(values, 0), below + np.fmin(values, 0)
+        entries.append((bars, cause))
+    ax.use_sticky_edges = not (below < 0).any()
+    ax.autoscale_view()
+    mark_open(ax, [block])
+    style.legend(ax, entries if parts else [])
+    return ax
