@@ -1,22 +1,52 @@
-"""The Python examples in the README and the manual run, and print what they say."""
+"""The examples in the README and the manual run and print what they say, and what the manual names exists."""
 
+import ast
 import doctest
+import re
+import runpy
 
 import pytest
 
 from tests.helpers import ROOT
 
-PAGES = [
-    page
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-    if ">>>" in page.read_text("utf-8")
-]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+PYTHON_BLOCK = re.compile(r"^ *``` *(?:python3?|py|pycon)\b.*\n((?s:.*?))^ *```", re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def each(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@each([page for page in PAGES if ">>>" in page.read_text("utf-8")])
 def test_examples(page, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     text = page.read_text("utf-8").replace("\n```\n", "\n\n```\n")
     test = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
     result = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test)
     assert result.failed == 0
+
+
+@each(PAGES)
+def test_every_python_block_is_an_example_that_runs(page):
+    for block in PYTHON_BLOCK.findall(page.read_text("utf-8")):
+        assert block.lstrip().startswith(">>> "), f"Write this with >>>, so that it runs:\n{block}"
+        assert "+SKIP" not in block
+
+
+def test_the_reference_is_up_to_date():
+    made = runpy.run_path(str(DOCS / "make_reference.py"))["render"]()
+    assert (DOCS / "reference.md").read_text("utf-8") == made, "Run python docs/make_reference.py"
+
+
+def test_the_tests_named_for_the_sources_exist():
+    named = re.findall(r"`([^`\s]+)::([^`\s]+)`", (DOCS / "sources.md").read_text("utf-8"))
+    assert named
+    for file, name in named:
+        module = ast.parse((ROOT / "tests" / file).read_text("utf-8"))
+        assert name in {node.name for node in module.body if isinstance(node, ast.FunctionDef)}, file
+
+
+def test_the_site_lists_every_page():
+    listed = re.findall(r"[\w/-]+\.md$", (ROOT / "mkdocs.yml").read_text("utf-8"), re.MULTILINE)
+    assert {page.relative_to(DOCS).as_posix() for page in PAGES[1:]} <= set(listed)
