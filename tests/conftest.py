@@ -1,10 +1,13 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 import lifetab
+
+os.environ["MPLBACKEND"] = "agg"
 
 settings.register_profile(
     "quick",
@@ -41,3 +44,10 @@ def jensen(us):
     """Jensen's own construction, with every cause eliminated."""
     table = us.lt.table(ax="midpoint", a0=0.5, separation={"male": 0.0987467, "female": 0.1045883})
     return table.lt.competing_risks(without=["cancer", "heart", "motor_vehicle"]).lt.eliminate()
+
+
+@pytest.fixture(autouse=True)
+def _no_figures_left():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

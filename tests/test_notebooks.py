@@ -21,7 +21,10 @@ def test_notebook(path, tmp_path):
     run = (
         "import sys, nbclient, nbformat as f; f.write(nbclient.execute(f.read(sys.argv[1], 4)), sys.argv[2])"
     )
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    environment = os.environ | {
+        "PYTHONPATH": str(ROOT),
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    }
     subprocess.run(
         [sys.executable, "-c", run, path, tmp_path / path.name], env=environment, cwd=tmp_path, check=True
     )

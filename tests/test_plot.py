@@ -2,16 +2,12 @@
 
 import io
 
-import matplotlib
 import numpy as np
 import pytest
-from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from lifetab import LifeTableError
 from tests.helpers import near, small_areas
-
-matplotlib.use("agg")
 
 
 @pytest.fixture
@@ -52,7 +48,6 @@ def test_rates_are_steps_on_a_log_scale_with_the_open_interval_marked(table, ax)
 
 def test_a_figure_of_its_own(table):
     ax = table.lt.plot()
-    pyplot.close(ax.figure)
     assert len(ax.lines) == 2
 
 

@@ -63,7 +63,7 @@ def test_a_stationary_population_stays_where_it_is():
     census = by_age(ages, population=people, previous_population=people)
     near(prepare.midyear_population(census, births=250, previous_births=250).loc[:80], 5000)
     with pytest.raises(LifeTableError, match="whole groups 7 years before"):
-        prepare.midyear_population(census, births=250, previous_births=250, interval=7)
+        prepare.midyear_population(census, births=250, previous_births=250, years_apart=7)
 
 
 BIRTHS = pd.DataFrame(

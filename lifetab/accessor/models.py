@@ -16,7 +16,7 @@ from lifetab.frame.fit import Fit
 from lifetab.frame.fit_data import FitData
 from lifetab.frame.fitting import Model, named_law
 from lifetab.frame.keys import By
-from lifetab.frame.matching import age_range
+from lifetab.frame.matching import AgeLimits, age_range
 from lifetab.frame.populations import Populations
 from lifetab.frame.questions import exact_age
 from lifetab.frame.smooth import smooth
@@ -24,14 +24,12 @@ from lifetab.frame.stored import Stored
 from lifetab.models.law import Law
 from lifetab.models.relations import FAMILIES, REGRESSIONS, RELATIONS
 
-Ages = tuple[float | None, float | None] | None
-
 
 class ModelMethods(Accessor):
     def fit(
         self,
         law: str | Law,
-        ages: Ages = None,
+        ages: AgeLimits = None,
         *,
         method: str = "auto",
         fixed: Mapping[str, float] | None = None,
@@ -79,7 +77,7 @@ class ModelMethods(Accessor):
         standard: Any,
         model: str = "brass",
         *,
-        ages: Ages = None,
+        ages: AgeLimits = None,
         method: str = "auto",
         fixed: Mapping[str, float] | None = None,
         errors: str = "raise",
@@ -129,7 +127,7 @@ class ModelMethods(Accessor):
         law: str | Law = "kannisto",
         to: float = 110,
         *,
-        ages: Ages = None,
+        ages: AgeLimits = None,
         start: float | None = None,
         level: float = 0.95,
         by: By = None,

@@ -10,7 +10,7 @@ from lifetab.accessor.base import Accessor
 from lifetab.core import lifespan, limits
 from lifetab.core.arrays import Floats
 from lifetab.core.curve import Curve
-from lifetab.core.quantile import Quantile
+from lifetab.core.quantile import Quantile, YearsLeft
 from lifetab.errors import LifeTableError, is_number, require_positive, shown
 from lifetab.frame.keys import By, as_list, require_name
 from lifetab.frame.questions import Asked, age_span, exact_age
@@ -89,12 +89,9 @@ class QuestionMethods(Accessor):
         first = None if start is None else exact_age("start", start)
 
         asked = Asked(self._frame, by, "age_at", without, level)
-        if ex is not None:
-            return asked.of_one_life(
-                first, math.inf, lambda curve: {"age": lifespan.age_with_years_left(curve, ex)}
-            )
-        quantile = Quantile(first, survival or 0, level)
-        return asked.of_one_life(first, None, lambda curve: {"age": quantile.age(curve)}, quantile.limits)
+        sought = Quantile(first, survival or 0, level) if ex is None else YearsLeft(ex, level)
+        end = None if ex is None else math.inf
+        return asked.of_one_life(first, end, lambda curve: {"age": sought.age(curve)}, sought.limits)
 
     def expectancy(
         self,
@@ -178,7 +175,7 @@ class QuestionMethods(Accessor):
         -------
         DataFrame
             By age: the `share`, the `cumulative` share up to the interval's end and, against a base,
-            the `index`, which is 100 where the shares are equal. Each has its limits.
+            `share_index`, which is 100 where the shares are equal. Each has its limits.
         """
         return self._structure("age_distribution", key, reference, growth, without, level, by).by_age()
 

@@ -12,7 +12,7 @@ from lifetab.frame import columns, inputs, write
 from lifetab.frame.build import COERCE, stored_table
 from lifetab.frame.findings import Findings
 from lifetab.frame.keys import By
-from lifetab.frame.matching import age_range
+from lifetab.frame.matching import AgeLimits, age_range
 from lifetab.frame.populations import Populations
 from lifetab.frame.standardize import Standardizer, named_measures
 from lifetab.frame.standards import Reference, read_standard
@@ -27,7 +27,7 @@ class RateMethods(Accessor):
         *,
         reference: str | ByAge | None = None,
         observed: Any = None,
-        ages: tuple[float | None, float | None] | None = None,
+        ages: AgeLimits = None,
         per: float = 100_000,
         level: float = 0.95,
         interval: str = "gamma",

@@ -112,7 +112,8 @@ class UncertaintyMethods(Accessor):
             raise LifeTableError("columns= is empty. Name the estimates to compare, such as 'ex'.")
         if absent := [name for name in names if name not in frame.columns]:
             raise LifeTableError(
-                f"The frame has no column {listed(absent)} to compare. Call .lt.table() first."
+                f"The frame has no column {listed(absent)} to compare. Call table(), "
+                f"standardize() or the like first."
             )
         by = [*as_list(by), key]
         lacking = [name for name in names if not {f"{name}_se", f"{name}_upper"} <= set(frame.columns)]

@@ -55,7 +55,10 @@ class Assumptions:
         unknown = np.isnan(mx) & ~np.isnan(qx) & np.isfinite(n)
         all_die = unknown & (qx == 1)  # no finite force does that, so the rules have nothing to say
         last_ax = n / 2 if self.given is None else np.where(self.given > 0, self.given, n / 2)
-        mx = np.where(unknown, np.where(all_die, 1 / last_ax, -np.log1p(-qx) / n), mx)
+        # From a constant force, a high `qx` would never find its way to the midpoint: see `_possible`.
+        halves = (self.rule == "midpoint") | ((self.rule == "auto") & (n <= 1))
+        first = np.where(halves, mx_from_qx(n, qx, shapes.midpoint(n, qx)), -np.log1p(-qx) / n)
+        mx = np.where(unknown, np.where(all_die, 1 / last_ax, first), mx)
         for _ in range(100):
             ax = np.where(all_die, last_ax, self.ax(mx))
             if self.given is not None:

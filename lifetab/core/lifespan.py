@@ -36,12 +36,13 @@ def curtate_expectancy(curve: Curve, start: float, end: float) -> Floats:
     return total / alive[:, 0]
 
 
-def age_with_years_left(curve: Curve, years: float) -> Floats:
+def age_with_years_left(curve: Curve, years: float | Floats) -> Floats:
     """The first age at which `ex`, taken as linear between the table's ages, falls to `years`."""
     ex, each = curve.table.ex, np.arange(len(curve.table.ex))
     if ex.shape[1] < 2:
         return np.full(len(ex), np.nan)
-    falls = (ex[:, :-1] >= years) & (ex[:, 1:] <= years) & (ex[:, :-1] > ex[:, 1:])
+    level = np.reshape(years, (-1, 1))
+    falls = (ex[:, :-1] >= level) & (ex[:, 1:] <= level) & (ex[:, :-1] > ex[:, 1:])
     rows = falls.argmax(axis=1)
     before, after = ex[each, rows], ex[each, rows + 1]
     return np.where(

@@ -1,4 +1,4 @@
-"""The age to which a given share survives, and its limits."""
+"""The age to which a given share survives, or at which given years are left, and its limits."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from lifetab.core.arrays import Floats
 from lifetab.core.curve import Curve
-from lifetab.core.limits import Limits, survival
+from lifetab.core.lifespan import age_with_years_left
+from lifetab.core.limits import Limits, log_normal, survival
 from lifetab.core.noise import STEP
 
 
@@ -33,3 +34,25 @@ class Quantile(NamedTuple):
         return np.minimum(self.age(curve, np.minimum(most, 1 - 1e-12)), age), np.maximum(
             self.age(curve, least), age
         )
+
+
+class YearsLeft(NamedTuple):
+    """The age at which life expectancy falls to `years`."""
+
+    years: float
+    level: float
+
+    def age(self, curve: Curve) -> Floats:
+        return age_with_years_left(curve, self.years)
+
+    def limits(self, curve: Curve, age: Floats, se: Floats) -> Limits:
+        """The ages at which the curve passes the limits of `ex` at this age; without end if it does not."""
+        years = np.full_like(age, self.years)
+        slope = (age - age_with_years_left(curve, years * (1 + STEP))) / (years * STEP)
+        oldest, youngest = (
+            age_with_years_left(curve, ex) for ex in log_normal(years, se / np.abs(slope), self.level)
+        )
+        unknown = 0 * (age + se)
+        return np.nan_to_num(youngest, nan=curve.age[0]) + unknown, np.where(
+            np.isnan(oldest), np.inf, oldest
+        ) + unknown

@@ -72,7 +72,8 @@ def find_age(frame: pd.DataFrame, name: Hashable) -> tuple[Ints, Ages]:
         key = _factorized(name, frame.index)
     else:
         raise LifeTableError(
-            f"Nothing is named {shown(name)}: the frame has {_names(frame)}. Name the column with age=, "
+            f"Nothing is named {shown(name)}: the frame has {_names(frame)}. Rename the column, "
+            f"or name it in table() with age=; "
             "or call rename_axis('age') if the index holds ages and not row numbers."
         )
     ages = Ages.parse([*key.values, np.nan])

@@ -10,6 +10,7 @@ from lifetab.errors import LifeTableError, is_number, shown
 
 _BEYOND_LIFE = 120  # an upper age from here on means "and over"
 
+AgeLimits = tuple[float | None, float | None] | None  # as a user gives them
 AgeRange = tuple[float, float]
 
 

@@ -164,7 +164,9 @@ def _limits(name: str, value: Floats, se: Floats, level: float) -> Limits:
     """Limits on the scale that keeps the answer inside its range."""
     if name == "survival":
         return limits.survival(value, se, level)
-    if name.startswith(("share", "cumulative", "gini", "both", "only", "neither", "orphaned")):
+    if name != "share_index" and name.startswith(
+        ("share", "cumulative", "gini", "both", "only", "neither", "orphaned")
+    ):
         lower, upper = limits.logit(value, se, level)
         return np.where(value >= 1, value, lower), np.where(value >= 1, value, upper)
     if name == "skewness":

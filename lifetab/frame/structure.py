@@ -30,7 +30,7 @@ class StructureQuestion:
 
         def measures(people: Distribution, base: Distribution | None) -> Answers:
             own = {"share": people.share, "cumulative": people.cumulative}
-            return own if base is None else own | {"index": 100 * people.share / base.share}
+            return own if base is None else own | {"share_index": 100 * people.share / base.share}
 
         asked = self.asked
         made = asked.populations.collect(

@@ -75,5 +75,5 @@ def _dots(ax: Any, labels: list[str], series: dict[str, list[Floats]], title: st
     ax.set_ylim(count + 0.6, 0.4)
     ax.grid(axis="x", color=style.GREY, alpha=0.4, linewidth=0.6)
     style.label(ax, title, (what if few else f"Rank among {count:,} populations") + missing)
-    style.legend(ax, entries if len(series) > 1 else [], "lower right")
+    style.legend(ax, entries if len(series) > 1 else [], outside=True)
     return ax

@@ -57,6 +57,9 @@ def lines(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
                 entries += [(line, ", ".join(words))] if words else []
     if log:
         use_log_scale(ax, np.concatenate([data.with_limits(frame, name)[0] for name in names]))
+    elif all(name.startswith("lx") and not name.endswith(("_diff", "_z")) for name in names):
+        ax.autoscale_view()
+        ax.set_ylim(bottom=0)
     mark_open(ax, list(populations.blocks()))
     style.label(ax, "Age (years)", style.title(names))
     style.legend(ax, entries)

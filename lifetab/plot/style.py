@@ -63,10 +63,14 @@ def label(ax: Any, x: str = "", y: str = "") -> None:
     ax.set_ylabel(y, parse_math=False, usetex=False)
 
 
-def legend(ax: Any, entries: Sequence[tuple[Any, str]], inside: str = "best") -> None:
+def legend(ax: Any, entries: Sequence[tuple[Any, str]], outside: bool = False) -> None:
     """A legend that shows every label as it is, also one with "$" or that starts with "_"."""
     if entries:
-        place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if len(entries) > 6 else {"loc": inside}
+        place = (
+            {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+            if outside or len(entries) > 6
+            else {"loc": "best"}
+        )
         box = ax.legend(
             [handle for handle, _ in entries], ["x"] * len(entries), frameon=False, fontsize="small", **place
         )

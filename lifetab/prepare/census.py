@@ -20,7 +20,7 @@ def midyear_population(
     previous_births: Any,
     total: Any = None,
     months: float = 3,
-    interval: float = 10,
+    years_apart: float = 10,
     by: By = None,
 ) -> pd.Series:
     """Return the population by age some months after a census.
@@ -43,7 +43,7 @@ def midyear_population(
         An official estimate of the whole population at mid-year, to scale the result to.
     months : number, default 3
         From the census to the middle of the year.
-    interval : number, default 10
+    years_apart : number, default 10
         Years between the censuses. Each age group must have been whole groups that long before.
     by : name or list of names, optional
         Columns that tell populations apart, besides the named index levels.
@@ -54,7 +54,7 @@ def midyear_population(
         On the index of `census`.
     """
     require_positive("months", months)
-    require_positive("interval", interval)
+    require_positive("years_apart", years_apart)
     populations = Populations(census, by)
     names = ["population", "previous_population"]
     if missing := [name for name in names if name not in census.columns]:
@@ -69,11 +69,11 @@ def midyear_population(
         findings.broken_ages(block)
         findings.raise_if_broken()
         cells = {name: block.take(values) for name, values in numbers.items()}
-        children = block.age < interval
+        children = block.age < years_apart
         deaths = np.where(children, cells.pop("deaths", 0.0), np.zeros(block.shape))
         for name, values in {**cells, "deaths": deaths}.items():
             findings.impossible_counts(block, name, values)
-        earlier = block.age[~children] - interval
+        earlier = block.age[~children] - years_apart
         if (
             np.isfinite(block.n[-1])
             or shift > block.n.min()
@@ -82,7 +82,7 @@ def midyear_population(
         ):
             raise LifeTableError(
                 f"The ages must run from 0 to an open group, be at least {months:g} months wide, and each "
-                f"group from age {interval:g} must have been whole groups {interval:g} years before. "
+                f"group from age {years_apart:g} must have been whole groups {years_apart:g} years before. "
                 f"See regroup()."
             )
         now = _aged(cells["population"], block.n, shift, born[block.ids]) - deaths
@@ -93,7 +93,7 @@ def midyear_population(
         grouped = np.add.reduceat(cells["previous_population"], first, axis=1)
         then = _aged(grouped, np.diff(block.age[first], append=np.inf), shift, born_before[block.ids])
         then = np.add.reduceat(then, np.arange(len(heads)), axis=1)
-        now[:, ~children] = cohorts + (1 + shift / interval) * (now[:, ~children] - then)
+        now[:, ~children] = cohorts + (1 + shift / years_apart) * (now[:, ~children] - then)
         findings.broken(
             block, now < 0, "The estimate is negative", "The cohort is too small for this method."
         )

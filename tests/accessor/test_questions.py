@@ -87,7 +87,7 @@ def test_structure_against_another_population(us):
     row = table.lt.structure("sex", "male").loc["female"]
     near(row["dissimilarity"], 50 * (shares["female"] - shares["male"]).abs().sum())
     near(row["ks_plus"], (shares["male"] - shares["female"]).cumsum().max())
-    near(table.lt.age_distribution("sex", "male")["index"], 100 * shares["female"] / shares["male"])
+    near(table.lt.age_distribution("sex", "male")["share_index"], 100 * shares["female"] / shares["male"])
 
 
 QUESTIONS = {

@@ -193,3 +193,9 @@ def test_an_agencys_years_lived_imply_its_ax(california):
 def test_bad_options(california, options, message):
     with pytest.raises(LifeTableError, match=message):
         california.lt.table(**options)
+
+
+@pytest.mark.parametrize(("n", "ax"), [(10, "midpoint"), (1, "auto")])
+def test_the_midpoint_holds_for_a_high_probability(n, ax):
+    cohort = pd.DataFrame({"age": [90, 90 + n], "n": n, "at_risk": [100, 5], "deaths": [95, 5]})
+    near(cohort.lt.table(ax=ax)["ex"].iloc[0], n * (0.95 * 0.5 + 0.05 * 1.5))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import lifetab
-from tests.helpers import scaled, simulate
+from tests.helpers import scaled, simulate, small_areas
 
 SIZES = (1_000, 2_000, 5_000, 20_000, 100_000, 1_000_000)
 MORTALITY = {"low": 0.5, "high": 2.0}  # times that of United States males in 1969-71
@@ -51,11 +51,23 @@ def figures(counts, reference, everything=True, **options):
     found["survival(20, 67.5)"] = _limits(table.lt.survival(20, 67.5), "survival")
     found["age_at(survival=0.5)"] = _limits(table.lt.age_at(survival=0.5), "age")
     found["expectancy(0, 65)"] = _limits(table.lt.expectancy(0, 65), "ex")
+    found["age_at(ex=10)"] = _limits(table.lt.age_at(ex=10), "age")
+    for method, result in {
+        "moments": table.lt.moments(),
+        "structure": table.lt.structure(),
+        "two_lives": lifetab.two_lives(
+            table, expected(1e12, 1).lt.table().lt.standard_errors(), (30, 30), 40
+        ),
+    }.items():
+        found |= {f"{method}: {name}": _limits(result, name) for name in result if f"{name}_se" in result}
+    found["expand: ex at 67"] = _limits(counts.lt.table().lt.expand().xs(67, level="age"), "ex")
     runs = len(at[0])
     pairs = pd.concat(
         {"a": table, "b": table.rename(lambda run: (run + 1) % runs, level="run")}, names=["side"]
     )
     compared = pairs.lt.compare("side", "b", ["ex", "asr"]).xs(0, level="age")
+    parts = pairs.lt.decompose("side", "b", causes="heart", level=0.95).xs(60, level="age")
+    found |= {f"{name} at 60": _limits(parts, name) for name in ("contribution", "contribution_heart")}
     return found | {name: _limits(compared, name) for name in ("ex_diff", "asr_diff", "asr_ratio")}
 
 
@@ -70,16 +82,66 @@ def coverage(people, factor, runs, seed=1, **options):
         warnings.simplefilter("ignore", lifetab.LifeTableWarning)
         truth = figures(pd.concat({0: means}, names=["run"]), reference, **options)
         found = figures(simulate(means, runs, seed), reference, **options)
-    rows = {}
-    for name, values in found.items():
-        _, lower, upper = values[~np.isnan(values).any(axis=1)].T
-        true = truth[name][0, 0]
-        rows[name] = {
-            "coverage": 100 * np.mean((lower <= true) & (true <= upper)),
-            "undefined": 100 * (1 - len(lower) / runs),
-            "width": np.median(upper - lower),
-        }
-    return pd.DataFrame(rows).T
+    return pd.DataFrame({name: _judged(values, truth[name][0, 0]) for name, values in found.items()}).T
+
+
+def _judged(values, true):
+    defined = ~np.isnan(values).any(axis=1)
+    value, lower, upper = values[defined].T
+    true = np.broadcast_to(true, defined.shape)[defined]
+    return {
+        "coverage": 100 * np.mean((lower <= true) & (true <= upper)),
+        "undefined": 100 * np.mean(~defined),
+        "width": np.median(upper - lower),
+        "error": np.sqrt(np.mean((value - true) ** 2)),
+    }
+
+
+def models(people, runs):
+    """The same for smoothed areas, a table closed by a law that is right, and a cohort."""
+    california = lifetab.datasets.load("california_1970")
+    areas, true = small_areas(california, people, min(runs, 2_000))
+    found = {
+        name: _judged(_limits(call().lt.summary(), "ex"), true)
+        for name, call in {
+            "raw areas: e0": lambda: areas.lt.table().lt.standard_errors(),
+            "smoothed areas: e0": areas.lt.smooth,
+        }.items()
+    }
+
+    means = scaled(california, people)
+    law = california.lt.fit("kannisto", (60, None))
+    means.loc[60:, "deaths"] = law.predict()["mx"] * means["population"]
+    drawn = simulate(means, runs // 5)
+    closed = [counts.lt.close(ages=(60, None), start=80).lt.summary() for counts in (drawn, means)]
+    found["close: e0"] = _judged(_limits(closed[0], "ex"), closed[1]["ex"].item())
+    found["fit: mx at 80"] = _judged(
+        _limits(drawn.lt.fit("kannisto", (60, None)).predict().xs(80, level="age"), "mx"),
+        law.predict().loc[80, "mx"],
+    )
+
+    table = (
+        california.lt.close()
+        .lt.regroup([f"{age}-{age + 9}" for age in range(0, 110, 10)] + ["110+"])
+        .iloc[:-1]
+    )
+    deaths = np.random.default_rng(1).multinomial(people // 50, table["dx"] / table["dx"].sum(), runs)
+    index = pd.MultiIndex.from_product([range(runs), table.index], names=["run", "age"])
+    cohorts = pd.DataFrame(
+        {"n": 10, "deaths": deaths.ravel(), "at_risk": deaths[:, ::-1].cumsum(axis=1)[:, ::-1].ravel()}, index
+    )
+    lived = cohorts.lt.table(ax="midpoint").lt.standard_errors("ex").lt.summary()
+    found["a cohort of a fiftieth: e0"] = _judged(
+        _limits(lived, "ex"), np.average(table.index + 5, weights=table["dx"])
+    )
+    return pd.DataFrame(found).T
+
+
+def report(title, by_size, parts=("coverage", "undefined", "width")):
+    for part in parts:
+        table = pd.DataFrame({people: found[part] for people, found in by_size.items()})
+        style = "{:.1f}" if part in ("coverage", "undefined") else "{:.3g}"
+        print(f"\n{title}: {part}\n{table[table.max(axis=1) > 0].to_string(float_format=style.format)}")
 
 
 def main():
@@ -91,10 +153,13 @@ def main():
         for people, found in by_size.items():
             book = coverage(people, factor, runs, everything=False, variance="chiang", open_interval=False)
             found.loc["ex at 0, by Chiang"] = book.loc["ex at 0"]
-        for part, style in (("coverage", "{:.1f}"), ("undefined", "{:.1f}"), ("width", "{:.3g}")):
-            table = pd.DataFrame({people: found[part] for people, found in by_size.items()})
-            table = table[table.max(axis=1) > 0]
-            print(f"\n{name} mortality: {part}\n{table.to_string(float_format=style.format)}")
+        report(f"{name} mortality", by_size)
+    warnings.simplefilter("ignore", lifetab.LifeTableWarning)
+    report(
+        "models",
+        {people: models(people, runs) for people in SIZES},
+        ("coverage", "undefined", "width", "error"),
+    )
 
 
 if __name__ == "__main__":

@@ -125,6 +125,7 @@ def test_stationary_populations(jensen, without):
     )
     tolerances = {"percent": 0.007, "cumulative": 2e-5, **({"index": 0.033} if without else {})}
     expected = expected[[]].assign(**{name: column(expected, name, without) for name in tolerances})
+    found = found.rename(columns={"share_index": "index"})
     near_printed(found.assign(percent=100 * found["share"]), expected, **tolerances)
 
 
