@@ -33,7 +33,7 @@ def map_populations(
         The keys whose rows must be together.
     meta : DataFrame, optional
         A frame with the result's columns and dtypes. By default `func` is run at once on one population
-        to find them, which takes a pass over the data if the first partition has no whole one.
+        to find them, which takes a pass over the data.
     shuffle : bool, default True
         False promises that no population lies in two partitions, and saves moving the rows. That is
         not checked.
@@ -95,14 +95,9 @@ def _example(ddf: Any, func: Chain, keys: list[Hashable]) -> pd.DataFrame:
     )
     if first is None:
         raise LifeTableError("The frame has no rows. Check the files or the filter that made it.")
-    population = first.groupby(keys, dropna=False, observed=True).ngroup().to_numpy()
-    rows = first[population == pd.Series(population).mode()[0]]
-    try:
-        return _run(rows, func, keys)[0]
-    except LifeTableError:  # perhaps because the rest of its rows lie elsewhere
-        chosen = rows[keys].iloc[:1]
-        rows = ddf.map_partitions(pd.merge, right=chosen, on=keys, meta=first.iloc[:0]).compute()
-        return _run(rows, func, keys)[0]
+    chosen = first[keys].iloc[:1]
+    whole = ddf.map_partitions(pd.merge, right=chosen, on=keys, meta=first.iloc[:0]).compute()
+    return _run(whole, func, keys)[0]
 
 
 class _Task:

@@ -104,3 +104,14 @@ def test_warnings_reach_the_user(client, counts):
 def test_pooling_is_refused(client, counts, chain, message):
     with pytest.raises(LifeTableError, match=message):
         map_populations(dd.from_pandas(counts, npartitions=2), chain, by=["run", "sex"])
+
+
+def test_the_columns_are_found_from_a_whole_population(client, counts):
+    long = counts.melt(KEYS, ["deaths_cancer", "deaths_heart"], "cause", "deaths_").rename(
+        columns={"deaths_": "deaths"}
+    )
+    long["cause"] = long["cause"].str.removeprefix("deaths_")
+    found = map_populations(
+        dd.from_pandas(long, npartitions=4), lambda part: part.lt.widen_causes("cause"), by=KEYS[:2]
+    )
+    assert found["deaths_heart"].sum().compute() == counts["deaths_heart"].sum()

@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from lifetab.accessor.base import Accessor
-from lifetab.errors import LifeTableError, require_choice
+from lifetab.errors import LifeTableError, is_number, require_choice, shown
 from lifetab.frame.keys import By, as_list
 from lifetab.frame.overview import overview
 from lifetab.frame.populations import require_plain
 from lifetab.frame.tidy import has_ages, tidy
-from lifetab.plot import dots, lines, stacks
+from lifetab.plot import data, dots, lines, stacks
 
 _KINDS = ("auto", "line", "ranked", "gains", "causes", "decomposition")
 
@@ -41,7 +41,7 @@ class DisplayMethods(Accessor):
         Parameters
         ----------
         columns : name or list of names, optional
-            By default "ex", or what the kind needs.
+            By default "ex", or else the first figure with limits, or what the kind needs.
         kind : {"auto", "line", "ranked", "gains", "causes", "decomposition"}
             "line" is by age, a line for each population. "ranked" orders the populations, and "gains" the
             eliminated causes. "causes" stacks one population's deaths (or "dx", "mx" or "yll") by cause.
@@ -67,6 +67,8 @@ class DisplayMethods(Accessor):
         require_plain(frame)
         if not all(isinstance(name, str) for name in names):
             raise LifeTableError("plot() takes the names of columns, as text.")
+        if age is not None and not is_number(age):
+            raise LifeTableError(f"age= is the start of one interval, such as 65, not {shown(age)}.")
         if kind == "auto":
             one_each = not has_ages(frame) or ("age" in frame.columns and frame["age"].nunique() == 1)
             decomposed = "contribution" in frame.columns and not names
@@ -76,14 +78,16 @@ class DisplayMethods(Accessor):
         if age is not None:
             raise LifeTableError(f"kind={kind!r} draws all ages. Leave age= out.")
         if kind == "line":
-            return lines.lines(frame, names or ["ex"], by, ax)
+            return lines.lines(frame, names or data.default_columns(frame), by, ax)
         return getattr(stacks, kind)(frame, names, by, ax)
 
     def tidy(self, columns: str | Sequence[str] | None = None, *, by: By = None) -> pd.DataFrame:
         """Return the figures in long form, for seaborn, plotly or altair.
 
         The result has the keys, `age`, `measure`, `cause`, `value`, `se`, `lower` and `upper` as plain
-        columns. `cause` is "all" for all causes. A standardized rate appears once, at the first age.
+        columns. `cause` is "all" for all causes. A standardized rate appears once, at the first age. A
+        summary's sums over ages are `total_deaths` and the like. The answer to a question asked
+        `without=` a cause does not record that cause.
 
         Parameters
         ----------

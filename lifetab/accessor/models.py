@@ -95,7 +95,7 @@ class ModelMethods(Accessor):
             parameters). Or a regression model that fits the populations jointly, as cohorts: "W1" to
             "W5" for women, "M1" to "M7" for men, or "W" or "M" to choose among them as he does.
         ages, method, fixed, errors, by
-            As in `fit`.
+            As in `fit`, but for the method "logit".
 
         Returns
         -------
@@ -110,6 +110,7 @@ class ModelMethods(Accessor):
         1.73
         """
         require_choice("model", model, [*RELATIONS, *FAMILIES, *REGRESSIONS])
+        require_choice("method", method, ("auto", "likelihood", "martinelle", "log-rates"))
         findings = Findings(Populations(self._frame, by), errors)
         data = FitData(findings, RELATIONS.get(model, RELATIONS["brass"]), method, age_range(ages))
         if model in RELATIONS:

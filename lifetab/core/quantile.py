@@ -46,13 +46,14 @@ class YearsLeft(NamedTuple):
         return age_with_years_left(curve, self.years)
 
     def limits(self, curve: Curve, age: Floats, se: Floats) -> Limits:
-        """The ages at which the curve passes the limits of `ex` at this age; without end if it does not."""
+        """The ages at which the curve passes the limits of `ex` at this age, or else the table's ends."""
         years = np.full_like(age, self.years)
-        slope = (age - age_with_years_left(curve, years * (1 + STEP))) / (years * STEP)
-        oldest, youngest = (
-            age_with_years_left(curve, ex) for ex in log_normal(years, se / np.abs(slope), self.level)
+        above, below = (
+            np.abs(age_with_years_left(curve, years * (1 + step)) - age) for step in (STEP, -STEP)
         )
-        unknown = 0 * (age + se)
-        return np.nan_to_num(youngest, nan=curve.age[0]) + unknown, np.where(
-            np.isnan(oldest), np.inf, oldest
-        ) + unknown
+        slope = np.where(np.isnan(above), below, above) / (years * STEP)
+        oldest, youngest = (
+            age_with_years_left(curve, ex) for ex in log_normal(years, se / slope, self.level)
+        )
+        unknown, end = 0 * (age + se), curve.age[-1] + curve.n[-1]
+        return np.nan_to_num(youngest, nan=curve.age[0]) + unknown, np.nan_to_num(oldest, nan=end) + unknown

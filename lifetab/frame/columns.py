@@ -39,6 +39,21 @@ def limits_of(name: str) -> list[str]:
     return [f"{name}_{part}" for part in LIMITS]
 
 
+def has_limits(name: Hashable, columns: Collection[Hashable]) -> bool:
+    """Whether a column has a standard error or limits beside it."""
+    return f"{name}_se" in columns or f"{name}_lower" in columns
+
+
+def compared(columns: Collection[Hashable]) -> list[str]:
+    """The columns, limits aside, that `compare()` wrote."""
+    parts = ((name, *name.rpartition("_")[::2]) for name in columns if isinstance(name, str))
+    return [
+        name
+        for name, stem, part in parts
+        if part in ("diff", "ratio", "z", "p") and f"{stem}_diff_se" in columns
+    ]
+
+
 def is_cause_name(cause: str) -> bool:
     """Whether the columns made from this name could be told from all others."""
     words = cause.split("_")

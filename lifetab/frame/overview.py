@@ -6,11 +6,16 @@ import pandas as pd
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import columns, inputs
 from lifetab.frame.populations import Populations
-from lifetab.frame.tidy import require_distinct
+from lifetab.frame.tidy import has_ages, is_summary, measures, require_distinct
 
 
 def overview(frame: pd.DataFrame) -> dict[str, str]:
     """What the methods will find, or why they will not."""
+    if (is_summary(frame) or not has_ages(frame)) and {*measures(frame.columns)} - {
+        *columns.additive(frame.columns),
+        *inputs.RATES,
+    }:
+        return {"holds": f"a row for each of {len(frame):,} populations, for plot() and tidy()"}
     try:
         populations = Populations(frame)
         require_distinct(populations)
@@ -22,7 +27,7 @@ def overview(frame: pd.DataFrame) -> dict[str, str]:
     faults = [pattern.fault.cause for pattern in populations.patterns if pattern.fault]
     given = [name for name in (*columns.COUNTS, *inputs.RATES) if name in frame.columns]
     return {
-        "holds": "life tables" if inputs.is_finished(frame) else listed(given),
+        "holds": "life tables" if inputs.is_finished(frame) else listed(given or measures(frame.columns), 8),
         "ages": "; ".join([ages, *(["others in some populations"] if others else []), *faults[:1]]),
         "populations": f"{len(populations):,}"
         + (f", by {listed(populations.names)}" if populations.names else ""),

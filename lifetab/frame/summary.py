@@ -21,7 +21,12 @@ def summarize(populations: Populations, age: Any) -> pd.DataFrame:
     start = None if age is None else Ages.parse([age]).start[0]
     if start is not None and np.isnan(start):
         raise LifeTableError(f"age= is the start of an interval, such as 65, not {shown(age)}.")
-    counts = {name: findings.numbers(name) for name in columns.additive(names)}
+    parts = [name for name in names if str(name).partition("_")[0] == "contribution"]
+    sums = [
+        *columns.additive(names),
+        *(name for name in parts if str(name).rpartition("_")[2] not in columns.LIMITS),
+    ]
+    counts = {str(name): findings.numbers(name) for name in sums}
     computed = frame["basis"].notna().to_numpy() if "basis" in names else np.ones(len(frame), dtype=bool)
 
     last = [findings.numbers(name) for name in ("qx", "ex")] if inputs.is_finished(frame) else None
@@ -40,18 +45,20 @@ def summarize(populations: Populations, age: Any) -> pd.DataFrame:
                 "Choose an age that every population has.",
             )
             findings.broken(block, np.ones(len(block.ids), dtype=bool), cause, remedy)
-        sums = {name: sum_from_age(block.take(values)) for name, values in counts.items()}
-        return {**sums, "chosen": np.arange(len(block.age)) == position}
+        totals = {name: sum_from_age(block.take(values)) for name, values in counts.items()}
+        return {**totals, "chosen": np.arange(len(block.age)) == position}
 
     made = populations.collect(compute)
     findings.report()
     rows = populations.sorted_rows
     rows = rows[made["chosen"][rows]]
     estimates = {*columns.TABLE, *columns.derived(names), "at_risk"} - {"weight"}
+    estimates |= {*columns.compared(names), *(str(name) for name in names if columns.has_limits(name, names))}
+    estimates |= {limit for name in estimates.difference(counts) for limit in columns.limits_of(name)}
     result: dict[Hashable, Any] = {"age": populations.index(rows).get_level_values("age").to_numpy()}
     for name in names:
         if name in counts:
-            result[name] = made[name][rows]
+            result[name] = made[str(name)][rows]
         elif f"total_{name}" in estimates:  # years lost add up, as deaths do
             result[name] = write.carried(frame[f"total_{name}"], rows)
         elif name in estimates and str(name).startswith("total_"):

@@ -14,6 +14,7 @@ from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Populations, require_plain
 
 ALL_CAUSES = "all"  # not a missing value, whose rows plotting libraries would drop
+_WITH_A_CAUSE = (*columns.BY_CAUSE, *columns.CROSSON, *columns.STANDARDIZED, "gain", "yll", "total_yll")
 _LONG = ("measure", "cause", "value", *columns.LIMITS)
 
 
@@ -21,18 +22,44 @@ def measures(names: Collection[Hashable]) -> dict[str, tuple[str, str]]:
     """The measure and cause of each column that holds figures, in the frame's order."""
     texts = [name for name in names if isinstance(name, str)]
     own = {*columns.COUNTS, *Table._fields, "contribution"}
-    found = {name: (name, ALL_CAUSES) for name in texts if name in own or f"{name}_lower" in names}
+    found = {name: (name, ALL_CAUSES) for name in texts if name in own or columns.has_limits(name, names)}
     for name in texts:
         measure, _, cause = name.partition("_")
-        if measure in ("deaths", "contribution") and columns.is_cause_name(cause):
+        if measure in ("deaths", "removed", "contribution") and columns.is_cause_name(cause):
             found[name] = measure, cause
-    for name, (measure, of, without) in columns.everything(names).items():
-        if of and without:
-            measure = f"{measure}_without_{without}"
-        elif without and name == f"{measure}_without_{without}":
-            measure = f"{measure}_without"
-        found[name] = measure, of or without or ALL_CAUSES
+    for name in columns.compared(names):
+        stem, _, part = name.rpartition("_")
+        measure, cause = _of_compared(stem)
+        found[name] = f"{measure}_{part}", cause
+    for name, estimate in columns.everything(names).items():
+        found[name] = _of_estimate(name, estimate)
     return {name: found[name] for name in texts if name in found}
+
+
+def _of_estimate(name: str, estimate: columns.Estimate) -> tuple[str, str]:
+    measure, of, without = estimate
+    if of and without:
+        measure = f"{measure}_without_{without}"
+    elif without and name == f"{measure}_without_{without}":
+        measure = f"{measure}_without"
+    return measure, of or without or ALL_CAUSES
+
+
+def _of_compared(stem: str) -> tuple[str, str]:
+    """The same from a name alone, since a comparison keeps no list of the causes."""
+    start, _, without = stem.partition("_without_")
+    measure = max((known for known in _WITH_A_CAUSE if start.startswith(f"{known}_")), key=len, default=start)
+    return _of_estimate(stem, columns.Estimate(measure, start[len(measure) + 1 :] or None, without or None))
+
+
+def is_summary(frame: pd.DataFrame) -> bool:
+    """Whether this is a result of `summary()`, whose counts are those from its age up."""
+    return (
+        "age" in frame.columns
+        and frame.index.is_unique
+        and frame.columns[0] == "age"
+        and (len(frame) == 1 or None not in frame.index.names)
+    )
 
 
 def has_ages(frame: pd.DataFrame) -> bool:
@@ -45,8 +72,8 @@ def places(frame: pd.DataFrame, by: By) -> tuple[list[Key], np.ndarray, np.ndarr
     require_plain(frame)
     if not has_ages(frame):
         return find_keys(frame, by, "age"), np.arange(len(frame)), np.arange(len(frame))
-    if "age" in frame.columns and frame.index.names != [None] and frame.index.is_unique and not as_list(by):
-        ages = Key("age", *pd.factorize(frame["age"]))  # a summary
+    if is_summary(frame) and not as_list(by):
+        ages = Key("age", *pd.factorize(frame["age"]))
         return [*find_keys(frame, by, "age"), ages], np.arange(len(frame)), np.arange(len(frame))
     populations = Populations(frame, by)
     require_distinct(populations)
@@ -69,17 +96,23 @@ def tidy(frame: pd.DataFrame, wanted: list[Hashable], by: By) -> pd.DataFrame:
             f"The result has a column {listed(clash)}, and so have the keys. Rename the key."
         )
     known = measures(frame.columns)
-    absent = [name for name in wanted if name not in frame.columns]
+    absent = [name for name in wanted if name not in frame.columns or frame[name].dtype.kind not in "fiu"]
     if absent or not (wanted or known):
         raise LifeTableError(
-            f"tidy() finds no column {listed(absent or ['ex'])}. "
+            f"tidy() finds no numbers in {listed(absent or ['ex'])}. "
             f"The figures in the frame are {listed(known)}."
         )
-    standardized, blocks = columns.standardized(frame.columns), []
+    once = {
+        *columns.standardized(frame.columns),
+        *filter(columns.is_per_population, columns.compared(frame.columns)),
+    }
+    blocks = []
     labels = [as_index([key]) for key in keys]
     for name in wanted or known:
-        chosen = first if name in standardized else rows
+        chosen = first if name in once else rows
         measure, cause = known.get(str(name), (str(name), ALL_CAUSES))
+        if measure in ("deaths", "population", "yll", "contribution") and is_summary(frame):
+            measure = f"total_{measure}"
         block = {key.name: column.take(chosen) for key, column in zip(keys, labels, strict=True)}
         block |= {"measure": measure, "cause": cause}
         for part, column in zip(_LONG[2:], (name, *columns.limits_of(str(name))), strict=True):

@@ -84,6 +84,14 @@ def joined(left: Source, right: Source) -> Source:
         for name in theirs.columns
         if name in ours.columns and name not in (*keys, "age", "n", "\0population", "\0rows")
     ]
+    for name in rest:
+        said = [side[name].dropna().unique() for side in (ours, theirs)]
+        if len(said[0]) == len(said[1]) == 1 and said[0][0] != said[1][0] and name != "flag":
+            warn(
+                f"{shown(name)} is {shown(said[0][0])} in {left.name} but {shown(said[1][0])} in "
+                f"{right.name}. "
+                "Check that they are about the same population."
+            )
     ours = ours.rename(columns={name: f"{name}_{left.measures[0]}" for name in rest})
     theirs = theirs.rename(columns={name: f"{name}_{right.measures[0]}" for name in rest})
     both = ours.merge(

@@ -27,6 +27,10 @@ class Options:
     measure: str | None = None
     insists: bool = False
 
+    def measure_given(self, said: str | None) -> str | None:
+        """The measure of a file that says it holds `said`."""
+        return self.measure if self.insists and self.measure else said or self.measure
+
     def __post_init__(self) -> None:
         require_choice("unknown", self.unknown, ("warn", "spread", "drop"))
         require_positive("max_bytes", self.max_bytes)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import tidy
+from lifetab.frame import columns, tidy
 from lifetab.frame.keys import By, Key
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations
@@ -20,6 +20,12 @@ def require_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
             f"plot() finds no numbers in {listed(absent)}. Call the method that makes them, such as table(), "
             f"or choose from {listed(tidy.measures(frame.columns))}."
         )
+
+
+def default_columns(frame: pd.DataFrame) -> list[str]:
+    """`ex`, or else the first figure that has limits."""
+    found = [str(name) for name in frame.columns if columns.has_limits(name, frame.columns)]
+    return found[:1] if found and "ex" not in frame.columns else ["ex"]
 
 
 def with_limits(frame: pd.DataFrame, name: str) -> tuple[Floats, Floats, Floats]:

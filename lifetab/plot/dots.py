@@ -16,7 +16,7 @@ _NAMED = 50  # more names than this cannot be read
 
 def ranked(frame: pd.DataFrame, names: list[str], by: By, ax: Any, age: float | None) -> Any:
     """Populations, ordered by the first column."""
-    names = names or ["ex"]
+    names = names or data.default_columns(frame)
     data.require_columns(frame, names)
     rows, labels, at = data.at_age(frame, age, by)
     series = {name: [part[rows] for part in data.with_limits(frame, name)] for name in names}
@@ -29,7 +29,7 @@ def gains(frame: pd.DataFrame, names: list[str], by: By, ax: Any, age: float | N
     names = names or [
         f"gain_{label}" for label in columns.labels(frame.columns) if f"gain_{label}" in frame.columns
     ]
-    if not names:
+    if not names or not all(name.startswith("gain_") for name in names):
         raise LifeTableError("kind='gains' needs the columns gain_<cause>. Call eliminate() first.")
     data.require_columns(frame, names)
     rows, labels, at = data.at_age(frame, age, by)
@@ -42,7 +42,7 @@ def gains(frame: pd.DataFrame, names: list[str], by: By, ax: Any, age: float | N
     series = {label: list(parts[:, :, i].T) for i, label in enumerate(labels)}
     causes = [name.removeprefix("gain_") for name in names]
     ax = _dots(ax, causes, series, style.title(["gain"]) + at, "Cause eliminated")
-    ax.set_xlim(left=0)
+    ax.set_xlim(0, 1.03 * max(ax.get_xlim()[1], 1e-9))
     return ax
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats
 from lifetab.errors import needs
+from lifetab.frame import columns
 from lifetab.frame.keys import By
 from lifetab.frame.populations import Block
 from lifetab.plot import data, style
@@ -60,7 +61,10 @@ def lines(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
     elif all(name.startswith("lx") and not name.endswith(("_diff", "_z")) for name in names):
         ax.autoscale_view()
         ax.set_ylim(bottom=0)
-    mark_open(ax, list(populations.blocks()))
+    if {"n", *columns.COUNTS, "mx", "qx", "lx"}.intersection(
+        frame.columns
+    ):  # other results may have been cut short
+        mark_open(ax, list(populations.blocks()))
     style.label(ax, "Age (years)", style.title(names))
     style.legend(ax, entries)
     return ax

@@ -26,6 +26,8 @@ def causes(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
             f"'mx' or 'yll'; the frame has none for {shown(names or measure)}. "
             "Call competing_risks() or years_lost() first."
         )
+    if tidy.is_summary(frame):
+        raise LifeTableError("kind='causes' draws by age. Call it on the table, not on its summary.")
     block = data.only_block(data.populations_of(frame, by), "causes")
     parts = {cause: _row(frame, block, f"{measure}_{cause}") for cause in found}
     whole = _row(frame, block, measure)
@@ -38,13 +40,14 @@ def causes(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
     ax = _stack(
         style.axes(ax), block, {cause: part / per_year for cause, part in parts.items()}, rest / per_year
     )
+    mark_open(ax, [block])
     style.label(ax, "Age (years)", style.title([measure]) + " per year of age" * (measure != "mx"))
     return ax
 
 
 def decomposition(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
     """What each age adds to the gap, above the axis, and takes from it, below."""
-    data.require_columns(frame, ["contribution"])
+    data.require_columns(frame, ["contribution", *names])
     block = data.only_block(data.populations_of(frame, by), "decomposition")
     found = {
         cause: name
@@ -62,7 +65,7 @@ def decomposition(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any
     bounds = data.edges(block)
     ax.vlines((bounds[:-1] + bounds[1:]) / 2, lower, upper, color="black", linewidth=1)
     ax.axhline(0, color="black", linewidth=0.8)
-    style.label(ax, "Age (years)", f"Contribution to a gap of {whole.sum():.2f} years")
+    style.label(ax, "Age (years)", f"Contribution (years; {whole.sum():.2f} at these ages)")
     return ax
 
 
@@ -98,6 +101,5 @@ def _stack(ax: Any, block: Block, parts: dict[str, Floats], rest: Floats) -> Any
         entries.append((bars, cause))
     ax.use_sticky_edges = not (below < 0).any()
     ax.autoscale_view()
-    mark_open(ax, [block])
     style.legend(ax, entries if parts else [])
     return ax

@@ -106,3 +106,60 @@ def test_progress_shows_on_screens_only(california, monkeypatch, capsys, call):
     )
     call(areas)
     assert "0 of 20 populations" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("column", "measure", "cause", "rows"),
+    [
+        ("gain_cancer", "gain_diff", "cancer", 19),
+        ("ex_without_cancer", "ex_without_diff", "cancer", 19),
+        ("qx_only_motor_vehicle", "qx_only_diff", "motor_vehicle", 19),
+        ("asr_heart", "asr_diff", "heart", 1),
+    ],
+)
+def test_tidy_of_a_comparison(table, column, measure, cause, rows):
+    long = table.lt.compare("sex", "male", column).lt.tidy().query("measure == @measure")
+    assert long["cause"].tolist() == [cause] * rows
+
+
+def test_a_summarys_sums_do_not_pass_for_its_first_age(table):
+    assert table.lt.summary().lt.tidy(["deaths", "mx"])["measure"].unique().tolist() == ["total_deaths", "mx"]
+    with pytest.raises(LifeTableError, match="summary"):
+        table.loc["male"].lt.summary().lt.plot(kind="causes")
+
+
+def test_summaries_of_other_results(table):
+    gap = table.loc[("female", 0), "ex"] - table.loc[("male", 0), "ex"]
+    compared = table.lt.compare("sex", "male").lt.summary()
+    near(
+        [compared["ex_diff"], table.lt.decompose("sex", "male").lt.summary()["contribution"]], gap, rtol=1e-9
+    )
+    assert "ex_diff_lower" in compared
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda lt: lt.survival(20, 65),
+        lambda lt: lt.age_at(survival=0.5),
+        lambda lt: lt.compare("sex", "male"),
+        lambda lt: lt.summary(),
+        lambda lt: lt.fit("gompertz", (40, 85)).params,
+    ],
+)
+def test_every_result_can_be_shown(table, ask):
+    result = ask(table.lt)
+    assert "not ready" not in repr(result.lt)
+    assert result.lt.plot(ax=Figure().subplots()).lines[0].get_xydata().size
+    assert result.lt.tidy()["value"].notna().all()
+
+
+def test_relate_has_no_logit_method(table):
+    with pytest.raises(LifeTableError, match="'log-rates'"):
+        table.lt.relate(table.loc["male"], method="logit")
+
+
+def test_the_age_with_years_left_stays_inside_a_cohorts_life():
+    cohort = pd.DataFrame({"age": [0, 10, 20], "n": 10, "at_risk": [4, 3, 1], "deaths": [1, 2, 1]})
+    found = cohort.lt.table(ax="midpoint").lt.age_at(ex=10).iloc[0]
+    assert 0 <= found["age_lower"] < found["age"] < found["age_upper"] <= 30

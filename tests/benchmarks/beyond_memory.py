@@ -37,7 +37,9 @@ def main(folder):
         distributed.Client(cluster) as client,
     ):
         start = time.perf_counter()
-        result = lifetab.map_populations(dd.read_parquet(folder), chain, by="area")
+        result = lifetab.map_populations(
+            dd.read_parquet(folder), chain, by="area", meta=chain(part.iloc[:19].set_index("area"))
+        )
         result.to_parquet(folder / "out")
         seconds = time.perf_counter() - start
         peak = max(client.run(lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss).values()) / 1e3

@@ -222,3 +222,9 @@ def test_a_saved_table_keeps_its_keys(saved, key, labels):
     table = counts.set_index([key, "age"]).lt.table()
     keys = read(saved(table.to_csv())).index.to_frame(index=False)
     assert_frame_equal(keys, table.index.to_frame(index=False), check_dtype=False)
+
+
+def test_files_about_different_places(saved):
+    deaths = saved("age,deaths,region\n85+,1,North\n", "d.csv")
+    with pytest.warns(LifeTableWarning, match="'North'.*'South'"):
+        read(deaths, saved("age,population,region\n85+,9,South\n", "p.csv"))

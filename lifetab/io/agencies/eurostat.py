@@ -148,7 +148,7 @@ def _in_people(name: str, rows: pd.DataFrame) -> pd.Series:
 
 def _measure(name: str, dataset: str, rows: pd.DataFrame, options: Options) -> str:
     said = next((measure for measure, pattern in _DATASETS.items() if re.search(pattern, dataset)), None)
-    measure = options.measure if options.insists and options.measure else said or options.measure
+    measure = options.measure_given(said)
     if measure is None:
         raise LifeTableError(
             f"{name} does not say what its numbers are, and no known data set's code is in its name. "

@@ -67,7 +67,7 @@ class Titles(NamedTuple):
 def of_table(name: str, titles: Titles, options: Options, headings: list[str]) -> str:
     """The measure of a table whose columns do not name one."""
     said = titles.measure()
-    measure = options.measure if options.insists and options.measure else said or options.measure
+    measure = options.measure_given(said)
     if measure is None:
         raise LifeTableError(
             f"{name} does not say what the numbers under {listed(headings, 6)} are. Pass measure='deaths', "
