@@ -65,9 +65,10 @@ def eliminate(sample: Sample, removed: Floats, part: float | Floats) -> Eliminat
     n, kept = sample.n, 1 - share_of(sample, removed)
     kept[kept < 1e-12] = 0.0  # fractional counts that add up to all deaths, but for rounding
     repooled, left = np.zeros_like(sample.pooled), np.zeros(len(kept))
-    given, part = part, np.broadcast_to(part, kept.shape)
-    whole = removed if np.all(given == 1) else np.where(part > 0, removed / part, 0.0)
-    top_taken = (1 - kept if whole is removed else share_of(sample, whole))[:, -1] > 1 - 1e-12
+    in_full = np.all(part == 1)
+    part = np.broadcast_to(part, kept.shape)
+    whole = removed if in_full else np.where(part > 0, removed / part, 0.0)
+    top_taken = (1 - kept if in_full else share_of(sample, whole))[:, -1] > 1 - 1e-12
     thin = np.isinf(n[-1]) & top_taken & (sample.lx[:, -1] > 0)
     mx = sample.mx * kept
     if thin.any():

@@ -5,8 +5,7 @@ import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import columns, inputs
-from lifetab.frame.populations import Populations
-from lifetab.frame.tidy import has_ages, is_summary, measures, require_distinct
+from lifetab.frame.tidy import distinct_populations, has_ages, is_summary, measures
 
 
 def overview(frame: pd.DataFrame) -> dict[str, str]:
@@ -17,8 +16,7 @@ def overview(frame: pd.DataFrame) -> dict[str, str]:
     }:
         return {"holds": f"a row for each of {len(frame):,} populations, for plot() and tidy()"}
     try:
-        populations = Populations(frame)
-        require_distinct(populations)
+        populations = distinct_populations(frame)
     except LifeTableError as error:
         return {"not ready": str(error)}
     first, *others = populations.patterns

@@ -75,17 +75,18 @@ def places(frame: pd.DataFrame, by: By) -> tuple[list[Key], np.ndarray, np.ndarr
     if is_summary(frame) and not as_list(by):
         ages = Key("age", *pd.factorize(frame["age"]))
         return [*find_keys(frame, by, "age"), ages], np.arange(len(frame)), np.arange(len(frame))
-    populations = Populations(frame, by)
-    require_distinct(populations)
+    populations = distinct_populations(frame, by)
     return populations.index_keys(slice(None)), populations.sorted_rows, populations.first_rows
 
 
-def require_distinct(populations: Populations) -> None:
-    """Refuse repeated ages, which mean a forgotten key. Other faults in the ages do no harm here."""
+def distinct_populations(frame: pd.DataFrame, by: By = None) -> Populations:
+    """The frame's populations. Repeated ages mean a forgotten key; other faults in them do no harm here."""
+    populations = Populations(frame, by)
     findings = Findings(populations, "coerce")
     for block in populations.blocks():
         findings.broken_ages(block)
     findings.raise_if_broken()
+    return populations
 
 
 def tidy(frame: pd.DataFrame, wanted: list[Hashable], by: By) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown, warn
-from lifetab.frame import columns, labels
+from lifetab.frame import columns, labels, ordering
 from lifetab.frame.ages import Ages
 from lifetab.io import dates, overlaps, words
 from lifetab.io.keys import numbered
@@ -35,8 +35,9 @@ def with_ages(source: Source) -> Source:
     )
     texts = _readable(source, list(distinct), label, is_total)
     unknown = np.array([labels.is_unknown(text) for text in texts])[label] & ~is_total
+    ages = Ages.parse(texts)
     if "n" in frame.columns:  # then 888 is an age
-        unknown &= np.isnan(Ages.parse(texts).start)[label]
+        unknown &= np.isnan(ages.start)[label]
     require_ages(
         source.name, not (is_total | unknown).all(), "Download it again, with ages besides the total."
     )
@@ -44,7 +45,7 @@ def with_ages(source: Source) -> Source:
     has_data = (
         frame[source.measures].notna().any(axis=1).to_numpy() | ("basis" in frame.columns) | source.whole
     )
-    rows = _Rows(source, population, label, Ages.parse(texts), has_data)
+    rows = _Rows(source, population, label, ages, has_data)
     aged = ~is_total & ~unknown & np.isin(population, population[has_data & ~is_total & ~unknown])
     start, n = _intervals(rows, np.flatnonzero(aged))
     kept = ~np.isnan(start)
@@ -118,13 +119,11 @@ def _intervals(rows: _Rows, chosen: Ints) -> tuple[Floats, Floats]:
     chosen = chosen[np.lexsort((kind[chosen], rows.population[chosen]))]
     heads = np.flatnonzero(np.diff(rows.population[chosen], prepend=-1))
     sizes = np.diff(heads, append=len(chosen))
-    token = np.random.default_rng(0).integers(2**63, size=2 * len(rows.ages.label), dtype=np.uint64)
-    pattern = pd.factorize(np.add.reduceat(token[kind[chosen]], heads))[0]
-    order = np.argsort(pattern, kind="stable")
+    alike = ordering.same_ages(np.append(heads, len(chosen)), kind[chosen], None)
     _require_whole(rows, chosen, sizes)
     has_open = bool(np.isinf(rows.ages.upper[rows.label[chosen]]).any())
     notes: list[str] = []
-    for members in np.split(order, np.flatnonzero(np.diff(pattern[order])) + 1):
+    for members in sorted(alike, key=lambda ids: ids[0]):  # so that the file's first fault is the one named
         block = chosen[heads[members, None] + np.arange(sizes[members[0]])]
         start[block], n[block] = _of_population(rows, block[0], has_open, notes)
     if notes:

@@ -12,6 +12,7 @@ import pandas as pd
 from lifetab.errors import LifeTableError, listed, warn
 from lifetab.frame import columns as names
 from lifetab.frame.keys import By, as_list
+from lifetab.frame.stored import has_basis
 from lifetab.io import agencies, delimited, general, join, parquet, text, unpack, workbook
 from lifetab.io.agencies import hmd
 from lifetab.io.ages import with_ages
@@ -201,6 +202,6 @@ def _indexed(source: Source, options: Options) -> pd.DataFrame:
         frame.insert(0, "n", n)
     if (frame["age"] % 1 == 0).all():
         frame["age"] = frame["age"].astype(np.int64)
-    if "basis" in frame.columns and frame["basis"].dropna().isin(names.BASES).all():
+    if has_basis(frame):
         frame["basis"] = pd.Categorical(frame["basis"], names.BASES)
     return frame.set_index([*keys, "age"]).sort_index(kind="stable")

@@ -21,7 +21,7 @@ def without_unknown(source: Source, how: str) -> Source:
     left = unknown & (frame[main] != 0).to_numpy(dtype=bool, na_value=True)
     remedy = "Pass unknown='spread' to share them out pro rata, or unknown='drop'."
     if how == "spread":
-        frame, spread = _spread(source, names, unknown)
+        frame, spread = _spread(source, names, main, unknown)
         left &= ~spread
         remedy = "They cannot be spread where counts are missing, or where no age is known."
     if left.any():
@@ -36,12 +36,13 @@ def without_unknown(source: Source, how: str) -> Source:
     return source.having(frame[~unknown])
 
 
-def _spread(source: Source, names: list[str], unknown: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+def _spread(
+    source: Source, names: list[str], main: str, unknown: np.ndarray
+) -> tuple[pd.DataFrame, np.ndarray]:
     """The frame with the counts spread, and the rows of the populations where that could be done."""
     frame = source.frame
     population = numbered(frame, source.keys)
     counts = frame[names].astype(float).reset_index(drop=True)
-    main = next((name for name in ("deaths", "population") if name in names), names[0])
     spoilt = population[~(counts[main] >= 0).to_numpy()]
     able = np.isin(population, population[~unknown & (counts[main] > 0).to_numpy()]) & ~np.isin(
         population, spoilt

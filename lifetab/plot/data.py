@@ -42,13 +42,6 @@ def names_of(keys: Sequence[Key], rows: Ints) -> list[str]:
     return [", ".join(str(key.value(row)) for key in keys) for row in rows]
 
 
-def populations_of(frame: pd.DataFrame, by: By) -> Populations:
-    """The populations of a frame by age."""
-    populations = Populations(frame, by)
-    tidy.require_distinct(populations)
-    return populations
-
-
 def only_block(populations: Populations, kind: str) -> Block:
     """The one population that a figure has room for."""
     if len(populations) > 1:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats
 from lifetab.errors import needs
-from lifetab.frame import columns
+from lifetab.frame import columns, tidy
 from lifetab.frame.keys import By
 from lifetab.frame.populations import Block
 from lifetab.plot import data, style
@@ -32,7 +32,7 @@ _OF_AN_INTERVAL = (
 def lines(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
     """A few populations get a colour and a band each. Many are a faint bundle around their median."""
     data.require_columns(frame, names)
-    populations = data.populations_of(frame, by)
+    populations = tidy.distinct_populations(frame, by)
     ax, log = style.axes(ax), all(map(style.is_rate, names))
     entries = []
     for i, name in enumerate(names):

@@ -28,7 +28,7 @@ def causes(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
         )
     if tidy.is_summary(frame):
         raise LifeTableError("kind='causes' draws by age. Call it on the table, not on its summary.")
-    block = data.only_block(data.populations_of(frame, by), "causes")
+    block = data.only_block(tidy.distinct_populations(frame, by), "causes")
     parts = {cause: _row(frame, block, f"{measure}_{cause}") for cause in found}
     whole = _row(frame, block, measure)
     rest = whole - sum(parts.values())
@@ -48,7 +48,7 @@ def causes(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
 def decomposition(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
     """What each age adds to the gap, above the axis, and takes from it, below."""
     data.require_columns(frame, ["contribution", *names])
-    block = data.only_block(data.populations_of(frame, by), "decomposition")
+    block = data.only_block(tidy.distinct_populations(frame, by), "decomposition")
     found = {
         cause: name
         for name, (measure, cause) in tidy.measures(frame.columns).items()
