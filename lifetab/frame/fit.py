@@ -16,6 +16,8 @@ from lifetab.frame.assemble import Piece, assemble
 from lifetab.frame.fit_data import FitData
 from lifetab.frame.fitting import Fitted, Model
 
+_AS_GOOD = 0.01  # a larger model's deviance may exceed a smaller one's by this much, where the search stops
+
 
 class Fit:
     """A model fitted to each population. Every Series has one value per population.
@@ -27,7 +29,11 @@ class Fit:
     method : str
         How it was fitted.
     params : DataFrame
-        Each parameter and its `_se`, which is zero for one that was held fixed.
+        Each parameter and its `_se`. That is zero for one that was held fixed, and NaN for one that
+        is at the edge of its range or has no effect on the rates.
+    at_edge : DataFrame
+        Whether each parameter is at the edge of its range, as Makeham's `c` is at zero where
+        Gompertz's law fits as well. The other errors then take it for fixed.
     converged : Series
         Whether the fit settled.
     loglik, aic, deviance, chi2, df : Series
@@ -67,19 +73,26 @@ class Fit:
         self.aic = (2 * (size + (data.method != "likelihood")) - 2 * self.loglik).rename("aic")
 
         values, params = parameters.values(self._theta), {}
+        edges = {name: np.zeros(len(populations), dtype=bool) for name in parameters.every}
         for name in parameters.every:
             params[name] = np.broadcast_to(values[name], (len(populations), 1))[:, 0].astype(float)
             params[f"{name}_se"] = np.zeros(len(populations))
             if name in parameters.free:
                 i = parameters.free.index(name)
-                params[f"{name}_se"] = np.abs(parameters.slope(name, params[name])) * np.sqrt(
-                    self._covariance[:, i, i]
-                )
-        self.params = write.new_frame(params, self._index)
+                variance = self._covariance[:, i, i]
+                se = np.abs(parameters.slope(name, params[name])) * np.sqrt(variance)
+                edges[name] = np.isinf(self._theta[:, i])
+                params[f"{name}_se"] = np.where(variance > 0, se, np.nan)
+        self.params, self.at_edge = write.new_frame(params, self._index), write.new_frame(edges, self._index)
 
     def __repr__(self) -> str:
         count = f"{self.converged.sum()} of {len(self.params)}"
-        return f"Fit of {self.law} by {self.method}: {count} converged\n{self.params}"
+        edges = "".join(
+            f"; {name} is at the edge of its range in {number}"
+            for name, number in self.at_edge.sum().items()
+            if number
+        )
+        return f"Fit of {self.law} by {self.method}: {count} converged{edges}\n{self.params}"
 
     @property
     def residuals(self) -> pd.DataFrame:
@@ -157,11 +170,12 @@ class Fit:
         change = change.sum(skipna=False).to_frame().T.round({"df": 6}) if self._joint else change
         if (change["df"] <= 0).any():
             raise LifeTableError("The other fit must have more parameters. Call test() on the smaller one.")
-        if (change["statistic"] < -0.01).any():
+        if (worse := change["statistic"] < -_AS_GOOD).any():
             warn(
                 "The larger model fits worse in some populations, so it does not include this one, "
                 "or did not converge."
             )
+        change["statistic"] = change["statistic"].mask(~worse & (change["statistic"] <= 0), 0.0)
         return change.assign(p=chdtrc(change["df"], change["statistic"].clip(lower=0)))
 
     def _gather(self, part: Callable[[Fitted], np.ndarray], shape: tuple[int, ...] = ()) -> Floats:

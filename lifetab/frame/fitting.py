@@ -10,7 +10,7 @@ from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, require_choice
 from lifetab.frame.fit_data import SCALES, Cells, FitData
 from lifetab.frame.populations import Block
-from lifetab.models import optimize
+from lifetab.models import optimize, search
 from lifetab.models.grid import Grid, Rates
 from lifetab.models.law import Law, Parameters, Values
 from lifetab.models.laws import LAWS
@@ -88,9 +88,11 @@ def fit_block(data: FitData, model: Model, block: Block) -> Fitted:
     """Fit the block's populations, and record those for which that failed."""
     cells, parameters = data.take(block), model.parameters
     intervals = (block.ids, block.age[cells.inside], block.n[cells.inside])
-    predict = model.on(*intervals, SCALES[data.scale])
-    starts = [parameters.theta(start, len(block.ids)) for start in parameters.law.starts(cells.hints)]
-    solution = optimize.solve(predict, cells.loss, starts)
+
+    def predictor(of: Parameters) -> optimize.Predict:
+        return Model(of, model.standard).on(*intervals, SCALES[data.scale])
+
+    solution = search.fit(parameters, predictor, cells.loss, cells.hints)
     # Where the grid cuts the hazard off, the deviance is flat without being at its least.
     cut_off = model.on(*intervals, Grid.cut_off)(solution.theta, np.arange(len(block.ids))) > 0
     stuck = (cut_off & cells.loss.used & ~np.isclose(solution.fitted, cells.loss.observed)).any(axis=1)

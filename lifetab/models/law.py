@@ -108,6 +108,12 @@ class Parameters:
                 theta[:, i] = np.log(value)
         return theta
 
+    def edges(self) -> list[tuple[int, float]]:
+        """The ends of the free parameters' ranges: each one's position in `theta`, and its value there."""
+        ranged = [(i, name) for i, name in enumerate(self.free) if name not in self.law.real]
+        lowest = [(i, -np.inf) for i, _ in ranged]
+        return lowest + [(i, np.inf) for i, name in ranged if name in self.law.bounds]
+
     def slope(self, name: str, value: Floats) -> Floats:
         """The derivative of a parameter by its `theta`."""
         if name in self.law.real:

@@ -1,5 +1,6 @@
 """The laws of mortality that `fit()` knows by name. Each is a formula and a way to start."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -64,7 +65,7 @@ def hannerz_male(
 ) -> Floats:
     """Equation 13: a mixture of natural deaths and those of the "manhood trial"."""
     natural, trial = (np.logaddexp(0, hannerz_logit(x, *own, **shared)) for own in ((a0, a1), (a4, a5)))
-    return natural - log(alpha + (1 - alpha) * exp(natural - trial))
+    return -np.logaddexp(log(alpha) - natural, np.log1p(-alpha) - trial)
 
 
 def _hannerz_start(hints: Hints, c: float) -> Values:
@@ -170,3 +171,37 @@ _LAWS = {
     ),
 }
 LAWS = {name: replace(law, name=name) for name, law in _LAWS.items()}
+
+
+def _martinelle_as_perks(m: Floats, c_share: Floats, alpha: Floats, k: Floats, x0: Floats) -> Values:
+    """His equation 2.4 in the parameters of 2.3. One that is negative there makes this no start."""
+    eta = m * (1 - c_share)
+    B = eta / (1 - eta * alpha**2 * exp(k * x0) / k)
+    return {"A": 0.0, "B": B, "D": B * alpha**2 / k, "c": m * c_share, "k": k}
+
+
+# For a law, those that it contains, each with the way to write its parameters as the larger law's.
+# Parameters that are left out have no effect there.
+_NESTED: dict[str, dict[str, Callable[..., Values]]] = {
+    "makeham": {"gompertz": lambda a, b: {"a": a, "b": b, "c": 0.0}},
+    "beard": {
+        "gompertz": lambda a, b: {"a": a, "b": b, "k": 0.0},
+        "kannisto": lambda a, b: {"a": a, "b": b, "k": 1.0},
+    },
+    "perks": {
+        "makeham": lambda a, b, c: {"a": a, "b": b, "c": c, "d": 0.0},
+        "beard": lambda a, b, k: {"a": a, "b": b, "c": 0.0, "d": k * a},
+    },
+    "generalized-perks": {
+        "perks": lambda a, b, c, d: {"A": c, "B": a, "D": d, "c": 0.0, "k": b},
+        "martinelle": _martinelle_as_perks,
+    },
+    "siler": {"makeham": lambda a, b, c: {"a1": 0.0, "a2": c, "a3": a, "b3": b}},
+    "thiele": {"siler": lambda **siler: siler | {"b2": 0.0}},
+    "hannerz-male": {"hannerz-female": lambda **female: female | {"alpha": 1.0}},
+}
+
+
+def nested_in(law: Law) -> dict[str, Callable[..., Values]]:
+    """The laws that this one contains, by name. A law of the user's contains none, whatever its name."""
+    return _NESTED.get(law.name, {}) if LAWS.get(law.name) is law else {}

@@ -37,30 +37,58 @@ def jacobian(function: Callable[[Floats], Floats], theta: Floats, value: Floats)
 
 def solve(predict: Predict, loss: Loss, starts: Sequence[Floats]) -> Solution:
     """The best fit from any of the starts."""
-    count, free = starts[0].shape
-    each = np.arange(count)
-    theta, converged = _descend(predict, loss, np.concatenate(starts), np.tile(each, len(starts)))
-    deviance = loss.at(np.tile(each, len(starts))).deviance(predict(theta, np.tile(each, len(starts))))
-    best = np.where(np.isnan(deviance), np.inf, deviance).reshape(-1, count).argmin(axis=0) * count + each
+    theta, _, converged = best_descent(predict, loss, starts)
+    return solution(predict, loss, theta, converged)
+
+
+def best_descent(predict: Predict, loss: Loss, starts: Sequence[Floats]) -> tuple[Floats, Floats, Mask]:
+    """For each population the best parameters from any start, their deviance, and whether they settled."""
+    count = len(starts[0])
+    rows = np.tile(np.arange(count), len(starts))
+    theta, converged = descend(predict, loss, np.concatenate(starts), rows)
+    deviance = deviance_at(predict, loss, theta, rows)
+    best = deviance.reshape(-1, count).argmin(axis=0) * count + np.arange(count)
+    return theta[best], deviance[best], converged[best]
+
+
+def deviance_at(predict: Predict, loss: Loss, theta: Floats, rows: Ints) -> Floats:
+    """The deviance of these parameters for the populations `rows`; infinite where it is undefined."""
+    deviance = loss.at(rows).deviance(predict(theta, rows))
+    return np.where(np.isnan(deviance), np.inf, deviance)
+
+
+def negligible(loss: Loss, deviance: Floats) -> Floats:
+    """A change in the deviance too small to count, beside the scatter of one cell."""
+    per_cell = np.nan_to_num(deviance, posinf=0.0) / np.maximum(loss.used.sum(axis=1), 1)
+    return _NEGLIGIBLE * np.maximum(per_cell, 1.0 if loss.is_likelihood else 1e-18)
+
+
+def solution(predict: Predict, loss: Loss, theta: Floats, converged: Mask) -> Solution:
+    """The fit at these parameters, with their covariance. One that has no effect there gets no variance."""
+    each, free = np.arange(len(theta)), theta.shape[1]
+    fitted = predict(theta, each)
     cells = loss.used.sum(axis=1)
     usable = (
-        np.isfinite(deviance[best]) & (cells >= max(free, 1)) & (loss.used & (loss.observed != 0)).any(axis=1)
+        np.isfinite(loss.deviance(fitted))
+        & (cells >= max(free, 1))
+        & (loss.used & (loss.observed != 0)).any(axis=1)
     )
-    theta = np.where(usable[:, None], theta[best], np.nan)
-    fitted = np.where(usable[:, None], predict(theta, each), np.nan)
+    theta, fitted = (np.where(usable[:, None], values, np.nan) for values in (theta, fitted))
 
     slopes, weight = _slopes(predict, loss, theta, each, fitted), np.nan_to_num(loss.weight(fitted))
-    covariance = _inverse(_information(slopes, weight))
+    effective = np.any(slopes, axis=1)
+    covariance = _inverse(_information(slopes, weight)) * (effective[:, :, None] & effective[:, None, :])
     if not loss.is_likelihood:
         scale = np.where(cells > free, loss.chi_square(fitted) / (cells - free), np.nan)[:, None]
         covariance, weight = covariance * scale[..., None], weight / scale
     covariance[~usable] = np.nan
     response = np.einsum("pij,pxj->pxi", covariance, slopes * np.sqrt(weight)[..., None])
-    steered = slopes.any(axis=(1, 2)) | (free == 0)  # or else it stopped because no parameter has any effect
-    return Solution(theta, fitted, covariance, response, converged[best] & usable & steered)
+    steered = effective.any(axis=1) | (free == 0)  # or else it stopped because no parameter has any effect
+    return Solution(theta, fitted, covariance, response, converged & usable & steered)
 
 
-def _descend(predict: Predict, whole: Loss, theta: Floats, rows: Ints) -> tuple[Floats, Mask]:
+def descend(predict: Predict, whole: Loss, theta: Floats, rows: Ints) -> tuple[Floats, Mask]:
+    """The parameters that a descent from `theta` reaches for the populations `rows`, and which settled."""
     theta, fitted = theta.copy(), predict(theta, rows)
     damping, calm = np.full(len(theta), 1e-3), np.zeros(len(theta), dtype=int)
     sizes = np.full_like(theta, 1e-30)  # the most information that each parameter has had
@@ -87,10 +115,7 @@ def _descend(predict: Predict, whole: Loss, theta: Floats, rows: Ints) -> tuple[
             damping[which] = np.clip(damping[which] * np.where(better, 1 / 8, 6), 1e-14, 1e8)
             if not (pending := pending[~better]).size:
                 break
-        spread = np.maximum(
-            before / np.maximum(loss.used.sum(axis=1), 1), 1.0 if loss.is_likelihood else 1e-18
-        )
-        calm[active] = np.where(gained <= _NEGLIGIBLE * spread, calm[active] + 1, 0)
+        calm[active] = np.where(gained <= negligible(loss, before), calm[active] + 1, 0)
         active = active[calm[active] < _CALM_STEPS]
     return theta, calm >= _CALM_STEPS
 

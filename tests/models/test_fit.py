@@ -117,6 +117,47 @@ def test_nested_fits():
         held.test(runs.lt.fit("gompertz", ages=(50, None)))
 
 
+NESTED = [
+    *(("exponential", larger) for larger in ("gompertz", "weibull", "kannisto")),
+    *(("gompertz", larger) for larger in ("makeham", "beard")),
+    *(("makeham", larger) for larger in ("perks", "siler")),
+    ("kannisto", "beard"),
+    ("beard", "perks"),
+    ("perks", "generalized-perks"),
+    ("siler", "thiele"),
+    ("hannerz-female", "hannerz-male"),
+]
+
+
+@unsettled
+@pytest.mark.parametrize(("smaller", "larger"), NESTED)
+@pytest.mark.parametrize("first_age", [0, 30])
+def test_no_law_fits_worse_than_one_inside_it(us, smaller, larger, first_age):
+    towns = simulate(us.loc["male"] / 3000, 6).rename_axis(["sex", "age"]).rename(index=str, level="sex")
+    frame = pd.concat([us, towns])
+    small, large = (frame.lt.fit(law, ages=(first_age, None)) for law in (smaller, larger))
+    assert (large.deviance <= small.deviance + 1e-3).all()
+    assert (small.test(large)["statistic"] >= 0).all()
+
+
+def test_a_parameter_at_its_edge_is_reported_and_has_no_error(us):
+    gompertz, makeham = (us.lt.fit(law, ages=(30, None)) for law in ("gompertz", "makeham"))
+    assert makeham.converged.all()
+    assert makeham.at_edge.to_dict("list") == {"a": [False] * 2, "b": [False] * 2, "c": [False, True]}
+    assert "c is at the edge of its range in 1" in repr(makeham)
+    near(makeham.params.loc["male"], [*gompertz.params.loc["male"], 0, np.nan], rtol=1e-4)
+    near(makeham.predict().loc["male", "mx_se"], gompertz.predict().loc["male", "mx_se"], rtol=1e-3)
+
+
+def test_the_edge_of_a_law_of_ones_own_or_with_a_parameter_held(us):
+    men, ages = us.loc["male"], (30, None)
+    own = Law(hazard=lambda x, a, b, c: a * np.exp(b * x) + c, start={"a": 1e-4, "b": 0.1, "c": 1e-3})
+    near(men.lt.fit(own, ages).deviance, men.lt.fit("gompertz", ages).deviance, atol=1e-3)
+    gompertz, makeham = (men.lt.fit(law, ages, fixed={"b": 0.07}) for law in ("gompertz", "makeham"))
+    near(makeham.deviance, gompertz.deviance, atol=1e-3)
+    assert makeham.at_edge["c"].item()
+
+
 def test_a_law_of_ones_own():
     line = Law(hazard=lambda x, a, b: a + b * x, start={"a": 1.0, "b": 0.0}, real={"b": 0.001})
     rates = by_age([0, 1, 2, 3], n=1, qx=1 - np.exp(-(0.05 - 0.01 * np.arange(0.5, 4))))
