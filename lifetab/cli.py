@@ -3,7 +3,6 @@
 import argparse
 import io
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -14,25 +13,13 @@ import pandas as pd
 
 import lifetab
 from lifetab.errors import LifeTableError, LifeTableWarning, needs, warn
-from lifetab.frame import columns
+from lifetab.flags import READING, as_flags
+from lifetab.frame import measures
+from lifetab.frame.schema import Schema
 from lifetab.io import read, write
 from lifetab.io.options import MAX_BYTES
 
-_DECIMALS = {"mx": 6, "qx": 6, "ax": 2, "lx": 0, "dx": 0, "Lx": 0, "Tx": 0, "ex": 2, "gain": 2, "asr": 1}
-_ADDED = ("ex_without_", "gain_")
-_PRINTED = ("n", *columns.COUNTS, "mx", "qx", "lx", "ex", "basis")
-_READING = (
-    "by",
-    "measure",
-    "columns",
-    "causes",
-    "unknown",
-    "per",
-    "decimal",
-    "encoding",
-    "sheet",
-    "max_bytes",
-)
+_PRINTED = ("n", *measures.COUNTS, "mx", "qx", "lx", "ex", "basis")
 _EXAMPLES = """examples:
   lifetab counts.csv --plot ex.png
   lifetab Deaths_1x1.txt Exposures_1x1.txt --summary -o e0.xlsx
@@ -68,6 +55,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--by", **several, metavar="KEY", help="more columns that tell populations apart")
     add("--eliminate", **several, metavar="CAUSE", help="add the table without each cause")
     add("--standard", metavar="NAME", help="add rates per 100,000 standardized to who, esp2013, us2000, ...")
+    add("--ages", nargs=2, type=float, metavar=("FROM", "TO"), help="those rates' ages: 0 75, or 25 inf")
+    add("--regroup", **several, type=float, metavar="AGE", help="first merge the ages into groups from these")
     add("--open-age", type=float, metavar="AGE", help="make one open interval of all ages from this one")
     add("--errors", choices=["raise", "coerce"], default="raise", help="coerce: leave broken tables empty")
 
@@ -116,16 +105,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _analyse(options: argparse.Namespace) -> pd.DataFrame:
-    given = {name: getattr(options, name) for name in _READING}
+    given = {name: getattr(options, name) for name in READING}
     given |= {name: dict(given[name] or ()) for name in ("columns", "causes")}
     if options.measure and len(options.measure) == 1:
         given["measure"] = options.measure[0]
     data = read(*options.files, **given)
+    if options.ages and not options.standard:
+        raise LifeTableError("--ages is the range of the standardized rates. Add --standard.")
+    counted = Schema.of(data.columns).exposure is not None
+    if options.regroup and counted:
+        data = data.lt.regroup(options.regroup)
     table = data.lt.table(open_age=options.open_age, errors=options.errors)
+    if options.regroup and not counted:  # rates do not add up, so their table is abridged
+        table = table.lt.regroup(options.regroup)
     if options.eliminate:
         table.lt.eliminate(options.eliminate)
     if options.standard:
-        table.lt.standardize(options.standard, errors=options.errors)
+        table.lt.standardize(options.standard, ages=options.ages, errors=options.errors)
     if "deaths" in table.columns:
         table.lt.standard_errors()
     else:
@@ -136,20 +132,28 @@ def _analyse(options: argparse.Namespace) -> pd.DataFrame:
 def _figure(result: pd.DataFrame) -> Any:
     """Life expectancy by age, or by population for a summary."""
     figure = needs("matplotlib.figure", "plot").Figure(figsize=(7.2, 5.4), layout="constrained")
-    names = ["ex", *(name for name in columns.estimates(result.columns) if name.startswith("ex_without_"))]
-    result.lt.plot(names, ax=figure.subplots())
+    result.lt.plot(["ex", *_eliminated(result, "ex")], ax=figure.subplots())
     return figure
+
+
+def _eliminated(result: pd.DataFrame, *kinds: str) -> list[str]:
+    """The columns of these measures that `eliminate()` wrote."""
+    written = Schema.of(result.columns).written_by(measures.ELIMINATE)
+    return [name for name, meaning in written.items() if meaning.measure.name in kinds]
 
 
 def _as_text(result: pd.DataFrame, summary: bool) -> str:
     """The main columns, rounded as life tables are printed."""
-    estimates = ["age", *columns.COUNTS, "ex"] if summary else _PRINTED
-    estimates = [*estimates, *(name for name in columns.estimates(result.columns) if name.startswith(_ADDED))]
-    estimates += columns.standardized(result.columns)
+    schema = Schema.of(result.columns)
+    estimates = [
+        *(["age", *measures.COUNTS, "ex"] if summary else _PRINTED),
+        *_eliminated(result, "ex", "gain"),
+    ]
+    estimates += [name for name in schema.standardized if name != "weight"]
     names = [name + part for name in estimates for part in ("", "_lower", "_upper")]
     shown = result[[name for name in names if name in result.columns]]
     formats = {
-        name: f"{{:.{_DECIMALS.get(name.partition('_')[0], 0)}f}}".format
+        name: f"{{:.{schema.meanings[name].measure.digits}f}}".format
         if name not in ("n", "age")
         else "{:g}".format
         for name in shown.select_dtypes("number").columns
@@ -160,8 +164,4 @@ def _as_text(result: pd.DataFrame, summary: bool) -> str:
 
 def _tell(message: str) -> None:
     """One line on standard error, with arguments spelled as the command's options."""
-    message = re.sub(r"by=\[(.*?)\]", lambda match: "--by " + match[1].replace(",", ""), message)
-    message = re.sub(r"=\{'(.*?)': '(.*?)'\}", r"=\1=\2", message)
-    options = "|".join((*_READING, "open_age", "errors"))
-    message = re.sub(rf"(?<!\S)({options})=", lambda m: f"--{m[1].replace('_', '-')} ", message)
-    print("lifetab:", re.sub(r" +([.,])(?= |$)", r"\1", " ".join(message.split())), file=sys.stderr)
+    print("lifetab:", as_flags(message), file=sys.stderr)

@@ -87,7 +87,8 @@ class BurdenMethods(Accessor):
         ----------
         standard : number, life table, or Series or dict of `ex` by age, optional
             A death loses the standard's life expectancy at the mean age at death in its interval; by
-            default the table's own. A number such as 75 counts the years lost before that age.
+            default the table's own. A number such as 75 counts the years lost before that age, which
+            may lie inside an interval.
         without : str, optional
             As in `survival`: the years lost by the deaths that are left, as `yll_without_<label>`.
         level, by
@@ -98,5 +99,4 @@ class BurdenMethods(Accessor):
         return self._append(asked, burden.years_lost(asked, standard))
 
     def _append(self, asked: Asked, made: dict[str, Any]) -> pd.DataFrame:
-        asked.findings.report()
-        return write.append(self._frame, made)
+        return write.append(asked.findings, self._frame, made)

@@ -9,9 +9,9 @@ from lifetab.accessor.base import Accessor
 from lifetab.errors import require_choice, require_level
 from lifetab.frame import decrements, inputs, write
 from lifetab.frame.causes import named_causes, named_groups
-from lifetab.frame.compare import Pairs
 from lifetab.frame.decompose import decompose
 from lifetab.frame.keys import By, as_list, require_name
+from lifetab.frame.pairs import Pairs
 from lifetab.frame.stored import Stored
 from lifetab.frame.widen import widen_causes
 
@@ -53,8 +53,7 @@ class CauseMethods(Accessor):
         frame, stored = self._frame, Stored(self._frame, by, "competing_risks", needs_deaths=True)
         groups = {} if without is None else named_groups(frame.columns, without)
         made = decrements.competing_risks(stored, named_causes(frame.columns, causes), groups)
-        stored.findings.report()
-        return write.append(frame, made, decrements.outdated(frame, made, eliminating=False))
+        return write.append(stored.findings, frame, made, decrements.outdated(frame, made, eliminating=False))
 
     def eliminate(
         self,
@@ -100,8 +99,7 @@ class CauseMethods(Accessor):
         """
         frame, stored = self._frame, Stored(self._frame, by, "eliminate", needs_deaths=True)
         made = decrements.eliminate(stored, named_groups(frame.columns, causes), share, components)
-        stored.findings.report()
-        return write.append(frame, made, decrements.outdated(frame, made, eliminating=True))
+        return write.append(stored.findings, frame, made, decrements.outdated(frame, made, eliminating=True))
 
     def covariances(self, causes: Causes = None, *, variance: str = "auto", by: By = None) -> pd.DataFrame:
         """Return the covariances between the causes' crude probabilities `qx_<c>` (Chiang 1978, chapter 7).
@@ -147,7 +145,8 @@ class CauseMethods(Accessor):
         symmetric : bool, default False
             Average the two directions, so that swapping the populations only changes the sign.
         level : float, optional
-            A confidence level, such as 0.95, adds `_se`, `_lower` and `_upper` to every column.
+            A confidence level, such as 0.95, adds `_se`, `_lower` and `_upper` to every column. It also adds
+            each one's sum from that age on, as `total_contribution`, whose limits `summary` reports.
 
         Returns
         -------
@@ -168,7 +167,7 @@ class CauseMethods(Accessor):
             require_level(level)
         names = named_causes(frame.columns, causes, required=False)
         stored = Stored(frame, [*as_list(by), key], "decompose", needs_deaths=bool(names or level))
-        result = decompose(stored, Pairs(stored.populations, key, reference), names, symmetric, level)
+        result = decompose(stored, Pairs(stored, key, reference), names, symmetric, level)
         stored.findings.report()
         return result
 

@@ -10,8 +10,7 @@ from lifetab.accessor.base import Accessor
 from lifetab.errors import LifeTableError, is_number, require_choice, shown
 from lifetab.frame.keys import By, as_list
 from lifetab.frame.overview import overview
-from lifetab.frame.populations import require_plain
-from lifetab.frame.tidy import has_ages, tidy
+from lifetab.frame.tidy import Shown, tidy
 from lifetab.plot import data, dots, lines, stacks
 
 _KINDS = ("auto", "line", "ranked", "gains", "causes", "decomposition")
@@ -46,7 +45,7 @@ class DisplayMethods(Accessor):
             "line" is by age, a line for each population. "ranked" orders the populations, and "gains" the
             eliminated causes. "causes" stacks one population's deaths (or "dx", "mx" or "yll") by cause.
             "decomposition" draws one population of `decompose()`. "auto" is that for its results,
-            "ranked" for one row per population, and else "line".
+            "ranked" for one row or one figure per population, and else "line".
         age : number, optional
             For "ranked" and "gains": the age to show, by default the first.
         ax : matplotlib.axes.Axes, optional
@@ -63,23 +62,20 @@ class DisplayMethods(Accessor):
         'log'
         """
         require_choice("kind", kind, _KINDS)
-        frame, names = self._frame, as_list(columns)
-        require_plain(frame)
+        names = as_list(columns)
         if not all(isinstance(name, str) for name in names):
             raise LifeTableError("plot() takes the names of columns, as text.")
         if age is not None and not is_number(age):
             raise LifeTableError(f"age= is the start of one interval, such as 65, not {shown(age)}.")
-        if kind == "auto":
-            one_each = not has_ages(frame) or ("age" in frame.columns and frame["age"].nunique() == 1)
-            decomposed = "contribution" in frame.columns and not names
-            kind = "decomposition" if decomposed else "ranked" if one_each or age is not None else "line"
+        result = Shown.of(self._frame, by)
+        kind = data.usual_kind(result, names, age) if kind == "auto" else kind
         if kind in ("ranked", "gains"):
-            return getattr(dots, kind)(frame, names, by, ax, age)
+            return getattr(dots, kind)(result, names, ax, age)
         if age is not None:
             raise LifeTableError(f"kind={kind!r} draws all ages. Leave age= out.")
         if kind == "line":
-            return lines.lines(frame, names or data.default_columns(frame), by, ax)
-        return getattr(stacks, kind)(frame, names, by, ax)
+            return lines.lines(result, names or data.default_columns(result.frame), ax)
+        return getattr(stacks, kind)(result, names, ax)
 
     def tidy(self, columns: str | Sequence[str] | None = None, *, by: By = None) -> pd.DataFrame:
         """Return the figures in long form, for seaborn, plotly or altair.
@@ -87,7 +83,7 @@ class DisplayMethods(Accessor):
         The result has the keys, `age`, `measure`, `cause`, `value`, `se`, `lower` and `upper` as plain
         columns. `cause` is "all" for all causes. A standardized rate appears once, at the first age. A
         summary's sums over ages are `total_deaths` and the like. The answer to a question asked
-        `without=` a cause does not record that cause.
+        `without=` a cause has that cause, and a measure such as `survival_without`.
 
         Parameters
         ----------
@@ -103,4 +99,4 @@ class DisplayMethods(Accessor):
         >>> table.lt.tidy("ex_without_cancer").iloc[0, :4].tolist()[2:]
         ['ex_without', 'cancer']
         """
-        return tidy(self._frame, as_list(columns), by)
+        return tidy(Shown.of(self._frame, by), as_list(columns))

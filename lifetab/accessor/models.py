@@ -8,16 +8,15 @@ import pandas as pd
 from lifetab.accessor.base import Accessor
 from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
 from lifetab.frame import relate
-from lifetab.frame.build import COERCE, stored_table
-from lifetab.frame.close import close
+from lifetab.frame.build import COERCE
+from lifetab.frame.close import close, table_to_close
 from lifetab.frame.expand import expand
-from lifetab.frame.findings import Findings
 from lifetab.frame.fit import Fit
 from lifetab.frame.fit_data import FitData
 from lifetab.frame.fitting import Model, named_law
+from lifetab.frame.gate import ALL_AGES, Gate
 from lifetab.frame.keys import By
 from lifetab.frame.matching import AgeLimits, age_range
-from lifetab.frame.populations import Populations
 from lifetab.frame.questions import exact_age
 from lifetab.frame.smooth import smooth
 from lifetab.frame.stored import Stored
@@ -67,9 +66,9 @@ class ModelMethods(Accessor):
         {'female': 0.089, 'male': 0.081}
         """
         chosen = named_law(law)
-        findings = Findings(Populations(self._frame, by), errors)
-        result = relate.fit_all(FitData(findings, chosen, method, age_range(ages)), Model.of(chosen, fixed))
-        findings.report(COERCE)
+        gate = Gate(self._frame, by, errors=errors, ages=age_range(ages) or ALL_AGES)
+        result = relate.fit_all(FitData(gate, chosen, method, age_range(ages)), Model.of(chosen, fixed))
+        gate.findings.report(COERCE)
         return result
 
     def relate(
@@ -111,16 +110,16 @@ class ModelMethods(Accessor):
         """
         require_choice("model", model, [*RELATIONS, *FAMILIES, *REGRESSIONS])
         require_choice("method", method, ("auto", "likelihood", "martinelle", "log-rates"))
-        findings = Findings(Populations(self._frame, by), errors)
-        data = FitData(findings, RELATIONS.get(model, RELATIONS["brass"]), method, age_range(ages))
+        gate = Gate(self._frame, by, errors=errors, ages=age_range(ages) or ALL_AGES)
+        data = FitData(gate, RELATIONS.get(model, RELATIONS["brass"]), method, age_range(ages))
         if model in RELATIONS:
-            hazards = relate.standard_hazards(findings.populations, standard, level_force=model == "hazards")
+            hazards = relate.standard_hazards(gate.findings, standard, level_force=model == "hazards")
             result = relate.fit_all(data, Model.of(RELATIONS[model], fixed, hazards))
         elif fixed:
             raise LifeTableError("Hannerz's regression models hold their own parameters. Leave fixed= out.")
         else:
             result = relate.regression(data, standard, model)
-        findings.report(COERCE)
+        gate.findings.report(COERCE)
         return result
 
     def close(
@@ -163,7 +162,7 @@ class ModelMethods(Accessor):
         [85, 90, 95, 100, 105, 110]
         """
         require_level(level)
-        stored = stored_table(Populations(self._frame, by), strict=True)
+        stored = table_to_close(Gate(self._frame, by))
         first = None if start is None else exact_age("start", start)
         return close(stored, named_law(law), exact_age("to", to), age_range(ages), first, level)
 
@@ -219,6 +218,5 @@ class ModelMethods(Accessor):
         """
         require_level(level)
         require_positive("radix", radix)
-        return smooth(
-            Findings(Populations(self._frame, by), errors), standard, bool(free_level), radix, level
-        )
+        gate = Gate(self._frame, by, errors=errors)
+        return smooth(gate, standard, bool(free_level), radix, level)

@@ -8,14 +8,17 @@ import pandas as pd
 from lifetab.accessor.base import Accessor
 from lifetab.core.rates import INTERVALS
 from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
-from lifetab.frame import columns, inputs, write
+from lifetab.frame import inputs, write
 from lifetab.frame.build import COERCE, stored_table
-from lifetab.frame.findings import Findings
-from lifetab.frame.keys import By
+from lifetab.frame.gate import Gate, has_basis
+from lifetab.frame.keys import By, as_list
+from lifetab.frame.lookup import per_population
 from lifetab.frame.matching import AgeLimits, age_range
 from lifetab.frame.populations import Populations
-from lifetab.frame.standardize import Standardizer, named_measures
+from lifetab.frame.standard_counts import CountsReader
+from lifetab.frame.standardize import Standardizer, named_measures, replaced_by
 from lifetab.frame.standards import Reference, read_standard
+from lifetab.frame.strata import find_strata, over_strata
 
 ByAge: TypeAlias = pd.Series | pd.DataFrame | Mapping[Any, float]
 
@@ -47,11 +50,13 @@ class RateMethods(Accessor):
         ----------
         standard : str, or Series, dict or frame by age, optional
             For the direct method: a name that `lifetab.standard` knows, or weights. Gives `weight`,
-            each row's share of the standard, and the rate `asr`.
+            each row's share of the standard, and the rate `asr`. Weights by a column such as `sex`, which
+            is not in `by`, give one rate over both sex and age.
         reference : "pooled", or Series, dict or frame by age, optional
             For the indirect method: rates per person-year, or a frame with `mx` or with `deaths` and
             `population`, perhaps by keys such as sex; "pooled" adds up the frame's populations. Gives
-            `expected_deaths`, the ratio `smr` and, if the reference has a population, the rate `isr`.
+            `observed_deaths`, `expected_deaths`, their ratio `smr` and, if the reference has a population,
+            the rate `isr`.
         observed : number, column, or dict or Series by key, optional
             Each population's total deaths, where they are not known by age.
         ages : (from, to), optional
@@ -87,30 +92,25 @@ class RateMethods(Accessor):
         require_level(level)
         require_choice("interval", interval, INTERVALS)
         names = named_measures(measures, age_range(ages), standard=standard, reference=reference)
-        if (
-            standard is not None
-            and "weight" in frame.columns
-            and "weight" not in columns.derived(frame.columns)
-        ):
-            raise LifeTableError(
-                "standardize() writes a column 'weight', and the frame has its own. Rename that."
-            )
-        populations = Populations(frame, by, age)
-        findings = Findings(populations, errors)
+        strata = find_strata(frame, by, standard, reference)
+        if frame is not self._frame and has_basis(frame):  # its rates are those of other counts
+            frame = frame.drop(columns="basis")
+        gate = Gate(frame, [*as_list(by), *strata], age=age, errors=errors, ages=None)
+        whole = Populations(frame, by, age) if strata else gate.populations
+        if observed is not None and reference is None:
+            raise LifeTableError("observed= is for the indirect method, and needs a reference=.")
         needs_table = "ltdr" in names or (interval == "chiang" and "deaths" in frame.columns)
-        settings = Standardizer(
-            findings,
-            None if standard is None else read_standard(populations, standard),
-            None if reference is None else Reference(populations, reference),
-            observed,
-            age_range(ages),
-            per,
-            level,
-            interval,
-            names,
-            stored_table(populations, afresh=frame is not self._frame) if needs_table else None,
-            with_causes=deaths == "deaths",
+        weights = None if standard is None else read_standard(gate.findings, standard)
+        rates = None if reference is None else Reference(gate, reference)
+        by_age = standard is not None or bool(names) or observed is None
+        counts = CountsReader(
+            gate, weights, rates, age_range(ages), by_age, deaths == "deaths", "ltdr" in names
         )
-        made = populations.collect(settings.compute)
-        findings.report(COERCE)
-        return write.append(self._frame, made, columns.same_measures(frame.columns, made))
+        totals = None if observed is None else per_population(whole, observed, "observed")
+        table = stored_table(gate) if needs_table else None
+        settings = Standardizer(counts, weights, rates, totals, per, level, interval, names, table)
+        if len(whole) < len(gate.populations):
+            made = over_strata(settings, whole, strata)
+        else:
+            made = gate.populations.collect(settings.compute)
+        return write.append(gate.findings, self._frame, made, replaced_by(gate.schema, made), COERCE)

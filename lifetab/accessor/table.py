@@ -6,15 +6,14 @@ from typing import Any
 import pandas as pd
 
 from lifetab.accessor.base import Accessor
-from lifetab.errors import LifeTableError, require_positive
-from lifetab.frame import columns, inputs, regroup
-from lifetab.frame.assumptions import AxOptions
-from lifetab.frame.build import COERCE, build_tables
-from lifetab.frame.findings import Findings
+from lifetab.errors import require_positive
+from lifetab.frame import inputs, regroup
+from lifetab.frame.gate import Gate, has_basis
 from lifetab.frame.keys import By
-from lifetab.frame.populations import Populations
-from lifetab.frame.stored import Stored, modelled_rows
+from lifetab.frame.schema import Schema
+from lifetab.frame.stored import Stored
 from lifetab.frame.summary import summarize
+from lifetab.frame.table import Settings, table
 
 
 class TableMethods(Accessor):
@@ -53,8 +52,9 @@ class TableMethods(Accessor):
             Chiang's share of the interval lived, or the name of one of his sets, such as
             "france_1969". What it gives overrides `ax` and `a0`.
         a0 : str or number, default "andreev-kingkade"
-            The first year of life: "andreev-kingkade", "coale-demeny", "keyfitz", or a share of the
-            year, which a Series gives by key. Any but the default overrides a column `ax` or `fraction`.
+            The first year of life: "andreev-kingkade", "coale-demeny", "keyfitz", "constant", or a share
+            of the year, which a Series gives by key. Any but the default overrides a column `ax` or
+            `fraction`.
         sex : str, optional
             "female", "male" or "total", or the key that holds it, if that is not named "sex".
         radix : number, default 100_000
@@ -86,34 +86,11 @@ class TableMethods(Accessor):
         """
         frame = inputs.with_usual_names(self._frame, deaths=deaths, population=population)
         require_positive("radix", radix)
-        findings = Findings(Populations(frame, by, age), errors)
-        inputs.require_source(frame)
-        if years is not None:
-            inputs.require_years(frame, years)
+        recounted = frame is not self._frame
+        settings = Settings(ax, fraction, a0, sex, separation, radix, open_age, years)
+        gate = Gate(frame, by, age=age, errors=errors, ages=None, rebuilding=True)
         # With deaths="deaths_male", the column "deaths_female" is no cause of them.
-        causes = columns.causes(frame.columns) if deaths == "deaths" else []
-
-        exposure = inputs.exposure(frame)
-        if exposure and frame is not self._frame and modelled_rows(frame) is not None:
-            raise LifeTableError(
-                "The table has modelled rows, whose rates would not follow other counts. "
-                "Pass deaths= and population= with the counts that it was made from."
-            )
-        open_after = open_age is not None and (exposure != "population" or modelled_rows(frame) is not None)
-        if open_age is not None and not open_after:
-            counts = regroup.regroup(findings, regroup.open_from(findings, open_age))
-            findings.raise_if_broken(COERCE)
-            findings = findings.continued(Populations(counts))
-        findings.populations.sort()
-        options = AxOptions(findings, ax, fraction, a0, sex, separation)
-        table = build_tables(findings, options, radix, years or 1, causes, will_open=open_after)
-        if open_after:  # rates do not add up, so the finished table is abridged
-            findings.raise_if_broken(COERCE)
-            stored = Stored(table, None, "table")
-            findings = stored.findings = findings.continued(stored.populations)
-            table = regroup.regroup(findings, regroup.open_from(findings, open_age), stored)
-        findings.report(COERCE)
-        return table
+        return table(gate, settings, gate.schema.causes if deaths == "deaths" else [], recounted)
 
     def regroup(
         self,
@@ -127,8 +104,9 @@ class TableMethods(Accessor):
         """Return counts, or a finished table, in wider age groups.
 
         Counts are added up. A table is abridged as in Chiang (1978), chapter 5, section 3.2: `lx`
-        and `ex` stay what they were at the new groups' starts. Any other column is kept if it has
-        one value per population, and is otherwise missing where ages were merged.
+        and `ex` stay what they were at the new groups' starts, and a merged rate has the `basis` "given".
+        Any other column is kept if it has one value per population, and is otherwise missing where ages
+        were merged.
 
         Parameters
         ----------
@@ -144,12 +122,13 @@ class TableMethods(Accessor):
         [8741.0, 57414.0, 100174.0]
         """
         frame = inputs.with_usual_names(self._frame, deaths=deaths, population=population)
-        stored = Stored(frame, by, "regroup") if inputs.is_finished(frame) else None
-        if stored is None:
-            regroup.require_counts(frame)
-        findings = stored.findings if stored else Findings(Populations(frame, by, age))
-        result = regroup.regroup(findings, regroup.into_groups(findings, ages), stored)
-        findings.report()
+        if (schema := Schema.of(frame.columns)).is_finished and has_basis(frame):
+            gate: Gate = Stored(frame, by, "regroup")
+        else:
+            regroup.require_counts(schema)
+            gate = Gate(frame, by, age=age)
+        result = regroup.regroup(gate, regroup.into_groups(gate.findings, ages))
+        gate.findings.report()
         return result
 
     def summary(self, age: Any = None, *, by: By = None) -> pd.DataFrame:
@@ -169,4 +148,4 @@ class TableMethods(Accessor):
         >>> table.lt.summary(65)["ex"].round(1).to_dict()
         {'female': 16.8, 'male': 12.9}
         """
-        return summarize(Populations(self._frame, by), age)
+        return summarize(Gate(self._frame, by, ages=None), age)

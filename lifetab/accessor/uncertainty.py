@@ -8,11 +8,11 @@ import pandas as pd
 from lifetab.accessor.base import Accessor
 from lifetab.errors import LifeTableError, listed, require_choice, require_level
 from lifetab.frame import write
-from lifetab.frame.columns import burden, estimates, is_rate, standardized
-from lifetab.frame.compare import Pairs, compare
-from lifetab.frame.findings import Findings
+from lifetab.frame.compare import compare, needs_errors
+from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By, as_list, require_name
-from lifetab.frame.populations import Populations
+from lifetab.frame.outdated import note_outdated
+from lifetab.frame.pairs import Pairs
 from lifetab.frame.stored import Stored
 from lifetab.frame.uncertainty import intervals
 
@@ -58,11 +58,14 @@ class UncertaintyMethods(Accessor):
         require_level(level)
         require_choice("variance", variance, ("auto", "chiang"))
         stored = Stored(self._frame, by, "standard_errors", needs_deaths=True)
-        own = standardized(self._frame.columns) | burden(self._frame.columns)  # these come with their limits
-        names = None if columns is None else [name for name in as_list(columns) if name not in own]
+        names = (
+            None
+            if columns is None
+            else [c for c in as_list(columns) if c not in stored.schema.with_own_limits]
+        )
+        note_outdated(stored, renewing_errors=True)
         made = intervals(stored, names, level, variance == "chiang", bool(open_interval))
-        stored.findings.report()
-        return write.append(self._frame, made)
+        return write.append(stored.findings, self._frame, made)
 
     def compare(
         self,
@@ -76,7 +79,8 @@ class UncertaintyMethods(Accessor):
         """Test each population against the one that has `key == reference` and the same other keys.
 
         The frame's own `<col>_se` is used where it has one; otherwise the default is computed.
-        The two populations must share no deaths: a region is not independent of its country.
+        A total, labelled as one or equal to the sum of the others, is known to share its parts' deaths.
+        Any other two populations are taken to share none.
 
         Parameters
         ----------
@@ -116,17 +120,9 @@ class UncertaintyMethods(Accessor):
                 f"standardize() or the like first."
             )
         by = [*as_list(by), key]
-        lacking = [name for name in names if not {f"{name}_se", f"{name}_upper"} <= set(frame.columns)]
-        # A rate of zero is compared by its upper limit, which must be at this level.
-        covered = estimates(frame.columns) if "deaths" in frame.columns else {}
-        lacking += [name for name in names if name in covered and is_rate(name) and (frame[name] == 0).any()]
-        stored = Stored(frame, by, "compare", needs_deaths=True) if lacking else None
-        findings = stored.findings if stored else Findings(Populations(frame, by))
-        pairs = Pairs(findings.populations, key, reference)
-        numbers = intervals(stored, lacking, level) if stored else {}
-        wanted = ["lx", *names, *(f"{name}_se" for name in names)]
-        wanted += [f"{name}_upper" for name in names if name not in lacking]
-        numbers |= {name: findings.numbers(name) for name in wanted if name in frame.columns}
-        result = compare(findings, pairs, names, numbers, level)
-        findings.report()
+        gate = Gate(frame, by, ages=None)
+        if lacking := needs_errors(gate, names):
+            gate = Stored.of(gate, "compare", needs_deaths=True)
+        result = compare(gate, Pairs(gate, key, reference), names, lacking, level)
+        gate.findings.report()
         return result

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetab.core import graduation, infant, shapes
-from lifetab.core.arrays import Floats
-from lifetab.core.kernel import mx_from_qx
+from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core.kernel import Basis, mx_from_qx
 
 _SHAPES = {
     "midpoint": shapes.midpoint,
@@ -16,6 +16,7 @@ _SHAPES = {
     "wiesler": shapes.wiesler,
 }
 RULES = ("auto", *_SHAPES, "keyfitz", "king")
+_SEXES = (0.5, 0.0, 1.0)  # as the share of males
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Assumptions:
     a0: str | Floats  # a rule, or a value for each population
     male: Floats  # one value per population; see `infant`
     given: Floats | None = None  # years; NaN where the rule decides
-    separation: Floats | None = None  # Jensen's factor: `ax` at age 0 for `Lx`, but not for `qx`
+    separation: Floats | None = None  # Jensen's factor: `ax` at age 0 for `Lx`, but not for `qx`; or NaN
 
     def ax(self, mx: Floats, population: Floats | None = None) -> Floats:
         """`ax` for these rates. A value that would put `qx` outside [0, 1] yields to a constant force."""
@@ -71,7 +72,7 @@ class Assumptions:
     def _default(self, mx: Floats) -> Floats:
         age, n = self.age, self.n
         if ((n > 1) & np.isfinite(n)).any():
-            ax = shapes.rising(n, mx, np.where(age >= shapes.ADULT_AGE, shapes.GOMPERTZ_SLOPE, 0.0))
+            ax = shapes.rising(n, mx, shapes.usual_growth(age, n))
             ax[:, n <= 1] = n[n <= 1] / 2
         else:
             ax = shapes.midpoint(n, mx)
@@ -93,3 +94,31 @@ class Assumptions:
             impossible = ~((years >= 0) & (years <= n[x]) & (years * rate < 1))
             years[impossible] = shapes.constant(n[x], rate[impossible])
         return ax
+
+
+def by_same_rule(
+    age: Floats, n: Floats, mx: Floats, ax: Floats, tolerance: float | Floats, new_mx: Floats, basis: Ints
+) -> tuple[Floats, Mask]:
+    """`ax` at the rates `new_mx`, by the rule that gave `ax` at the rates `mx`; and the rows that it gave.
+
+    A table does not record its rule. It is taken to be the one that explains most of a population's rows.
+    """
+    found, explained = np.full_like(ax, np.nan), np.zeros(ax.shape, dtype=bool)
+    tolerance = np.broadcast_to(tolerance, ax.shape)
+    first_year = (age == 0) & (n == 1)
+    ruled = np.isfinite(n) & ~first_year & (basis != Basis.POOLED.value) & ~np.isnan(ax + mx)
+    most = np.full(len(ax), -1)
+    for rule in RULES:
+        for male in _SEXES:
+            if (rows := np.flatnonzero(most < ruled.sum(axis=1))).size:
+                assume = Assumptions(age, n, rule, infant.DEFAULT_A0, np.full(len(rows), male))
+                fits = ruled[rows] & (np.abs(assume.ax(mx[rows]) - ax[rows]) <= tolerance[rows])
+                better = fits.sum(axis=1) > most[rows]
+                found[rows[better]], explained[rows[better]] = assume.ax(new_mx[rows])[better], fits[better]
+                most[rows] = np.maximum(most[rows], fits.sum(axis=1))
+    for a0 in infant.A0_RULES.values() if first_year[0] else ():
+        for male in _SEXES:
+            share = np.full(len(ax), male)
+            fits = ~explained[:, 0] & (np.abs(a0(mx[:, 0], share) - ax[:, 0]) <= tolerance[:, 0])
+            found[fits, 0], explained[fits, 0] = a0(new_mx[:, 0], share)[fits], True
+    return found, explained

@@ -15,7 +15,7 @@ class Built(NamedTuple):
 
     table: Table
     basis: Ints  # a `Basis`, or -1 where there is no rate
-    holes: Mask  # ages without data, below ages that have some
+    holes: Mask  # ages without data, below ages that have some or from too young an age on
     deathless: Mask  # one value per population
 
 
@@ -24,16 +24,19 @@ def from_counts(
 ) -> Built:
     """Tables from deaths and person-years. `last_ex` is used only after a closed last interval."""
     mx = deaths / population
-    basis = np.full_like(mx, Basis.OBSERVED, dtype=np.int8)
+    basis, unlived = np.full_like(mx, Basis.OBSERVED, dtype=np.int8), None
     if np.isinf(assume.n[-1]):
         old = assume.age >= tail.OLD_AGE
         thin = (deaths[:, -1] == 0) | (population[:, -1] == 0) | (population[:, old] == 0).any(axis=1)
         if thin.any():
             _share(mx, basis, thin, *tail.pool_counts(assume.age, deaths[thin], population[thin]))
+            # A small place may have no old people. A rate that would let them live for ever says more.
+            unlived = tail.unlived(assume.age, population == 0)
+            unlived &= (unlived & (assume.age + 1 / mx > tail.LONGEST_LIFE)).any(axis=1, keepdims=True)
     else:
         mx[population == 0] = np.nan
     ax = assume.ax(mx, population)
-    return _finish(assume, mx, ax, None, basis, radix, last_ex)
+    return _finish(assume, mx, ax, None, basis, radix, last_ex, unlived)
 
 
 def from_rates(
@@ -42,7 +45,7 @@ def from_rates(
     """Tables from `mx` or, where that is NaN, from `qx`. `last_ex` wins over an open interval's rate."""
     age, n = assume.age, assume.n
     kept_qx = np.where(np.isnan(mx) & np.isfinite(n), qx, np.nan)
-    mx, ax = assume.solve(mx, qx)
+    (mx, ax), unlived = assume.solve(mx, qx), None
     if np.isinf(n[-1]):
         mx[:, -1] = np.where((mx[:, -1] > 0) | np.isnan(last_ex), mx[:, -1], 1 / last_ex)
         alive = ~(kept_qx == 1).any(axis=1)
@@ -54,9 +57,10 @@ def from_rates(
                 basis[unrated, -1] = Basis.MODEL
         thin = alive & (~(mx[:, -1] > 0) | np.isnan(mx[:, age >= tail.OLD_AGE]).any(axis=1))
         if thin.any():
+            unlived = tail.unlived(age, np.isnan(mx)) & thin[:, None]
             _share(mx, basis, thin, *tail.pool_rates(age, mx[thin]))
         ax[:, -1] = np.where(np.isnan(last_ex) | thin, 1 / mx[:, -1], last_ex)
-    return _finish(assume, mx, ax, kept_qx, basis, radix, last_ex)
+    return _finish(assume, mx, ax, kept_qx, basis, radix, last_ex, unlived)
 
 
 def _share(mx: Floats, basis: Ints, thin: Mask, pooled: Mask, rate: Floats) -> None:
@@ -73,6 +77,7 @@ def _finish(
     basis: Ints,
     radix: float,
     last_ex: Floats,
+    unlived: Mask | None,
 ) -> Built:
     n = assume.n
     pooled = basis == Basis.POOLED.value
@@ -87,14 +92,15 @@ def _finish(
         qx[qx > 1 - 1e-12] = 1.0  # a cohort that dies out, but for rounding
 
     if assume.separation is not None and assume.age[0] == 0 and n[0] == 1:
-        ax[:, 0] = np.where(pooled[:, 0], ax[:, 0], assume.separation)
+        ax[:, 0] = np.where(pooled[:, 0] | np.isnan(assume.separation), ax[:, 0], assume.separation)
 
     empty = np.isnan(mx)
     holes, deathless = np.zeros_like(empty), np.zeros(len(mx), dtype=bool)
     start = np.full(len(mx), float(radix))
-    if empty.any():
+    if empty.any() or (unlived is not None and unlived.any()):
         data_above = np.logical_or.accumulate(~empty[:, ::-1], axis=1)[:, ::-1]
         holes = empty & data_above & ~np.logical_or.accumulate(qx == 1, axis=1)
+        holes |= False if unlived is None else unlived
         deathless[:] = empty.all(axis=1)
         undefined = holes.any(axis=1) | deathless
         empty[undefined] = True

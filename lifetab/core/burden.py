@@ -3,6 +3,7 @@
 import numpy as np
 
 from lifetab.core.arrays import Floats, Ints, from_above
+from lifetab.core.curve import Inside
 from lifetab.core.kernel import Table, years_lived
 
 
@@ -34,6 +35,11 @@ def years_left(age_at_death: Floats, age: Floats, ex: Floats) -> Floats:
     return before + (place - row) * (after - before)
 
 
-def years_short_of(limit: float, age: Floats, table: Table) -> Floats:
-    """The years by which a death in each interval comes before the boundary `limit`."""
-    return np.where(age < limit, limit - age - table.ax, 0.0)
+def years_short_of(limit: float, age: Floats, n: Floats, table: Table) -> Floats:
+    """The mean years by which a death in each interval comes before the age `limit`."""
+    years = np.where(age < limit, limit - age - table.ax, 0.0)
+    for x in np.flatnonzero((age < limit) & (limit < age + n)):
+        # The years that those who die in the interval do not live, of those up to the limit.
+        dying, t = Inside.of(n[x : x + 1], np.ones(1), table.ax[:, x]), np.full(1, limit - age[x])
+        years[:, x] = t - dying.lived(t)
+    return years

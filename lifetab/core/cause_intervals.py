@@ -155,7 +155,7 @@ class EliminationErrors:
 def eliminated_noise(sample: Sample, removed: Floats, part: float | Floats) -> Noisy:
     """The eliminated tables with their two sources of chance."""
     table, kept, constant, repooled, left = causes.eliminate(sample, removed, part)
-    taken = causes.share_of(sample, removed)
+    taken = causes.share_removed(sample, removed, part)
     if sample.pooled.any():  # the part may vary by age; the variance needs its mean over the removed deaths
         weighted = tail.pooled_total(removed * part, sample.pooled) / tail.pooled_total(
             removed, sample.pooled
@@ -163,7 +163,7 @@ def eliminated_noise(sample: Sample, removed: Floats, part: float | Floats) -> N
         part = np.where(sample.pooled & (taken > 0), weighted, part)
     # Repooled rows rest on the few deaths that are left. Taking those as independent errs on the safe side.
     kept_effect = np.where(repooled, kept / np.sqrt(left), _share_effect(taken, part, sample.count))
-    slope = shapes.slope(sample.n, table.mx, table.ax)
+    slope = shapes.slope(sample.age, sample.n, table.mx, table.ax)
     number, share = _sources(sample, kept, kept_effect, table.qx, constant, repooled)
     number = number._replace(ax=np.where(constant, slope * number.mx, number.ax))
     share = share._replace(ax=np.where(constant, slope * share.mx, 0.0))

@@ -15,14 +15,44 @@ from lifetab.core.sampling import Sample
 
 
 def share_of(sample: Sample, deaths: Floats, among: Floats | None = None) -> Floats:
-    """The share that `deaths` have of all deaths, or of those `among`; pooled rows have one share."""
+    """The share that `deaths` have of all deaths, or of those `among`.
+
+    Pooled rows have one share, and a modelled row without deaths takes its neighbours'.
+    """
     whole = sample.count if among is None else tail.pooled_total(among, sample.pooled)
     share = np.minimum(tail.pooled_total(deaths, sample.pooled) / whole, 1.0)
     if (whole <= 0).any():
         # With no deaths there is nothing to share out, unless a given rate says otherwise.
         share[whole <= 0] = 0.0
         share[(sample.count == 0) & (sample.mx > 0)] = np.nan
+        if sample.borrowing.any():
+            nearby = share_nearby(deaths, sample.deaths if among is None else among, sample.deaths > 0)
+            share = np.where(sample.borrowing, nearby, share)
     return share
+
+
+def share_removed(sample: Sample, removed: Floats, part: float | Floats) -> Floats:
+    """The same for deaths that are `part` of some causes'. A row that borrows a share keeps its own part."""
+    share = share_of(sample, removed)
+    if np.ndim(part) == 2 and sample.borrowing.any():
+        nearby = share_nearby(removed / part, sample.deaths, (sample.deaths > 0) & (part > 0))
+        share = np.where(sample.borrowing, np.where(part == 0, 0.0, part * nearby), share)
+    return share
+
+
+def share_nearby(deaths: Floats, among: Floats, usable: Mask) -> Floats:
+    """For each row, the share in the nearest usable rows on its two sides; NaN if there are none."""
+    ages = np.arange(deaths.shape[1])
+    below = np.maximum.accumulate(np.where(usable, ages, -1), axis=1)
+    above = np.minimum.accumulate(np.where(usable, ages, len(ages))[:, ::-1], axis=1)[:, ::-1]
+
+    def on_both_sides(counts: Floats) -> Floats:
+        padded = np.column_stack([counts, np.zeros(len(counts))])  # where there is no such row
+        return np.take_along_axis(padded, below, axis=1) + np.take_along_axis(padded, above, axis=1)
+
+    part, whole = on_both_sides(deaths), on_both_sides(among)
+    share = np.where(whole == 0, 0.0, np.minimum(part / whole, 1.0))
+    return np.where(usable.any(axis=1, keepdims=True), share, np.nan)
 
 
 def net_qx(qx: Floats, share: Floats) -> Floats:
@@ -62,7 +92,7 @@ def eliminate(sample: Sample, removed: Floats, part: float | Floats) -> Eliminat
     If those causes take all the open interval's deaths, the top ages are pooled for their whole
     removal, and a part of it goes that part of the way. So more of it never gains less.
     """
-    n, kept = sample.n, 1 - share_of(sample, removed)
+    n, kept = sample.n, 1 - share_removed(sample, removed, part)
     kept[kept < 1e-12] = 0.0  # fractional counts that add up to all deaths, but for rounding
     repooled, left = np.zeros_like(sample.pooled), np.zeros(len(kept))
     in_full = np.all(part == 1)

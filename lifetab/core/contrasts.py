@@ -1,4 +1,4 @@
-"""Differences and ratios between independent estimates (Chiang 1978, chapter 6)."""
+"""Differences and ratios between estimates (Chiang 1978, chapter 6)."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,51 @@ class Estimate(NamedTuple):
     value: Floats
     se: Floats
     upper: Floats
+
+
+class Contrast(NamedTuple):
+    """One estimate against another. Only rates have a ratio."""
+
+    difference: Interval
+    ratio: Interval | None
+    z: Floats
+    p: Floats
+
+
+def between(own: Estimate, other: Estimate, level: float, is_rate: bool) -> Contrast:
+    """For independent estimates."""
+    interval = (rate_difference if is_rate else difference)(own, other, level)
+    z, p = z_test(own.value - other.value, interval.se)
+    if not is_rate:
+        return Contrast(interval, None, z, p)
+    return Contrast(interval, rate_ratio(own, other, level), z, rate_test(own, other, level))
+
+
+def within(part: Estimate, whole: Estimate, weight: Floats, level: float, is_rate: bool) -> Contrast:
+    """For a part against its whole, which moves by `weight` for each unit that chance moves the part.
+
+    The whole is `weight` times the part, plus a rest that is independent of it. So the gap between part and
+    whole is that between two independent estimates: `1 - weight` times the part, and the rest.
+    """
+    rest_value = whole.value - weight * part.value
+    rest_se = np.sqrt(np.maximum(whole.se**2 - (weight * part.se) ** 2, 0.0))
+    if is_rate:
+        rest_value = np.where(rest_value < 1e-9 * whole.value, 0.0, rest_value)
+    rest = Estimate(rest_value, rest_se, limits.unseen(level) * worth_of_a_death(whole, level))
+    found = between(Estimate(*((1 - weight) * figure for figure in part)), rest, level, is_rate)
+    if not is_rate:
+        return found
+    _, lower, upper = rate_ratio(part, rest, level)
+    ratio = part.value / whole.value
+    se = np.hypot((1 - weight * ratio) * part.se, ratio * rest_se) / whole.value
+    return found._replace(ratio=Interval(se, 1 / (weight + 1 / lower), 1 / (weight + 1 / upper)))
+
+
+def turned(contrast: Contrast, ratio: Floats) -> Contrast:
+    """The contrast the other way round. `ratio` is the new one."""
+    (se, lower, upper), old = contrast.difference, contrast.ratio
+    inverse = old and Interval(old.se * ratio**2, 1 / old.upper, 1 / old.lower)
+    return Contrast(Interval(se, -upper, -lower), inverse, -contrast.z, contrast.p)
 
 
 def difference(own: Estimate, other: Estimate, level: float) -> Interval:
@@ -83,6 +128,11 @@ def count_test(observed: Floats, expected: Floats, variance: Floats, third: Floa
 
     p = np.minimum(2 * np.minimum(at_least(count), 1 - at_least(count + 1)), 1.0)
     return z_test(observed - expected, np.sqrt(variance))[0], p
+
+
+def worth_of_a_death(rate: Estimate, level: float) -> Floats:
+    """What one more death would add to a rate."""
+    return _as_count(rate, level)[1]
 
 
 def _as_count(rate: Estimate, level: float) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lifetab.core import shapes
 from lifetab.core.arrays import Floats
 
 INFANT_SHARE = 0.8  # of deaths under five: 0.75 to 0.85 in the United States from 1933 to 2019
@@ -35,10 +36,17 @@ def keyfitz(m0: Floats, male: Floats) -> Floats:
     return np.minimum(0.07 + 1.7 * m0, 0.5)
 
 
+def constant(m0: Floats, male: Floats) -> Floats:
+    """A constant force, for lives whose first year is like any other."""
+    return shapes.constant(np.ones(1), m0)
+
+
+DEFAULT_A0 = "andreev-kingkade"
 A0_RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "andreev-kingkade": andreev_kingkade,
     "coale-demeny": coale_demeny,
     "keyfitz": keyfitz,
+    "constant": constant,
 }
 
 

@@ -8,6 +8,7 @@ theirs are added first.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -113,12 +114,44 @@ def variance_from_below(effect: Floats, pooled: Mask, own: float | Floats = 0.0)
     return from_below(np.add, np.where(pooled, 0.0, effect**2), 0.0) + together**2
 
 
+def shared_covariance(column: str, first: Noisy, second: Noisy, correlation: Floats | float) -> Floats:
+    """The covariance of two tables' "ex", or of the logs of their "lx", whose deaths correlate row by row."""
+    one, two = first.sources[0], second.sources[0]
+    if column == "lx":
+        return from_below(np.add, correlation * first.hazard_effect(one) * second.hazard_effect(two), 0.0)
+    effects = correlation * first.ex_effect(one) * second.ex_effect(two)
+    return from_above(effects, (1 - first.qx) * (1 - second.qx))
+
+
+def correlation(column: str, first: Noisy, second: Noisy, of_rows: Floats) -> Floats:
+    """The correlation that goes with it."""
+    variances = shared_covariance(column, first, first, 1.0) * shared_covariance(column, second, second, 1.0)
+    return np.where(
+        variances == 0, 0.0, shared_covariance(column, first, second, of_rows) / np.sqrt(variances)
+    )
+
+
 def numerical_se(estimate: Callable[..., Floats], *tables: Noisy) -> Floats:
     """The standard error of any smooth `estimate(*tables)`, whose first axis is the population.
 
     This takes a pass per age and source, so the main columns have formulas of their own.
     """
     return np.sqrt(total(effect**2 for effect in numerical_effects(estimate, *tables)))
+
+
+def joint_variance(effects: Sequence[Iterator[Floats]], correlation: Floats | None) -> Floats:
+    """The variance from several tables' `numerical_effects`; two of them may have deaths that correlate."""
+    if correlation is None:
+        return total(effect**2 for own in effects for effect in own)
+    # Pooled rows come first for each source. Leaving their correlation out errs on the safe side.
+    by_row = cycle([np.zeros(len(correlation)), *correlation.T])
+    return np.maximum(
+        total(
+            one**2 + two**2 + 2 * next(by_row).reshape(-1, *[1] * (one.ndim - 1)) * one * two
+            for one, two in zip(*effects, strict=True)
+        ),
+        0.0,
+    )
 
 
 def numerical_effects(estimate: Callable[..., Floats], *tables: Noisy) -> Iterator[Floats]:

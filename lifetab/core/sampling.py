@@ -16,6 +16,7 @@ from lifetab.core.tail import pooled_total
 class Sample:
     """Finished tables with the counts behind them, and the model for those counts."""
 
+    age: Floats
     n: Floats
     mx: Floats
     ax: Floats
@@ -26,6 +27,7 @@ class Sample:
     deaths: Floats
     population: Floats | None = None
     at_risk: Floats | None = None  # deaths are binomial where this is all there is
+    followed_up: bool = False  # then a modelled row lies beyond the study, whose causes say nothing of it
     chiang: bool = False  # the book's binomial variances and symmetric limits
     open_interval: bool = True  # whether the open interval's variance counts
 
@@ -64,6 +66,11 @@ class Sample:
         return pooled_total(self.deaths, self.pooled)
 
     @cached_property
+    def borrowing(self) -> Mask:
+        """The rows that have a model's rate and no deaths to tell its causes by."""
+        return self.modelled & (self.deaths == 0) & (self.mx > 0) & (not self.followed_up)
+
+    @cached_property
     def poisson_error(self) -> Floats:
         """The relative error of the count: 0 for a rate of zero, NaN for one that rests on no deaths."""
         error = 1 / np.sqrt(self.count)
@@ -77,7 +84,7 @@ class Sample:
     @cached_property
     def ax_slope(self) -> Floats:
         """The derivative of `ax` by `mx`. The book holds `ax` fixed in closed intervals."""
-        slope = shapes.slope(self.n, self.mx, self.ax)
+        slope = shapes.slope(self.age, self.n, self.mx, self.ax)
         return np.where(self.top, slope, 0.0) if self.chiang else slope
 
     @cached_property

@@ -23,6 +23,18 @@ def rising(n: Floats, mx: Floats, growth: Floats) -> Floats:
     return constant(n, mx - growth)
 
 
+def usual_growth(age: Floats, n: Floats) -> Floats:
+    """The yearly rise in the log of human mortality within each interval: none in youth, then Gompertz's.
+
+    A wide interval from youth into adulthood gets the mean. One that starts at birth and ends by 50 gets
+    none, because its infant deaths offset its adults'.
+    """
+    end = age + n
+    spanning = (age < ADULT_AGE) & (n > 10) & np.isfinite(n) & ((age > 0) | (end > 50))
+    share = np.clip((end - ADULT_AGE) / np.where(spanning, n, 1.0), 0, 1)
+    return GOMPERTZ_SLOPE * np.where(spanning, share, age >= ADULT_AGE)
+
+
 def greville(n: Floats, mx: Floats) -> Floats:
     """Greville's formula (Chiang 1978, chapter 5, section 4.3): `rising` to the first order."""
     return n / 2 - n**2 / 12 * (mx - GOMPERTZ_SLOPE)
@@ -40,18 +52,18 @@ def wiesler(n: Floats, mx: Floats) -> Floats:
     return n * mean_fraction(n * force) - mean_fraction(force) + 1
 
 
-def slope(n: Floats, mx: Floats, ax: Floats) -> Floats:
+def slope(age: Floats, n: Floats, mx: Floats, ax: Floats) -> Floats:
     """How `ax` moves with `mx`: as `constant` or `rising` does where it is theirs, else not at all.
 
     A table does not record its rule, but these two are known by their values. Where
     `n mx` is under 0.1 the slope changes a standard error by less than 0.1%, and is left out.
     """
-    slopes = np.zeros_like(mx)
+    slopes, usual = np.zeros_like(mx), usual_growth(age, n)
     if np.isinf(n[-1]):
         slopes[:, -1] = -ax[:, -1] / mx[:, -1]
     for x in np.flatnonzero((n * np.fmax.reduce(mx, axis=0) >= 0.1) & np.isfinite(n)):
         unexplained = n[x] * mx[:, x] >= 0.1
-        for growth in (GOMPERTZ_SLOPE, 0.0):
+        for growth in dict.fromkeys((usual[x], GOMPERTZ_SLOPE, 0.0)):
             if unexplained.any():
                 force = n[x] * (mx[:, x] - growth)
                 follows = unexplained & (np.abs(n[x] * mean_fraction(force) - ax[:, x]) < 1e-9)

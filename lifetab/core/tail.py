@@ -6,6 +6,7 @@ from lifetab.core import shapes
 from lifetab.core.arrays import Floats, Ints, Mask
 
 OLD_AGE = 80  # from which an age with nobody in it is thin data and not a hole
+LONGEST_LIFE = 125  # years; nobody is known to have lived so long
 _TREND_YEARS = 15
 _TREND_SLOPES = (0.05, 0.15)
 
@@ -16,6 +17,15 @@ def pool_counts(age: Floats, deaths: Floats, population: Floats) -> tuple[Mask, 
     pooled = _from(np.maximum(np.minimum(start, _last(population > 0)), 0), age)
     rate = (deaths * pooled).sum(axis=1) / (population * pooled).sum(axis=1)
     return pooled, np.where((rate > 0) & np.isfinite(rate), rate, np.nan)
+
+
+def unlived(age: Floats, empty: Mask) -> Mask:
+    """The empty rows at the top of a human table, where they begin before old age, as in a living cohort.
+
+    No rate from the ages below can stand for those.
+    """
+    top = _from(_last(~empty) + 1, age) & ~empty.all(axis=1, keepdims=True)
+    return top & (top & (age < OLD_AGE)).any(axis=1, keepdims=True) & (age[-1] >= OLD_AGE)
 
 
 def pool_rates(age: Floats, mx: Floats) -> tuple[Mask, Floats]:

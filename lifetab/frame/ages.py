@@ -62,6 +62,14 @@ class Ages:
         n = np.append(np.diff(start), np.inf if np.isnan(said[-1]) else said[-1])
         return n, self._fault(n, said, stated is not None)
 
+    def times_summed(self, stated: Floats) -> int:
+        """How many frames `groupby().sum()` added, if it has made all the widths that many times the gaps."""
+        with np.errstate(all="ignore"):
+            times = stated[:-1] / np.diff(self.start)
+        whole = times.size and 2 <= times[0] < np.inf and np.allclose(times, round(times[0]), rtol=_TOLERANCE)
+        # One gap alone is a multiple by chance too often, unless an open end shows that these are widths.
+        return round(times[0]) if whole and (times.size > 1 or np.isinf(stated[-1])) else 1
+
     def skipped(self, n: Floats) -> int | None:
         """Where bare starts such as 5, 10, 20, 25 look as if a row were missing."""
         inner, before, after = n[1:-1], n[:-2], n[2:]

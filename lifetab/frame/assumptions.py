@@ -1,6 +1,7 @@
 """Read the arguments and columns that decide `ax`."""
 
 from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,17 +9,17 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats
 from lifetab.core.ax import RULES, Assumptions
-from lifetab.core.infant import A0_RULES
+from lifetab.core.infant import A0_RULES, DEFAULT_A0
 from lifetab.core.kernel import ax_from_years
 from lifetab.errors import LifeTableError, is_number, require_choice, shown
 from lifetab.frame import fractions
-from lifetab.frame.findings import Findings
+from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup, per_population
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.sex import male_share
 
-DEFAULT_A0 = "andreev-kingkade"
+_HALF = (0.45, 0.56)  # published fractions lie inside this at some of those ages
 _BORROWED = {"chiang": "california_1970", "sirken": "united_states_1960"}
 
 Source = Callable[[Block], Floats]  # `ax` in years for a block, NaN where it has nothing to say
@@ -29,14 +30,14 @@ class AxOptions:
 
     def __init__(
         self,
-        findings: Findings,
+        gate: Gate,
         ax: Any = "auto",
         fraction: Any = None,
         a0: Any = DEFAULT_A0,
         sex: Hashable = None,
         separation: Any = None,
     ) -> None:
-        self.findings, self.populations = findings, findings.populations
+        self.findings, self.populations = gate.findings, gate.populations
         self.a0: str | Floats = a0
         if isinstance(a0, str):
             require_choice("a0", a0, A0_RULES, ", or a number")
@@ -48,8 +49,10 @@ class AxOptions:
 
         # In order of precedence. Only `fraction=` outranks an `a0` that the user chose.
         self.sources: list[Source] = [] if fraction is None else [self._fraction(fraction)]
-        self.rule = "auto"
+        self.rule, self.argument = "auto", ax
         self.as_given = isinstance(ax, str) and ax == "auto" and fraction is None and default_a0
+        if self.as_given and separation is None:
+            self.separation = gate.separation
         if isinstance(ax, pd.DataFrame):
             self.sources.append(_after_first_year(self._standard(ax)))
             return
@@ -81,12 +84,27 @@ class AxOptions:
         if "ax" in names:
             ax = self.findings.numbers("ax")
             sources.insert(0, lambda block: block.take(ax))
+        if sources and "basis" not in names:
+            sources[0] = partial(self._unless_scaled, sources[0])
         if {"lx", "Lx"} <= names:
             lx, Lx = self.findings.numbers("lx"), self.findings.numbers("Lx")
             sources.append(
                 lambda block: _implied(block.n, block.take(lx), _next(block.take(lx)), block.take(Lx))
             )
         return sources
+
+    def _unless_scaled(self, source: Source, block: Block) -> Floats:
+        """A column's `ax`, with a finding where it looks multiplied or divided along with the counts."""
+        ax = source(block)
+        # From childhood to old age, those who die in a short interval live about half of it.
+        share = (ax / block.n)[:, (block.age >= 5) & (block.age + block.n <= 75) & (block.n <= 10)]
+        if share.shape[1] >= 5:
+            least, most = share.min(axis=1), share.max(axis=1)
+            scaled = ((most < _HALF[0]) | (least > _HALF[1])) & (most - least > 1e-9) & (most <= 1)
+            cause = "The column 'fraction' or 'ax' is far from half the interval at every age"
+            remedy = "If it was scaled or summed along with the counts, drop it."
+            self.findings.thin(block, scaled, cause, remedy)
+        return ax
 
     def _fraction(self, fraction: Any) -> Source:
         if is_number(fraction):
@@ -118,7 +136,7 @@ class AxOptions:
     def _by_age(self, fraction: pd.Series) -> Source:
         if fraction.index.names == [None] and not isinstance(fraction.index, pd.RangeIndex):
             fraction = fraction.rename_axis("age")
-        lookup = Lookup.matching(self.populations, fraction.to_frame("fraction"), "fraction=")
+        lookup, _ = Lookup.matching(self.findings, fraction.to_frame("fraction"), "fraction=")
         strangers = np.setdiff1d(lookup.ages, self.populations.ages.start)
         if strangers.size:
             raise LifeTableError(
@@ -139,9 +157,9 @@ class AxOptions:
             raise LifeTableError(
                 "The standard in ax= needs the columns 'lx' and 'ex'. Call .lt.table() on it."
             )
-        lookup = Lookup.matching(self.populations, table, "The standard in ax=")
-        lx = as_floats(table["lx"])
-        Tx = lx * as_floats(table["ex"])
+        lookup, gate = Lookup.matching(self.findings, table, "The standard in ax=")
+        lx = as_floats(gate.frame["lx"])
+        Tx = lx * as_floats(gate.frame["ex"])
 
         def borrowed(block: Block) -> Floats:
             end = block.age + block.n

@@ -1,7 +1,5 @@
 """Check a frame's counts or rates, and build its life tables block by block."""
 
-from copy import copy
-
 import numpy as np
 import pandas as pd
 
@@ -9,38 +7,35 @@ from lifetab.core import build, tail
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.core.ax import Assumptions
 from lifetab.core.kernel import Basis, Table
-from lifetab.frame import columns, inputs, write
+from lifetab.frame import inputs, sense, write
 from lifetab.frame.assumptions import AxOptions
 from lifetab.frame.findings import Findings
-from lifetab.frame.populations import Block, Populations
-from lifetab.frame.stored import Stored, basis_codes, has_basis
+from lifetab.frame.gate import Gate
+from lifetab.frame.measures import RATES, name_of
+from lifetab.frame.populations import Block
+from lifetab.frame.stored import Stored
 
 _WIDEN = "Use a lower open_age=, wider groups with regroup(), or more years of data."
-_EARLY_END = 60
 COERCE = " With errors='coerce' such a population gets NaN and the rest are computed."
 
 Cells = dict[str, Floats]  # a block's part of each input column
 
 
 def build_tables(
-    findings: Findings, options: AxOptions, radix: float, years: float, causes: list[str], will_open: bool
+    gate: Gate, options: AxOptions, radix: float, years: float, causes: list[str], will_open: bool
 ) -> pd.DataFrame:
     """The tables of a sorted frame. `will_open` says that a closed last interval is about to be opened."""
-    populations = findings.populations
-    frame, exposure = populations.frame, inputs.exposure(populations.frame)
+    findings, populations, frame, exposure = gate.findings, gate.populations, gate.frame, gate.schema.exposure
     counts = [name for name in ("deaths", exposure) if name and name in frame.columns]
     rates = ("ex",) if exposure == "population" else ("mx", "qx", "lx", "dx", "ax", "Lx", "ex", "fraction")
-    cause_columns = [columns.CAUSE_PREFIX + cause for cause in causes]
+    cause_columns = [name_of("deaths", cause) for cause in causes]
     numbers = {
         name: findings.numbers(name) for name in (*counts, *rates, *cause_columns) if name in frame.columns
     }
-    basis = basis_codes(frame["basis"]) if has_basis(frame) else None
-    if basis is not None and "mx" in frame.columns and (basis == Basis.MODEL.value).any():
+    if "mx" in frame.columns and gate.rows_of(Basis.GIVEN, Basis.MODEL) is not None:
         numbers["mx"] = findings.numbers("mx")
     if years != 1:
         numbers["population"] = numbers["population"] * years
-    if "n" not in frame.columns:
-        _note_odd_ages(findings)
 
     def compute(block: Block) -> dict[str, np.ndarray]:
         cells = {name: block.take(values) for name, values in numbers.items()}
@@ -51,36 +46,51 @@ def build_tables(
         if bad.any():
             for values in cells.values():
                 values[bad] = np.nan
-        earlier = np.zeros(1, dtype=np.int8) if basis is None else block.take(basis)
+        earlier = np.zeros(1, dtype=np.int8) if gate.basis is None else block.take(gate.basis)
         built = _build(assume, cells, exposure, radix, earlier)
         _note_thin(findings, block, built, ~bad, will_open, earlier)
-        _note_doubts(findings, block, built, cells, options.as_given and exposure is None)
+        _note_doubts(
+            findings, block, built, cells, options.as_given and exposure is None and not gate.is_table
+        )
+        if exposure != "at_risk" and not may_be_other_lives(options.argument, block.n):
+            sense.note_impossible_lives(findings, block, built.table)
         return {"n": block.n, **built.table._asdict(), "basis": built.basis}
 
     made = populations.collect(compute, threaded=True)
     result = {"n": made["n"], **{name: write.owned(numbers[name], frame[name]) for name in counts}}
     result |= {name: made[name] for name in Table._fields} | {"basis": write.basis_column(made["basis"])}
-    others = [name for name in inputs.kept_columns(populations.other_columns) if name not in result]
-    carried = {name: write.carried(frame[name]) for name in others}
+    used = {"ax", *(() if exposure else rates)}
+    theirs = [name for name in Table._fields if name in frame.columns and name not in gate.schema.own]
+    same = [name for name in theirs if name in used or write.holds_the_same(frame[name], made[name])]
+    carried = {
+        new: write.carried(frame[old]) for old, new in write.kept_columns(findings, result, same).items()
+    }
     return write.new_frame({**result, **carried}, populations.index())
 
 
-def stored_table(populations: Populations, afresh: bool = False, strict: bool = False) -> Stored:
-    """The frame if it is a finished table, or else (or `afresh`) its default table, on the same rows.
+def may_be_other_lives(ax: object, n: Floats) -> bool:
+    """Whether a table may be of animals or in other units than years: in steps of one, under a named rule."""
+    return isinstance(ax, str) and ax != "auto" and bool((n[np.isfinite(n)] == 1).all())
+
+
+def stored_table(gate: Gate, strict: bool = False) -> Stored:
+    """The frame if it is a finished table, or else its default table, on the same rows.
 
     Unless `strict`, broken data becomes NaN, for the caller to report. Thin data is the caller's to report.
     """
-    frame = populations.frame
-    if inputs.is_finished(frame) and not afresh:
-        return Stored(frame, populations.by, "table")
-    inputs.require_source(frame)
-    findings = Findings(copy(populations), "raise" if strict else "coerce")
-    if afresh:  # from other counts than those that a model's rates rest on
-        findings.populations.frame = frame.drop(columns="basis", errors="ignore")
-    findings.populations.sort()
-    table = build_tables(findings, AxOptions(findings), 100_000, 1, [], will_open=True)
-    findings.raise_if_broken()
-    return Stored(table.iloc[np.argsort(populations.sorted_rows)], None, "table")
+    populations = gate.populations
+    if gate.schema.is_finished:
+        return Stored.of(gate, "table")
+    inputs.require_source(gate.schema)
+    errors = "raise" if strict else "coerce"
+    own = Gate(
+        gate.frame, populations.by, age=populations.age_name, errors=errors, ages=None, rebuilding=True
+    )
+    table = build_tables(own, AxOptions(own), 100_000, 1, [], will_open=True)
+    own.findings.raise_if_broken()
+    stored = Stored(table.iloc[np.argsort(populations.sorted_rows)], None, "table")
+    stored.findings.notes += own.findings.notes
+    return stored
 
 
 def _build(
@@ -91,8 +101,8 @@ def _build(
     last_ex = np.where((last_ex > 0) & np.isfinite(last_ex), last_ex, np.nan)
     modelled = earlier == Basis.MODEL.value
     if exposure == "population":
-        if modelled.any():
-            return _with_modelled(assume, cells, modelled, radix, last_ex)
+        if "mx" in cells or modelled.any():
+            return _with_own_rates(assume, cells, earlier, radix, last_ex)
         return build.from_counts(assume, cells["deaths"], cells["population"], radix, last_ex)
 
     def column(name: str) -> Floats:
@@ -120,17 +130,21 @@ def _build(
     return build.from_rates(assume, mx, qx, radix, last_ex, origin)
 
 
-def _with_modelled(
-    assume: Assumptions, cells: Cells, modelled: Mask, radix: float, last_ex: Floats
+def _with_own_rates(
+    assume: Assumptions, cells: Cells, earlier: Ints, radix: float, last_ex: Floats
 ) -> build.Built:
-    """Tables from counts, in which a model's rows keep their rates and their basis."""
+    """Tables from counts, in which the rows that are given or modelled keep their rates and their basis."""
     deaths, people = cells["deaths"], cells["population"]
+    kept = earlier == Basis.MODEL.value
     if "mx" in cells:
-        kept = modelled & ~np.isnan(cells["mx"])
-        people = np.where(kept & (people == 0), 1.0, people)
-        deaths = np.where(kept, cells["mx"] * people, deaths)
+        given = (earlier == Basis.GIVEN.value) & ~np.isnan(cells["mx"])
+        # Abridging may have moved some of a pooled rate's counts to the group below.
+        kept |= given | ((earlier == Basis.POOLED.value) & given.any(axis=1, keepdims=True))
+        rated = kept & ~np.isnan(cells["mx"])
+        people = np.where(rated & (people == 0), 1.0, people)
+        deaths = np.where(rated, cells["mx"] * people, deaths)
     built = build.from_counts(assume, deaths, people, radix, last_ex)
-    built.basis[modelled & (built.basis >= 0)] = Basis.MODEL
+    np.copyto(built.basis, earlier, where=kept & (built.basis >= 0))
     return built
 
 
@@ -155,7 +169,7 @@ def _check_counts(
 
 def _check_rates(findings: Findings, block: Block, cells: Cells, exposure: str | None) -> Mask:
     bad = np.zeros(len(block.ids), dtype=bool)
-    for name in inputs.RATES:
+    for name in RATES:
         if name in cells:
             bad |= findings.impossible_counts(block, name, cells[name], missing_ok=True)
     if exposure is None and "qx" in cells:
@@ -201,32 +215,9 @@ def _note_doubts(
         cause = "The rates do not give the life expectancy in the column 'ex'"
         remedy = "If 'mx' is coarsely rounded, drop it so that 'qx' is used; if 'ex' is outdated, drop that."
         findings.thin(block, np.abs(table.ex - cells["ex"])[:, :1] > 0.05, cause, remedy)
-    if "population" in cells and block.age[:2].tolist() == [0, 5] and 1 in findings.populations.ages.start:
-        cause = "The ages 1-4 seem to be missing: there are far fewer people under 5 than at the next ages"
-        density = cells["population"][:, :2] / block.n[:2]
-        findings.thin(block, density[:, 0] < 0.3 * density[:, 1], cause, "Check for a lost row.")
     young = np.searchsorted(block.age, tail.OLD_AGE)
     high = table.mx[:, :young] > 1
     if high.any():
         cause = "Many death rates below age 80 exceed 1 per person-year"
         remedy = "Check that rates are not per 1,000, and that deaths and population are not swapped."
         findings.thin(block, high.sum(axis=1) >= max(2, young / 4), cause, remedy)
-
-
-def _note_odd_ages(findings: Findings) -> None:
-    """Bare starts cannot show that rows are missing, but the ages around them can."""
-    patterns = [pattern for pattern in findings.populations.patterns if not pattern.fault]
-    oldest = max((pattern.ages.start[-1] for pattern in patterns), default=0)
-    remedy = (
-        "Check for lost rows and misspelt keys. If the ages are right, give their widths in a column 'n'."
-    )
-    for ages, n, _, ids in patterns:
-        block = Block(ages.start, n, None, ids, slice(0))
-        if (position := ages.skipped(n)) is not None:
-            where = np.broadcast_to(np.arange(len(n)) == position, block.shape)
-            findings.thin(
-                block, where, "A row seems to be missing: an interval is wider than its neighbours", remedy
-            )
-        if np.isnan(ages.upper[-1]) and ages.start[-1] < _EARLY_END and oldest >= tail.OLD_AGE:
-            cause = "The open interval starts far earlier than in the other populations,"
-            findings.thin(block, np.broadcast_to(np.isinf(n), block.shape), cause, remedy)

@@ -11,16 +11,11 @@ from lifetab.core import burden, causes, lifespan, limits, noise
 from lifetab.core.arrays import Floats, Ints, sum_from_age
 from lifetab.core.kernel import Table
 from lifetab.errors import LifeTableError, is_number, listed, require_positive, shown
-from lifetab.frame import columns, matching
 from lifetab.frame.causes import CauseDeaths
+from lifetab.frame.measures import limits_of, name_of
 from lifetab.frame.populations import Block
 from lifetab.frame.questions import Answers, Asked, with_limits
 from lifetab.frame.standards import Schedule, as_frame
-
-
-def suffix(asked: Asked) -> str:
-    """What follows a column's name when it is about an eliminated table."""
-    return "" if asked.without is None else f"_without_{asked.without}"
 
 
 def inequality(asked: Asked) -> Answers:
@@ -30,7 +25,9 @@ def inequality(asked: Asked) -> Answers:
         noisy = asked.noisy(block)
         asked.require_ages(block, noisy, block.age[0], math.inf)
         values = lifespan.inequality_of(block.n, table := noisy.table())(table)
-        return {name + suffix(asked): values[..., i] for i, name in enumerate(lifespan.INEQUALITY)}
+        return {
+            name_of(name, without=asked.without): values[..., i] for i, name in enumerate(lifespan.INEQUALITY)
+        }
 
     return asked.populations.collect(lambda block: {} if block.fault else compute(block))
 
@@ -46,9 +43,7 @@ class _ByAge:
             )
         if not is_number(value) and not isinstance(value, str):
             frame = as_frame(value, argument, argument)
-            self.schedule = Schedule(
-                asked.populations, frame, [argument], f"the {argument.replace('_', ' ')}"
-            )
+            self.schedule = Schedule(asked.findings, frame, [argument], f"the {argument.replace('_', ' ')}")
 
     def take(self, block: Block) -> tuple[Floats, Ints]:
         """The figures, NaN at ages that a Series lacks, and which rows share one."""
@@ -72,7 +67,7 @@ def healthy_life(asked: Asked, prevalence: Any, sample_size: Any) -> Answers:
     """Sullivan's `hex`, with limits for the deaths, the survey, or both."""
     shares = _ByAge(asked, prevalence, "prevalence")
     sizes = None if sample_size is None else _ByAge(asked, sample_size, "sample_size")
-    findings, name = asked.findings, "hex" + suffix(asked)
+    findings, name = asked.findings, name_of("hex", without=asked.without)
 
     def compute(block: Block) -> Answers:
         noisy = asked.noisy(block)
@@ -115,7 +110,7 @@ def healthy_life(asked: Asked, prevalence: Any, sample_size: Any) -> Answers:
 def years_lost(asked: Asked, standard: Any) -> Answers:
     """`yll` in each interval and `total_yll` from it on, for all causes and for each."""
     per_death = _loss_per_death(asked, standard)
-    names = [None, *(columns.causes(asked.stored.frame.columns) if asked.without is None else ())]
+    names = [None, *(asked.stored.schema.causes if asked.without is None else ())]
 
     def compute(block: Block) -> Answers:
         noisy, sample, loss = asked.noisy(block), asked.stored.sample(block), per_death(block)
@@ -141,10 +136,10 @@ def years_lost(asked: Asked, standard: Any) -> Answers:
                 (sum_from_age(by_share), np.maximum.accumulate(one[:, ::-1], axis=1)[:, ::-1]),
             )
             for j, (prefix, (variance, largest)) in enumerate(zip(("yll", "total_yll"), parts, strict=True)):
-                column = prefix + (suffix(asked) if name is None else f"_{name}")
+                column = name_of(prefix, name, asked.without)
                 value, se = values[..., i, j], np.sqrt(errors[..., i, j] ** 2 + variance)
                 found = (se, *limits.count_like(value, se, asked.level, largest))
-                made |= {column: value, **dict(zip(columns.limits_of(column), found, strict=True))}
+                made |= {column: value, **dict(zip(limits_of(column), found, strict=True))}
         return made
 
     return asked.populations.collect(lambda block: {} if block.fault else compute(block))
@@ -158,12 +153,14 @@ def _loss_per_death(asked: Asked, standard: Any) -> Callable[[Block], Callable[[
         require_positive("standard", standard)
 
         def to_limit(block: Block) -> Callable[[Table], Floats]:
-            if standard not in matching.edges_of(block.age, block.n):
-                raise LifeTableError(
-                    f"Years lost before age {standard:g} need an interval that ends there. "
-                    f"Use one of the table's ages."
-                )
-            return lambda table: burden.years_short_of(standard, block.age, table)
+            table, end = asked.stored.table(block), block.age[-1] + block.n[-1]
+            cause = (
+                f"Years lost before age {standard:g} need the ages up to there, and the table ends at {end:g}"
+            )
+            asked.findings.broken(
+                block, (standard > end) & (table.qx[:, -1] < 1), cause, "Select ages afterwards."
+            )
+            return lambda table: burden.years_short_of(standard, block.age, block.n, table)
 
         return to_limit
     frame: pd.DataFrame = as_frame(standard, "ex", "standard")
@@ -171,7 +168,7 @@ def _loss_per_death(asked: Asked, standard: Any) -> Callable[[Block], Callable[[
         raise LifeTableError(
             "The standard needs life expectancy by age, in a column 'ex'. Call .lt.table() on it."
         )
-    schedule = Schedule(asked.populations, frame, ["ex"], "the standard")
+    schedule = Schedule(asked.findings, frame, ["ex"], "the standard")
 
     def by_standard(block: Block) -> Callable[[Table], Floats]:
         if block.age[0] < schedule.edges[0]:
@@ -180,6 +177,10 @@ def _loss_per_death(asked: Asked, standard: Any) -> Callable[[Block], Callable[[
                 f"Select the data's rows from there."
             )
         ex = schedule.take("ex", block)
+        if block.age[-1] >= schedule.edges[-1] and "qx" in frame.columns and (frame["qx"] < 1).all():
+            raise LifeTableError(
+                f"The standard ends at age {schedule.edges[-1]:g}, before the data. Give all its ages."
+            )
         return lambda table: burden.years_left(block.age + table.ax, schedule.edges[:-1], ex)
 
     return by_standard

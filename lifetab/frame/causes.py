@@ -7,20 +7,26 @@ import numpy as np
 
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.causes import Eliminated
+from lifetab.core.kernel import Basis
 from lifetab.core.sampling import Sample
+from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import columns
 from lifetab.frame.findings import Findings
 from lifetab.frame.keys import as_list
+from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block
+from lifetab.frame.schema import Schema, require_cause_name
 from lifetab.frame.stored import Stored
+
+_WIDEST, _EARLY_OPEN = 20, 75  # years
+_MANY_DEATHS, _YEARS_AT_STAKE = 1000, 1.5
 
 Groups = dict[str, list[str]]  # the causes that go together under each label
 
 
 def named_causes(present: Iterable[Hashable], causes: Any, required: bool = True) -> list[str]:
     """The causes that an argument names; all of the frame's for None."""
-    known = columns.causes(present)
+    known = Schema.of(present).causes
     if causes is None and required and not known:
         raise LifeTableError(
             "The frame has no causes. Give each a column 'deaths_<cause>', or see widen_causes()."
@@ -30,8 +36,8 @@ def named_causes(present: Iterable[Hashable], causes: Any, required: bool = True
         raise LifeTableError(f"No cause is named. The frame's causes are {listed(known)}.")
     for name in names:
         if name not in known:
-            if columns.CAUSE_PREFIX + name in present:
-                columns.require_cause_name(name)
+            if name_of("deaths", name) in present:
+                require_cause_name(name)
             raise LifeTableError(
                 f"The cause {shown(name)} is not known. The frame's causes are {listed(known)}."
             )
@@ -50,13 +56,11 @@ def named_groups(present: Iterable[Hashable], causes: Any) -> Groups:
 
 
 def require_new_label(present: Iterable[Hashable], label: str) -> None:
-    """Refuse a label whose columns would be taken for a cause's, or would overwrite the user's own."""
-    columns.require_cause_name(label)
-    names = list(present)
-    taken = [f"{prefix}_{label}" for prefix in ("deaths", "removed", "share", *columns.ELIMINATED)]
-    ours = columns.of_label(names, label)
-    for name in taken:
-        if name in names and name not in ours:
+    """Refuse a label that is a cause's name, or whose share a column of the user's would pass for."""
+    require_cause_name(label)
+    schema = Schema.of(present)
+    for name in (name_of("deaths", label), name_of("share", without=label)):
+        if name in schema and name not in schema.own:
             raise LifeTableError(
                 f"The label {shown(label)} collides with the column {shown(name)}. Rename one of them."
             )
@@ -75,7 +79,7 @@ class CauseDeaths:
     def of(self, cause: str) -> Floats:
         """The deaths from one cause."""
         if cause not in self._checked:
-            name = columns.CAUSE_PREFIX + cause
+            name = name_of("deaths", cause)
             values = np.where(self.computed, self.stored.take(self.block, name), 0.0)
             self.stored.findings.impossible_causes(
                 self.block, name, values, np.where(self.computed, self.deaths, 0.0)
@@ -94,7 +98,7 @@ class CauseDeaths:
             )
             if not self._warned:
                 self._warned = True
-                names = [columns.CAUSE_PREFIX + name for name in columns.causes(self.stored.frame.columns)]
+                names = [name_of("deaths", name) for name in self.stored.schema.causes]
                 everything = np.nansum([self.stored.take(self.block, name) for name in names], axis=0)
                 cause = "Some of the frame's causes overlap: all together they exceed 'deaths'"
                 remedy = "The result holds only if those that were combined share no deaths."
@@ -124,3 +128,35 @@ def note_thin_elimination(
     cause = f"The cohort's last deaths are all from {shown(label)}, and nobody is carried beyond them,"
     ends = (sample.qx == 1) & (result.kept == 0) & np.isfinite(block.n)
     findings.thin(block, ends, cause, "The gain is understated; merge the last ages with regroup().")
+    _note_coarse_ages(findings, block, sample, result, label)
+
+
+def _note_coarse_ages(
+    findings: Findings, block: Block, sample: Sample, result: Eliminated, label: str
+) -> None:
+    """Record where much of the gain comes from groups that are too wide for a constant force and share.
+
+    In an open interval from 65, that gives twice the true gain. A table abridged to such groups is always
+    told. Counts in such groups are told where chance in the deaths is too small to hide it.
+    """
+    early = np.isinf(block.n) & (block.age < OLD_AGE)
+    wide = np.isfinite(block.n) & (block.n > _WIDEST)
+    if not (early.any() or wide.any()) or sample.population is None:
+        return
+    abridged = sample.basis == Basis.GIVEN.value
+    coarse = (abridged & (early | wide)) | (
+        early & (block.age < _EARLY_OPEN) & (sample.count >= _MANY_DEATHS)
+    )
+    lost = (1 - result.kept) * sample.lx * sample.qx * sample.ex / sample.lx[:, :1]  # about each row's part
+    rough = np.where(coarse, lost, 0.0).sum(axis=1, keepdims=True)
+    matters = (rough > np.where(abridged.any(axis=1, keepdims=True), 0.0, _YEARS_AT_STAKE)) & (
+        4 * rough > lost.sum(axis=1, keepdims=True)
+    )
+    cause = f"The gain without {shown(label)} is rough, and may be far too large, because of a wide age group"
+    remedy = "Eliminate in finer groups with a later open interval, before any regroup()."
+    findings.thin(
+        block,
+        coarse & matters & (lost == np.where(coarse, lost, 0.0).max(axis=1, keepdims=True)),
+        cause,
+        remedy,
+    )

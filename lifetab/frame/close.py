@@ -7,11 +7,12 @@ from lifetab.core.arrays import Floats, Mask
 from lifetab.core.kernel import Basis, life_table
 from lifetab.core.noise import Source
 from lifetab.errors import LifeTableError
-from lifetab.frame import inputs
+from lifetab.frame.build import stored_table
 from lifetab.frame.fit_data import SCALES, FitData
 from lifetab.frame.fitting import Model, fit_block
+from lifetab.frame.gate import Gate
 from lifetab.frame.matching import AgeRange
-from lifetab.frame.modelled import Modelled, as_piece, as_table, read_counts
+from lifetab.frame.modelled import Modelled, as_piece, as_table, cut_below, note_impossible_lives, read_counts
 from lifetab.frame.populations import Block
 from lifetab.frame.sex import MALE_SHARE, male_share
 from lifetab.frame.stored import Stored
@@ -26,14 +27,28 @@ _LEAST_SPAN = 20  # years of age to fit, for data that end early
 _ROUNDING, _HIGHEST_RATE = 1e-4, 10  # a smaller fall in a law's rates, or one from higher, is the grid's
 
 
+def table_to_close(gate: Gate) -> Stored:
+    """The frame's table, or else its default one, with all that was found on the way."""
+    stored = stored_table(gate, strict=True)
+    if stored.findings is not gate.findings:
+        gate.findings.notes += stored.findings.notes
+        stored.findings = gate.findings.continued(stored.populations)
+        cause = "The table is NaN because an age has no population or rate, or because nobody died"
+        for block in stored.populations.blocks():
+            missing = np.isnan(stored.take(block, "lx")[:, 0])
+            stored.findings.thin(block, missing, cause, "Use wider groups with regroup(), or smooth().")
+    return stored
+
+
 def close(
     stored: Stored, law: Law, to: float, ages: AgeRange | None, start: float | None, level: float
 ) -> pd.DataFrame:
     """The tables with the law's rates at the top."""
-    findings, exposure = stored.findings, inputs.exposure(stored.frame)
+    exposure = stored.schema.exposure
     his = law.name == "martinelle"
-    model, counts, pieces = Model.of(law), read_counts(findings), []
-    data = FitData(findings, law, "martinelle" if his and exposure else "auto", ages)
+    model, counts, pieces = Model.of(law), read_counts(stored), []
+    data = FitData(stored, law, "martinelle" if his and exposure else "auto", ages)
+    data.missing = np.isnan(stored.numbers("lx"))[stored.populations.first_rows]
     few = _FEW_DEATHS * np.where(
         male_share(stored.populations, None) == MALE_SHARE["total"], 1 / _SMALLER_SEX, 1.0
     )
@@ -54,10 +69,10 @@ def close(
             modelled[:, n != np.resize(block.n, len(n))] = modelled[:, len(block.n) :] = modelled[:, -1] = (
                 True
             )
-            pieces.append(
-                as_piece(findings, _closed(stored, data, model, block, age, n, modelled), level, counts)
-            )
-    return as_table(findings, pieces)
+            made = _closed(stored, data, model, block, age, n, modelled)
+            note_impossible_lives(stored, made)
+            pieces.append(as_piece(stored, made, level, counts))
+    return as_table(stored, pieces)
 
 
 def _require_unmodelled(stored: Stored, block: Block, counted: bool) -> None:
@@ -147,4 +162,4 @@ def _closed(
         through_law = (np.einsum("pxi,pi->px", slope, solution.response[:, i]) for slope in slopes)
         mx, qx, ax = map(joined, own, through_law)
         sources.append(Source(mx, qx, ax, everywhere))
-    return Modelled(block, age, n, table, basis, sources, sample)
+    return Modelled(block, age, n, table, basis, sources, sample, cut_below(stored, block))

@@ -1,78 +1,52 @@
-"""Set each population against a reference population."""
+"""Set each population's estimates against its reference's."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
-from functools import cached_property
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from lifetab.core import contrasts
 from lifetab.core.arrays import Floats, Mask
-from lifetab.core.contrasts import Estimate
-from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import columns, write
-from lifetab.frame.findings import Findings
-from lifetab.frame.lookup import Lookup, find_partners
-from lifetab.frame.partition import require_together
-from lifetab.frame.populations import Block, Populations
+from lifetab.core.contrasts import Contrast, Estimate
+from lifetab.core.limits import Interval
+from lifetab.core.rounding import half_unit
+from lifetab.errors import shown
+from lifetab.frame import nesting
+from lifetab.frame.gate import Gate
+from lifetab.frame.measures import Measure, Of, limits_of
+from lifetab.frame.outdated import note_outdated
+from lifetab.frame.pairs import Pairs
+from lifetab.frame.populations import Block
+from lifetab.frame.schema import Meaning
+from lifetab.frame.stored import Stored
+from lifetab.frame.uncertainty import intervals
+
+_ANY = Measure("", "", Of.AGE)  # for a column of the user's
+_COARSE = 0.02  # a rounding of more than this share of an error is worth undoing
+_NEEDS_THE_STANDARD = ("asr", "cmr")
 
 
-class Pairs:
-    """Each population with its reference: the one that has `key == reference` and the same other keys."""
-
-    def __init__(self, populations: Populations, key: Hashable, reference: Any) -> None:
-        require_together(key)
-        keys = {k.name: k.at(populations.first_rows) for k in populations.keys}
-        varying = keys.pop(key)
-        if not pd.api.types.is_hashable(reference):
-            raise LifeTableError(f"The reference is one value of {shown(key)}, not {reference!r}.")
-        code = -1 if pd.isna(reference) is True else varying.values.astype(object).get_indexer([reference])[0]
-        self.is_reference: Mask = (varying.codes == code) & (code >= 0 or pd.isna(reference) is True)
-        if not self.is_reference.any():
-            present = varying.values[np.unique(varying.codes[varying.codes >= 0])]
-            raise LifeTableError(f"No population has {key}={shown(reference)}. There are {listed(present)}.")
-        if self.is_reference.all():
-            raise LifeTableError(
-                f"Every population has {key}={shown(reference)}, so there is nothing to compare."
-            )
-        references = np.flatnonzero(self.is_reference)
-        others = list(keys.values())
-        partner = find_partners(others, [k.at(references) for k in others], len(populations))
-        if (partner < 0).any():
-            raise LifeTableError(
-                f"{populations.describe(int(partner.argmin()))} has no partner "
-                f"with {key}={shown(reference)}. Add one, or leave the population out."
-            )
-        self.populations, self.lookup = populations, Lookup(populations, references[partner])
-
-    def reference_block(self, findings: Findings, block: Block) -> Block:
-        """The block's references, which must have its ages."""
-        unlike = (self.lookup.take(self._widths, block) != block.n).any(axis=1)
-        unlike |= np.diff(self.populations.bounds)[self.lookup.partner[block.ids]] != len(block.n)
-        remedy = "Give both the same ages with regroup() or open_age=."
-        findings.broken(block, unlike, "The ages differ from the reference's", remedy)
-        findings.raise_if_broken()
-        return replace(block, rows=self.lookup.rows(block).ravel(), ids=self.lookup.partner[block.ids])
-
-    @cached_property
-    def _widths(self) -> Floats:
-        return self.populations.collect(lambda block: {"n": block.n})["n"]
-
-    def frame(self, made: Mapping[str, np.ndarray]) -> pd.DataFrame:
-        """Computed columns as a new sorted frame, without the references' rows."""
-        populations = self.populations
-        rows = populations.sorted_rows
-        rows = rows[np.repeat(~self.is_reference, np.diff(populations.bounds))]
-        return write.new_frame({name: values[rows] for name, values in made.items()}, populations.index(rows))
+def needs_errors(gate: Gate, names: Sequence[str]) -> list[str]:
+    """Those of the columns whose errors have to be worked out."""
+    lacking = [name for name in names if not {f"{name}_se", f"{name}_upper"} <= set(gate.frame.columns)]
+    if not gate.is_table or gate.is_summary or "deaths" not in gate.schema:
+        return lacking
+    # A rate of zero is compared by its upper limit, which must be at this level.
+    rates = [name for name, meaning in gate.schema.estimates(names).items() if meaning.measure.is_rate]
+    return list(
+        dict.fromkeys(
+            [*lacking, *(name for name in names if name in rates and (gate.numbers(name) == 0).any())]
+        )
+    )
 
 
 def compare(
-    findings: Findings, pairs: Pairs, names: Sequence[str], numbers: Mapping[str, Floats], level: float
+    gate: Gate, pairs: Pairs, names: Sequence[str], lacking: Sequence[str], level: float
 ) -> pd.DataFrame:
-    """Differences, ratios and tests for `names`. `numbers` holds each with its `_se` and `_upper`."""
-    populations, lookup = pairs.populations, pairs.lookup
+    """Differences, ratios and tests for `names`. The errors of those `lacking` come from the table."""
+    populations, lookup, findings = pairs.populations, pairs.lookup, gate.findings
+    note_outdated(gate)
+    numbers = _with_errors(gate, names, lacking, level)
     shape = populations.collect(lambda block: {"n": block.n, "first": block.age[:1]})
 
     def compute(block: Block) -> dict[str, np.ndarray]:
@@ -80,48 +54,149 @@ def compare(
         if block.fault:
             findings.broken_ages(block, np.any(~np.isnan(block.take(numbers[names[0]])), axis=1))
         for name in names:
+            meaning = gate.schema.meanings.get(name)
+            measure = meaning.measure if meaning and meaning.is_plain else _ANY
             parts = [numbers[part] for part in (name, f"{name}_se", f"{name}_upper")]
             own = Estimate(*(block.take(part) for part in parts))
             other = Estimate(*(lookup.take(part, block) for part in parts))
             unlike = lookup.rows(block) < 0
-            if columns.is_per_population(name):
+            if measure.of == Of.POPULATION:
                 rows = populations.first_rows[lookup.partner[block.ids], None]
                 own = Estimate(*(part[:, :1] for part in own))
                 other, unlike = Estimate(*(part[rows] for part in parts)), np.zeros_like(unlike)
-            if columns.is_per_interval(name):
+            if measure.of == Of.INTERVAL:
                 unlike |= lookup.take(shape["n"], block) != block.n
-            if columns.is_from_radix(name):
-                _require_same_start(findings, block, lookup, shape["first"], numbers["lx"], name)
+            if measure.from_radix:
+                _require_same_start(gate, pairs, block, shape["first"], name)
             cause = "The comparison is NaN where the reference has no such age interval"
             findings.thin(block, unlike, cause, "Give both the same ages with regroup() or open_age=.")
-            for part, values in _contrast(own, other, name, level).items():
+            if measure.name in _NEEDS_THE_STANDARD:
+                unlike |= _other_standard(gate, pairs, block, name)[:, None]
+            unlike |= _rounded_away(gate, block, name, own, other)
+            found = contrasts.between(own, other, level, measure.is_rate)
+            if pairs.roles[block.ids].any():
+                found = _with_a_total(gate, pairs, block, name, meaning, (own, other), found, level)
+            for part, values in _columns(own, other, found, measure).items():
                 result[f"{name}_{part}"] = np.where(unlike, np.nan, values)
         return result
 
     return pairs.frame(populations.collect(compute))
 
 
-def _contrast(own: Estimate, other: Estimate, name: str, level: float) -> dict[str, Floats]:
-    gap, is_rate = own.value - other.value, columns.is_rate(name)
-    interval = (contrasts.rate_difference if is_rate else contrasts.difference)(own, other, level)
-    if name.startswith(("qx", "risk")):
-        interval = interval._replace(
-            lower=np.maximum(interval.lower, -1), upper=np.minimum(interval.upper, 1)
-        )
-    result = {"diff": gap, **dict(zip(columns.limits_of("diff"), interval, strict=True))}
-    if is_rate:
-        result["ratio"] = own.value / other.value
-        result |= zip(columns.limits_of("ratio"), contrasts.rate_ratio(own, other, level), strict=True)
-    result["z"], result["p"] = contrasts.z_test(gap, interval.se)
-    if is_rate:
-        result["p"] = contrasts.rate_test(own, other, level)
-    return result
+def _with_errors(
+    gate: Gate, names: Sequence[str], lacking: Sequence[str], level: float
+) -> Mapping[str, Floats]:
+    """Each column with its `_se` and `_upper`. Errors that were saved with few digits get them back."""
+    numbers: dict[str, Floats] = {name: gate.numbers(name) for name in names}
+    if lacking:
+        assert isinstance(gate, Stored)
+        numbers |= intervals(gate, lacking, level)
+    for name in names:
+        if (se := f"{name}_se") in gate.schema:
+            numbers[se] = gate.numbers(se)
+        if name not in lacking:
+            numbers[f"{name}_upper"] = gate.numbers(f"{name}_upper")
+        if se in gate.schema and gate.is_table and not gate.is_summary and "deaths" in gate.schema:
+            numbers[se] = _unrounded(gate, name, level)
+    return numbers
 
 
-def _require_same_start(
-    findings: Findings, block: Block, lookup: Lookup, first_age: Floats, lx: Floats, name: str
-) -> None:
+def _unrounded(gate: Gate, name: str, level: float) -> Floats:
+    """A stored standard error, or the default one where that rounds to it."""
+    stored = gate.numbers(f"{name}_se")
+    if name not in gate.schema.estimates([name]) or (stored != np.round(stored, 8)).any():
+        return stored
+    margin = gate.populations.collect(lambda block: {"margin": half_unit(block.take(stored))})["margin"]
+    if not (margin > _COARSE * stored).any():
+        return stored
+    fresh = intervals(Stored.of(gate, "compare").unheard(), [name], level)[f"{name}_se"]
+    return np.where(np.abs(fresh - stored) <= margin, fresh, stored)
+
+
+def _rounded_away(gate: Gate, block: Block, name: str, own: Estimate, other: Estimate) -> Mask:
+    """Record, and return, where two figures differ and both their errors were rounded to nothing."""
+    gone = (own.se == 0) & (other.se == 0) & (own.value != other.value) & ~np.isnan(own.value + other.value)
+    if gone.any():
+        gone &= (own.value == np.round(own.value, 6)) & (own.upper == np.round(own.upper, 6))
+        cause = f"The comparison is NaN where {shown(name + '_se')} was rounded to zero"
+        gate.findings.thin(block, gone.any(axis=1), cause, "Compare before rounding.")
+    return gone
+
+
+def _columns(own: Estimate, other: Estimate, found: Contrast, measure: Measure) -> dict[str, Floats]:
+    (se, lower, upper), most = found.difference, measure.span[1] - measure.span[0]
+    interval = Interval(se, np.maximum(lower, -most), np.minimum(upper, most))
+    result = {"diff": own.value - other.value, **dict(zip(limits_of("diff"), interval, strict=True))}
+    if found.ratio is not None:
+        result |= {
+            "ratio": own.value / other.value,
+            **dict(zip(limits_of("ratio"), found.ratio, strict=True)),
+        }
+    return result | {"z": found.z, "p": found.p}
+
+
+def _with_a_total(
+    gate: Gate,
+    pairs: Pairs,
+    block: Block,
+    name: str,
+    meaning: Meaning | None,
+    estimates: tuple[Estimate, Estimate],
+    apart: Contrast,
+    level: float,
+) -> Contrast:
+    """The contrast with the shared deaths allowed for, where one of the two includes the other."""
+    (own, other), role = estimates, pairs.roles[block.ids, None]
+    correlation = nesting.correlation(gate, pairs.lookup, block, meaning, own, other)
+    known = np.zeros_like(role, dtype=bool)
+    if correlation is not None:
+        known = (role != 0) & (pairs.has_the_same_ages(block)[:, None] | gate.is_summary)
+        known &= ~(np.isnan(correlation) & ~np.isnan(own.se + other.se)).any(axis=1, keepdims=True)
+    cause = f"The errors for {shown(name)} are too large, because one population includes the other"
+    remedy = "Compare a part with the rest, and leave the total out."
+    gate.findings.thin(block, ((role != 0) & ~known)[:, 0], cause, remedy)
+    if correlation is None or meaning is None:
+        return apart
+
+    is_part, is_rate = role == nesting.PART, meaning.measure.is_rate
+    part, whole = (Estimate(*map(np.where, [is_part] * 3, *pair)) for pair in (estimates, estimates[::-1]))
+    # Without deaths in the part, the upper limits show what one would add to it and to the whole.
+    per_death = [contrasts.worth_of_a_death(estimate, level) for estimate in (whole, part)]
+    weight = np.where(
+        part.se > 0, correlation * whole.se / part.se, per_death[0] / per_death[1] if is_rate else 0.0
+    )
+    found = contrasts.within(part, whole, np.clip(np.nan_to_num(weight), 0, 1), level, is_rate)
+    found = _chosen(is_part, found, contrasts.turned(found, own.value / other.value))
+    return _chosen(known, found, apart)
+
+
+def _chosen(where: Mask, first: Contrast, second: Contrast) -> Contrast:
+    def interval(one: Interval, other: Interval) -> Interval:
+        return Interval(*(np.where(where, *parts) for parts in zip(one, other, strict=True)))
+
+    ratio = first.ratio and second.ratio and interval(first.ratio, second.ratio)
+    z, p = np.where(where, first.z, second.z), np.where(where, first.p, second.p)
+    return Contrast(interval(first.difference, second.difference), ratio, z, p)
+
+
+def _other_standard(gate: Gate, pairs: Pairs, block: Block, name: str) -> Mask:
+    """Record, and return, the populations whose rate has other weights or another unit."""
+    if gate.is_summary or "weight" not in gate.schema.own or "population" not in gate.schema:
+        return np.zeros(len(block.ids), dtype=bool)
+    own = {part: block.take(values) for part, values in pairs.standard.items()}
+    other = {part: pairs.lookup.take(values, block) for part, values in pairs.standard.items()}
+    differs = (np.abs(own["below"] - other["below"]) > own["margin"] + other["margin"]).any(axis=1)
+    differs |= (np.abs(np.log(own["per"] / other["per"])) > np.log(3)).any(axis=1)
+    cause = f"The comparison is NaN because the two {shown(name)} differ in their standard, ages or per="
+    gate.findings.thin(block, differs, cause, "Standardize all the populations in one call.")
+    return differs
+
+
+def _require_same_start(gate: Gate, pairs: Pairs, block: Block, first_age: Floats, name: str) -> None:
+    lookup, lx = pairs.lookup, gate.numbers("lx")
     own, other = block.take(lx)[:, 0], lookup.take(lx, block)[:, 0]
     differs = (lookup.take(first_age, block)[:, 0] != block.age[0]) | (np.abs(own - other) > 0)
     cause = f"{shown(name)} counts from another age or radix than the reference's"
-    findings.broken(block, differs, cause, "Build both tables from the same first age, with the same radix=.")
+    gate.findings.broken(
+        block, differs, cause, "Build both tables from the same first age, with the same radix=."
+    )

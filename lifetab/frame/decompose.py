@@ -4,17 +4,18 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core import arriaga, limits
-from lifetab.core.arrays import Floats
+from lifetab.core.arrays import Floats, sum_from_age
 from lifetab.core.cause_intervals import CauseErrors
 from lifetab.core.causes import share_of
 from lifetab.errors import LifeTableError
-from lifetab.frame import columns
 from lifetab.frame.causes import CauseDeaths
-from lifetab.frame.compare import Pairs
+from lifetab.frame.measures import limits_of, name_of
+from lifetab.frame.pairs import Pairs
 from lifetab.frame.populations import Block
 from lifetab.frame.stored import Stored, require_last_rows
 
 REMAINDER = "remainder"
+_MEASURES = ("contribution", "total_contribution")
 
 
 def decompose(
@@ -26,7 +27,7 @@ def decompose(
             f"'contribution_{REMAINDER}' is for the causes not listed. Rename the cause '{REMAINDER}'."
         )
     parts = [*causes, REMAINDER] if causes else []
-    names = ["contribution", *(f"contribution_{part}" for part in parts)]
+    names, totals = ([name_of(measure, part) for part in (None, *parts)] for measure in _MEASURES)
     populations = stored.populations
 
     def deaths_by_part(block: Block) -> list[Floats]:
@@ -38,14 +39,19 @@ def decompose(
     def compute(block: Block) -> dict[str, np.ndarray]:
         if block.fault:
             return {}
-        blocks = block, pairs.reference_block(stored.findings, block)
+        blocks = block, pairs.reference_block(block)
         tables = [[stored.take(b, name) for name in ("mx", "ax", "qx", "lx", "ex")] for b in blocks]
         require_last_rows(stored.findings, block, tables[0][2], tables[0][4], "decompose()")
         samples = [stored.sample(b) for b in blocks] if causes or level else []
+        if causes:
+            cause = "The causes' parts are NaN where a positive rate has no deaths to share out,"
+            for side in samples:
+                unshared = np.isnan(share_of(side, side.deaths)) & (side.mx > 0)
+                stored.findings.thin(block, unshared, cause, "Combine populations, or pass causes=[].")
         counts = list(zip(*map(deaths_by_part, blocks), strict=True))
         shares = [(share_of(samples[0], own), share_of(samples[1], other)) for own, other in counts]
         own, other = (arriaga.Side.of(*table) for table in tables)
-        values = arriaga.contributions(block.n, own, other, shares, symmetric)
+        values = arriaga.contributions(block.age, block.n, own, other, shares, symmetric)
         made = dict(zip(names, values, strict=True))
         if level:
             share_errors = [
@@ -56,9 +62,16 @@ def decompose(
                 for own, other in counts
             ]
             noisy = samples[0].noisy, samples[1].noisy
-            errors = arriaga.standard_errors(block.n, noisy, shares, share_errors, symmetric)
-            for name, se in zip(names, errors, strict=True):
-                made |= zip(columns.limits_of(name), (se, *limits.normal(made[name], se, level)), strict=True)
+            errors, of_totals = arriaga.standard_errors(
+                block.age, block.n, noisy, shares, share_errors, symmetric, pairs.shared_deaths(block)
+            )
+            for name, value, se in zip(
+                [*names, *totals], [*values, *map(sum_from_age, values)], [*errors, *of_totals], strict=True
+            ):
+                made |= {
+                    name: value,
+                    **dict(zip(limits_of(name), (se, *limits.normal(value, se, level)), strict=True)),
+                }
         return made
 
     return pairs.frame(populations.collect(compute))

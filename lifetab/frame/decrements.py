@@ -11,12 +11,15 @@ from lifetab.core.arrays import Floats
 from lifetab.core.cause_intervals import covariance
 from lifetab.core.sampling import Sample
 from lifetab.errors import LifeTableError, is_number, listed, shown
-from lifetab.frame import columns
 from lifetab.frame.ages import Ages
 from lifetab.frame.causes import CauseDeaths, Groups, note_thin_elimination, require_new_label
 from lifetab.frame.keys import Key, as_index, as_list
+from lifetab.frame.measures import CROSSON, name_of
 from lifetab.frame.populations import Block
+from lifetab.frame.schema import Schema
 from lifetab.frame.stored import Stored, require_last_rows
+
+_BY_CAUSE = ("mx", "qx", "dx", "risk", "qx_only", "lx_only")
 
 
 def competing_risks(stored: Stored, causes: list[str], without: Groups) -> dict[str, np.ndarray]:
@@ -37,7 +40,7 @@ def competing_risks(stored: Stored, causes: list[str], without: Groups) -> dict[
                 net,
                 core.survivors(sample, net),
             )
-            made |= {f"{name}_{cause}": value for name, value in zip(columns.BY_CAUSE, values, strict=True)}
+            made |= {name_of(name, cause): value for name, value in zip(_BY_CAUSE, values, strict=True)}
         for label, members in without.items():
             removed = deaths.together(members)
             rest = core.net_qx(sample.qx, 1 - core.share_of(sample, removed))
@@ -45,9 +48,9 @@ def competing_risks(stored: Stored, causes: list[str], without: Groups) -> dict[
                 if cause not in members:
                     deaths.together([cause, *members])
                     share = core.share_of(sample, deaths.of(cause), sample.deaths - removed)
-                    made[f"qx_{cause}_without_{label}"] = share * rest  # appendix III, equation 2.32
+                    made[name_of("qx", cause, label)] = share * rest  # appendix III, equation 2.32
             if members != [label]:
-                made[f"removed_{label}"] = removed
+                made[name_of("removed", without=label)] = removed
         return made
 
     for label, members in without.items():
@@ -75,16 +78,15 @@ def eliminate(stored: Stored, groups: Groups, share: Any, components: Any) -> di
             result = core.eliminate(sample, removed, part)
             note_thin_elimination(stored.findings, block, sample, result, label)
             table = result.table
-            values = table.mx, table.qx, table.lx, table.ex, np.maximum(table.ex - sample.ex, 0.0)
-            made |= {f"{name}_{label}": value for name, value in zip(columns.ELIMINATED, values, strict=True)}
-            made[f"removed_{label}"] = removed
+            found = {"mx": table.mx, "qx": table.qx, "lx": table.lx, "ex": table.ex}
+            found |= {"gain": np.maximum(table.ex - sample.ex, 0.0), "removed": removed}
             if prefix:
-                made[f"share_{label}"] = part
+                found["share"] = part
             if components is not False:
                 split = np.broadcast_to(_split_for_rows(stored, block, splits), block.shape)
                 parts = core.crosson(block.age, split, stored.table(block), table)
-                made |= {f"{name}_{label}": part for name, part in zip(columns.CROSSON, parts, strict=True)}
-                made[f"crosson_age_{label}"] = split
+                found |= {**dict(zip(CROSSON, parts, strict=True)), "crosson_age": split}
+            made |= {name_of(measure, without=label): values for measure, values in found.items()}
         return made
 
     return stored.populations.collect(compute, threaded=True)
@@ -93,11 +95,16 @@ def eliminate(stored: Stored, groups: Groups, share: Any, components: Any) -> di
 def outdated(frame: pd.DataFrame, made: dict[str, np.ndarray], eliminating: bool) -> set[str]:
     """The columns that `made` outdates: those of a label that now means other deaths, and old components."""
     stale: set[str] = set()
-    for name, removed in made.items():
-        if name.startswith("removed_") and name in frame.columns:
-            old = columns.of_label(frame.columns, name.removeprefix("removed_"))
-            same = np.allclose(frame[name].to_numpy(dtype=float), removed, rtol=1e-12, atol=0, equal_nan=True)
-            stale |= {column for column in old if not same or (eliminating and column.startswith("crosson_"))}
+    schema = Schema.of(frame.columns)
+    for label in schema.labels:
+        if (name := name_of("removed", without=label)) in made:
+            same = np.allclose(
+                frame[name].to_numpy(dtype=float), made[name], rtol=1e-12, atol=0, equal_nan=True
+            )
+            components = (
+                {name_of(part, without=label) for part in (*CROSSON, "crosson_age")} if eliminating else ()
+            )
+            stale |= {column for column in schema.of_label(label) if not same or column in components}
     return stale
 
 
@@ -129,7 +136,12 @@ def _whole_sample(stored: Stored, block: Block, method: str) -> Sample:
     stored.require_first_rows(block, sample.lx, method)
     require_last_rows(stored.findings, block, sample.qx, sample.ex, method)
     cause = "The cause columns are NaN from where a positive rate has no deaths to share out,"
-    stored.findings.thin(block, ~(sample.count > 0) & (sample.mx > 0), cause, "Supply 'deaths' at every age.")
+    unshared = (
+        ~(sample.count > 0)
+        & (sample.mx > 0)
+        & ~(sample.borrowing & (sample.deaths > 0).any(axis=1, keepdims=True))
+    )
+    stored.findings.thin(block, unshared, cause, "Supply 'deaths' at every age, or combine populations.")
     return sample
 
 

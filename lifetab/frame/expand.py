@@ -8,10 +8,10 @@ import pandas as pd
 from lifetab.core import noise
 from lifetab.core.arrays import Floats
 from lifetab.core.ax import Assumptions
+from lifetab.core.infant import DEFAULT_A0
 from lifetab.core.kernel import Basis, Table
 from lifetab.core.noise import Source
-from lifetab.frame.assumptions import DEFAULT_A0
-from lifetab.frame.modelled import Modelled, as_piece, as_table, read_counts
+from lifetab.frame.modelled import Modelled, as_piece, as_table, cut_below, read_counts
 from lifetab.frame.populations import Block
 from lifetab.frame.sex import male_share
 from lifetab.frame.stored import Stored, require_last_rows
@@ -21,7 +21,7 @@ from lifetab.models import expand as model
 def expand(stored: Stored, level: float) -> pd.DataFrame:
     """The expanded tables. Their limits carry the counts' chance through the interpolation."""
     findings = stored.findings
-    counts, male = read_counts(findings), male_share(stored.populations, None)
+    counts, male = read_counts(stored), male_share(stored.populations, None)
 
     def expanded(block: Block) -> Modelled:
         age, n = model.single_years(block.age, block.n)
@@ -51,8 +51,8 @@ def expand(stored: Stored, level: float) -> pd.DataFrame:
         if unknown.any():
             lost = np.where(model.reach(block.n, unknown)[:, owner], np.nan, 0.0)
             sources.append(Source(lost, np.where(np.isinf(n), 0.0, lost), lost, together))
-        return made._replace(sources=sources, raw=sample)
+        return made._replace(sources=sources, raw=sample, cut=cut_below(stored, block))
 
     with np.errstate(all="ignore"):
         blocks = (block for block in stored.populations.blocks() if not block.fault)
-        return as_table(findings, [as_piece(findings, expanded(block), level, counts) for block in blocks])
+        return as_table(stored, [as_piece(stored, expanded(block), level, counts) for block in blocks])

@@ -13,6 +13,7 @@ from lifetab.frame.ages import REPEATED
 from lifetab.frame.keys import combined, read_key
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations, within
+from lifetab.frame.schema import Schema
 
 
 @dataclass
@@ -33,6 +34,7 @@ class Findings:
         require_choice("errors", errors, ("raise", "coerce"))
         self.populations, self.coerce = populations, errors == "coerce"
         self._found: list[_Finding] = []
+        self.notes: list[str] = []
 
     def continued(self, populations: Populations) -> "Findings":
         """These findings, carried on to a frame that has the same populations with other ages."""
@@ -58,9 +60,11 @@ class Findings:
         """Record a fault at some cells, or in some populations. Returns the populations that have it."""
         return self._record(True, block, where, cause, remedy, values)
 
-    def thin(self, block: Block, where: Mask, cause: str, remedy: str) -> None:
+    def thin(
+        self, block: Block, where: Mask, cause: str, remedy: str, values: np.ndarray | None = None
+    ) -> None:
         """Record something that the user should know about a result that stands."""
-        self._record(False, block, where, cause, remedy, None)
+        self._record(False, block, where, cause, remedy, values)
 
     def broken_ages(self, block: Block, which: Mask | None = None) -> Mask:
         """Record the fault in the block's ages, if it has one, for all its populations or for `which`."""
@@ -117,8 +121,20 @@ class Findings:
     def report(self, advice: str = "") -> None:
         """Raise for broken data, or warn once about all that was found."""
         self.raise_if_broken(advice)
-        if self._found:
-            warn(" ".join(self._sentence(finding) for finding in self._merged()[:8]))
+        if sentences := self.sentences():
+            warn(" ".join(sentences))
+
+    def sentences(self) -> list[str]:
+        """What `report` would say."""
+        return [*(self._sentence(finding) for finding in self._merged()[:8]), *dict.fromkeys(self.notes)]
+
+    def note(self, text: str) -> None:
+        """Record something that is about the call, and not about one population."""
+        self.notes.append(text)
+
+    def include(self, other: "Findings", what: str) -> None:
+        """Take over the findings about another frame that the call uses, such as "the standard"."""
+        self.notes += [f"In {what}: {sentence}" for sentence in other.sentences()]
 
     def _record(
         self, fatal: bool, block: Block, where: Mask, cause: str, remedy: str, values: np.ndarray | None
@@ -170,11 +186,12 @@ def _remedy_for_repeats(populations: Populations) -> str:
             pd.unique(combined(keys, len(frame)) * len(populations.ages.start) + populations.age_codes)
         )
 
-    measures = ("deaths", "population", "at_risk", "mx", "qx", "lx")
+    figures = Schema.of(frame.columns)
     names = [
         name
         for name in populations.other_columns
-        if not str(name).startswith(measures)
+        if name not in figures.known
+        and name not in figures.counts
         and pd.api.types.is_hashable(frame[name].iloc[0])
         and 1 < frame[name].nunique(dropna=False) <= len(frame) / 2
     ]

@@ -10,11 +10,12 @@ from lifetab.core import limits
 from lifetab.core.arrays import Floats
 from lifetab.core.kernel import Basis
 from lifetab.errors import LifeTableError, require_level, warn
-from lifetab.frame import columns, write
+from lifetab.frame import write
 from lifetab.frame.ages import intervals_of
 from lifetab.frame.assemble import Piece, assemble
 from lifetab.frame.fit_data import FitData
 from lifetab.frame.fitting import Fitted, Model
+from lifetab.frame.measures import limits_of
 
 _AS_GOOD = 0.01  # a larger model's deviance may exceed a smaller one's by this much, where the search stops
 
@@ -134,9 +135,7 @@ class Fit:
                     )
                 )
                 made = {"n": n, "mx": rates.mx, "ax": rates.ax, "basis": np.full(1, Basis.MODEL.value)}
-                made |= zip(
-                    columns.limits_of("mx"), (se, *limits.log_normal(rates.mx, se, level)), strict=True
-                )
+                made |= zip(limits_of("mx"), (se, *limits.log_normal(rates.mx, se, level)), strict=True)
                 pieces.append(Piece(block.ids, age, made))
         result = assemble(self._keys, pieces)
         if result["mx"].isna().sum() > sum(

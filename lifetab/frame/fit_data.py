@@ -11,10 +11,9 @@ from lifetab.core.kernel import Basis
 from lifetab.errors import LifeTableError, require_choice
 from lifetab.frame import inputs
 from lifetab.frame.build import stored_table
-from lifetab.frame.findings import Findings
+from lifetab.frame.gate import Gate
 from lifetab.frame.matching import AgeRange
 from lifetab.frame.populations import Block
-from lifetab.frame.stored import modelled_rows
 from lifetab.models import losses
 from lifetab.models.grid import Grid
 from lifetab.models.hints import Hints
@@ -50,12 +49,12 @@ class Cells(NamedTuple):
 class FitData:
     """Chooses the method once, checks the columns, and reads them block by block."""
 
-    def __init__(self, findings: Findings, law: Law, method: str, span: AgeRange | None) -> None:
+    def __init__(self, gate: Gate, law: Law, method: str, span: AgeRange | None) -> None:
         require_choice("method", method, METHODS)
-        self.findings, self.span = findings, span or (0, np.inf)
-        frame = findings.populations.frame
-        inputs.require_source(frame)
-        self.exposure = inputs.exposure(frame)
+        self.gate, self.findings, self.span = gate, gate.findings, span or (0, np.inf)
+        self.missing = np.zeros(len(gate.populations), dtype=bool)  # the populations that are to stay NaN
+        inputs.require_source(gate.schema)
+        self.exposure = gate.schema.exposure
         if method == "auto":
             method = "likelihood" if self.exposure else "logit" if law.name == "gabriel" else "log-rates"
         if method in ("likelihood", "martinelle") and not self.exposure:
@@ -71,10 +70,10 @@ class FitData:
             "logit": "logit lx",
         }[method]
         if method in ("likelihood", "martinelle"):
-            self.numbers = {name: findings.numbers(name) for name in ("deaths", self.exposure)}
-            self.modelled = modelled_rows(frame)
+            self.numbers = {name: gate.numbers(name) for name in ("deaths", self.exposure)}
+            self.modelled = gate.rows_of(Basis.MODEL)
         else:
-            self.table = stored_table(findings.populations, strict=not findings.coerce)
+            self.table = stored_table(gate, strict=not gate.findings.coerce)
 
     def take(self, block: Block) -> Cells:
         """A population with broken counts gets no cells at all."""
@@ -87,6 +86,7 @@ class FitData:
         part = replace(block, age=block.age[inside], n=block.n[inside])
         if self.method in ("likelihood", "martinelle"):
             deaths, exposure = (block.take(values)[:, inside] for values in self.numbers.values())
+            deaths[self.missing[block.ids]] = exposure[self.missing[block.ids]] = 0.0
             modelled = (
                 np.zeros(1, dtype=bool) if self.modelled is None else block.take(self.modelled)[:, inside]
             )

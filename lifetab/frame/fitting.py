@@ -109,7 +109,9 @@ def note_failures(data: FitData, fitted: Fitted) -> None:
     solution = fitted.solution
     undefined = np.all(np.isnan(solution.fitted), axis=1)
     cause = "The fit is NaN for want of deaths, of ages with data, or of rates from the law"
-    data.findings.thin(fitted.block, undefined, cause, "Use more ages or a simpler law.")
+    data.findings.thin(
+        fitted.block, undefined & ~data.missing[fitted.block.ids], cause, "Use more ages or a simpler law."
+    )
     remedy = (
         "Its figures are the best found; see `converged`. Use fewer parameters, hold some with fixed=, "
         "or give a law of your own a closer start."

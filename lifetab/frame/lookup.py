@@ -9,7 +9,9 @@ import pandas as pd
 from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame.findings import Findings
+from lifetab.frame.gate import Gate
 from lifetab.frame.keys import Key, combined, read_key
+from lifetab.frame.matching import AgeRange
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations, within
 
@@ -27,14 +29,21 @@ class Lookup:
             self._rows[block.ids[:, None], np.searchsorted(self.ages, block.age)] = block.take(rows)
 
     @classmethod
-    def matching(cls, populations: Populations, other: pd.DataFrame, what: str) -> "Lookup":
-        """Pair each population with the one in `other` that agrees on all the keys that `other` has."""
-        source = Populations(other, [name for name in populations.names if name in other.columns])
-        findings = Findings(source)
+    def matching(
+        cls, findings: Findings, other: pd.DataFrame, what: str, ages: AgeRange | None = None
+    ) -> tuple["Lookup", Gate]:
+        """Pair each population with the one in `other` that agrees on all the keys that `other` has.
+
+        `other` goes through the gate, with `ages`, and what is wrong with it joins the findings.
+        """
+        populations = findings.populations
+        gate = Gate(other, [name for name in populations.names if name in other.columns], ages=ages)
+        source = gate.populations
         for block in source.blocks():
             if (block.n == 0).any():  # two rows for one age; a gap does no harm
-                findings.broken_ages(block)
-        findings.raise_if_broken()
+                gate.findings.broken_ages(block)
+        gate.findings.raise_if_broken()
+        findings.include(gate.findings, what[0].lower() + what[1:])
         extra = [name for name in source.names if name not in populations.names]
         if extra and len(source) > len(
             np.unique(_codes(source, [k for k in source.keys if k.name not in extra]))
@@ -52,7 +61,7 @@ class Lookup:
         if (partner < 0).any():
             name = populations.describe(int(partner.argmin()))
             raise LifeTableError(f"{what} has nothing for {name}. Add it there, or leave it out of the data.")
-        return cls(source, partner)
+        return cls(source, partner), gate
 
     def rows(self, block: Block, ages: Floats | None = None) -> Ints:
         """The source's rows for the block's populations at its ages, or at `ages`; -1 where there is none."""

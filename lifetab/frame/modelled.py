@@ -1,22 +1,24 @@
 """Life tables whose rates come, in whole or in part, from a model, with the intervals that it gives them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lifetab.core import limits
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.core.intervals import INTERVALS
 from lifetab.core.kernel import Basis, Table
 from lifetab.core.limits import Interval
 from lifetab.core.noise import Noisy, Source
 from lifetab.core.sampling import Sample
-from lifetab.frame import columns, inputs, write
+from lifetab.frame import measures, sense, write
 from lifetab.frame.assemble import Piece, assemble
-from lifetab.frame.findings import Findings
+from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block
+from lifetab.frame.stored import Stored
 
 
 class Modelled(NamedTuple):
@@ -29,9 +31,10 @@ class Modelled(NamedTuple):
     basis: Ints
     sources: Sequence[Source]  # none if the errors are not known
     raw: Sample | None = None  # the tables that the rows which are not modelled come from
+    cut: Mask | None = None  # the populations whose younger ages, on which the error of `lx` rests, are gone
 
 
-def as_piece(findings: Findings, made: Modelled, level: float, counts: dict[str, Floats]) -> Piece:
+def as_piece(gate: Gate, made: Modelled, level: float, counts: dict[str, Floats]) -> Piece:
     """The block's columns. Where an interval was split, its counts are shared out as the model has them."""
     block, table = made.block, made.table
     owner = np.searchsorted(block.age, made.age, side="right") - 1
@@ -57,29 +60,55 @@ def as_piece(findings: Findings, made: Modelled, level: float, counts: dict[str,
     result |= {**table._asdict(), "basis": basis}
     if made.sources:
         result |= _intervals(made, owner, level)
-    rows = block.take(np.arange(len(findings.populations.frame)))[:, owner]
+    rows = block.take(np.arange(len(gate.frame)))[:, owner]
     return Piece(block.ids, made.age, result | {"row": rows, "whole": whole})
 
 
-def read_counts(findings: Findings) -> dict[str, Floats]:
+def note_impossible_lives(gate: Gate, made: Modelled) -> None:
+    """Record those that the model gave. A cohort is exempt, since it may be of other lives."""
+    if gate.schema.exposure != "at_risk":
+        sense.note_impossible_lives(gate.findings, replace(made.block, age=made.age, n=made.n), made.table)
+
+
+def cut_below(stored: Stored, block: Block) -> Mask:
+    """Record, and return, the populations whose younger ages were cut off."""
+    cut = stored.cut_below(block, stored.take(block, "lx"))
+    cause = "The limits of 'lx' are NaN because they need the younger ages, which were cut off"
+    stored.findings.thin(
+        block, cut, cause, "Select ages afterwards, or call table() again to start the table here."
+    )
+    return cut
+
+
+def read_counts(gate: Gate) -> dict[str, Floats]:
     """The frame's columns of counts."""
-    names = findings.populations.other_columns
-    return {name: findings.numbers(name) for name in (*columns.additive(names), *({"at_risk"} & set(names)))}
+    names = [*gate.schema.counts, "at_risk"]
+    return {name: gate.numbers(name) for name in names if name in gate.populations.other_columns}
 
 
-def as_table(findings: Findings, pieces: list[Piece]) -> pd.DataFrame:
+def as_table(gate: Gate, pieces: list[Piece]) -> pd.DataFrame:
     """The pieces as one table, with the input's other columns where they still hold."""
-    findings.report()
-    populations = findings.populations
+    findings, populations = gate.findings, gate.populations
+    findings.raise_if_broken()
     table = assemble([key.at(populations.first_rows) for key in populations.keys], pieces)
     rows, whole = table.pop("row").to_numpy(), table.pop("whole").to_numpy()
     result = {name: table[name].array for name in table.columns}
-    for name in inputs.kept_columns(populations.other_columns):
-        if name not in result and name != "fraction":
+    for name, new in write.kept_columns(findings, result, _stating_the_counts(gate)).items():
+        if name != "fraction":
             holds = whole | (whole.all() or populations.is_constant(name))
-            result[name] = write.carried(populations.frame[name], np.where(holds, rows, -1))
-    first = [name for name in ("n", *columns.COUNTS, *columns.TABLE[1:]) if name in result]
+            result[new] = write.carried(populations.frame[name], np.where(holds, rows, -1))
+    findings.report()
+    first = [name for name in ("n", *measures.COUNTS, *measures.TABLE[1:]) if name in result]
     return write.new_frame({name: result[name] for name in dict.fromkeys([*first, *result])}, table.index)
+
+
+def _stating_the_counts(gate: Gate) -> list[str]:
+    """The user's columns that say nothing new: an `ax` to build with, or an `mx` that the counts give."""
+    if "mx" not in gate.schema or gate.schema.exposure != "population":
+        return ["ax"]
+    with np.errstate(all="ignore"):
+        same = write.holds_the_same(gate.frame["mx"], gate.numbers("deaths") / gate.numbers("population"))
+    return ["ax", "mx"] if same else ["ax"]
 
 
 def _intervals(made: Modelled, owner: Ints, level: float) -> dict[str, Floats]:
@@ -111,8 +140,10 @@ def _intervals(made: Modelled, owner: Ints, level: float) -> dict[str, Floats]:
             found[name] = tuple(
                 np.where(raw, part, other) for part, other in zip(parts, found[name], strict=True)
             )
+    if made.cut is not None:
+        found["lx"] = tuple(np.where(made.cut[:, None], np.nan, part) for part in found["lx"])
     return {
         limit: part
         for name, parts in found.items()
-        for limit, part in zip(columns.limits_of(name), parts, strict=True)
+        for limit, part in zip(measures.limits_of(name), parts, strict=True)
     }

@@ -4,30 +4,37 @@ import numpy as np
 import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import columns, inputs
-from lifetab.frame.tidy import distinct_populations, has_ages, is_summary, measures
+from lifetab.frame.gate import Gate, has_ages
+from lifetab.frame.measures import COUNTS, RATES
+from lifetab.frame.schema import Schema
+from lifetab.frame.tidy import figures
 
 
 def overview(frame: pd.DataFrame) -> dict[str, str]:
     """What the methods will find, or why they will not."""
-    if (is_summary(frame) or not has_ages(frame)) and {*measures(frame.columns)} - {
-        *columns.additive(frame.columns),
-        *inputs.RATES,
-    }:
-        return {"holds": f"a row for each of {len(frame):,} populations, for plot() and tidy()"}
+    schema = Schema.of(frame.columns)
+    has_results = bool({*figures(schema)} - {*schema.counts, *RATES})
+    one_each = {"holds": f"a row for each of {len(frame):,} populations, for plot() and tidy()"}
+    if has_results and not has_ages(frame):
+        return one_each
     try:
-        populations = distinct_populations(frame)
+        gate = Gate(frame, errors="coerce")
+        gate.faults_in_ages().raise_if_broken()
     except LifeTableError as error:
         return {"not ready": str(error)}
+    if has_results and gate.is_summary:
+        return one_each
+    populations = gate.populations
     first, *others = populations.patterns
     top = shown(first.ages.start[-1]) + ("+" if np.isinf(first.n[-1]) else " (closed)")
     ages = f"{len(first.n)} from {shown(first.ages.start[0])} to {top}"
     faults = [pattern.fault.cause for pattern in populations.patterns if pattern.fault]
-    given = [name for name in (*columns.COUNTS, *inputs.RATES) if name in frame.columns]
+    given = [name for name in (*COUNTS, *RATES) if name in frame.columns]
+    doubts = gate.findings.sentences()
     return {
-        "holds": "life tables" if inputs.is_finished(frame) else listed(given or measures(frame.columns), 8),
+        "holds": "life tables" if schema.is_finished else listed(given or figures(schema), 8),
         "ages": "; ".join([ages, *(["others in some populations"] if others else []), *faults[:1]]),
         "populations": f"{len(populations):,}"
         + (f", by {listed(populations.names)}" if populations.names else ""),
-        "causes": listed(columns.causes(frame.columns), 8),
-    }
+        "causes": listed(schema.causes, 8),
+    } | ({"doubts": " ".join(doubts)} if doubts else {})

@@ -1,19 +1,21 @@
 """The populations of a frame, as blocks of (population, age) arrays."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lifetab import progress
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import ordering, threads
 from lifetab.frame.ages import Ages, Fault
 from lifetab.frame.keys import By, Key, age_key, as_index, as_list, find_age, find_keys
+from lifetab.frame.measures import RATES
 from lifetab.frame.numbers import as_floats
+from lifetab.frame.schema import Schema
 
 BLOCK_CELLS = 80_000  # small enough for a kernel's temporaries to stay in the processor's cache
 
@@ -25,6 +27,8 @@ class Pattern(NamedTuple):
     n: Floats
     fault: Fault | None
     ids: Ints
+    unstated: Mask  # the rows whose width is only inferred: neither a label nor a column `n` gives it
+    summed: int  # how many times too large the column `n` is
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class Block:
     fault: Fault | None
     ids: Ints
     rows: slice | Ints  # population by population, age by age
+    end_unstated: bool = False  # the last interval is open only because nothing says otherwise
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -45,6 +50,15 @@ class Block:
         """A copy of the block's part of a column, with each age contiguous: formulas run along ages."""
         # Reading it into the cache in order, and turning it there, is twice as fast as turning it at once.
         return np.asfortranarray(column[self.rows].copy().reshape(self.shape))
+
+    def view(self, column: np.ndarray) -> np.ndarray:
+        """The same without a copy, where the rows allow. It is for reading only."""
+        return column[self.rows].reshape(self.shape)
+
+    def some(self, which: Mask) -> "Block":
+        """The block of some of these populations."""
+        rows = np.arange(self.rows.start, self.rows.stop) if isinstance(self.rows, slice) else self.rows
+        return replace(self, ids=self.ids[which], rows=rows.reshape(self.shape)[which].ravel())
 
     def put(self, column: np.ndarray, values: np.ndarray) -> None:
         """Write values, or anything that broadcasts to the block's shape, to its rows of a column."""
@@ -64,7 +78,8 @@ class Populations:
         self.keys = find_keys(frame, by, age)
         self.order, self.bounds = ordering.sort_rows(self.keys, self.age_codes)
         self.patterns = list(self._find_patterns())
-        if len(self) == len(frame) > 1 and len(self.patterns) > 1 and np.isinf(self.patterns[0].n[0]):
+        all_apart = len(self) == len(frame) > 1 and len(self.patterns) > 1 and np.isinf(self.patterns[0].n[0])
+        if all_apart and Schema.of(frame.columns).own.keys() <= {"n"}:  # a summary's rows may be just that
             raise LifeTableError(
                 f"Every row is a population of its own, told apart by {listed(self.names)}. "
                 "Leave row labels out of by=, and take them out of the index with reset_index()."
@@ -106,15 +121,26 @@ class Populations:
     def blocks(self, cells: int | None = None) -> Iterator[Block]:
         """Every population, a few thousand at a time."""
         for pattern in self.patterns:
-            size = len(pattern.n)
-            step = max(1, (cells or BLOCK_CELLS) // size)
-            for first in range(0, len(pattern.ids), step):
-                ids = pattern.ids[first : first + step]
-                if ids[-1] - ids[0] + 1 == len(ids):
-                    positions: Any = slice(self.bounds[ids[0]], self.bounds[ids[-1] + 1])
-                else:
-                    positions = (self.bounds[ids, None] + np.arange(size)).ravel()
-                yield Block(pattern.ages.start, pattern.n, pattern.fault, ids, self.rows(positions))
+            yield from self.blocks_of(pattern, cells)
+
+    def blocks_of(self, pattern: Pattern, cells: int | None = None) -> Iterator[Block]:
+        """Those that have one run of ages."""
+        size = len(pattern.n)
+        step = max(1, (cells or BLOCK_CELLS) // size)
+        for first in range(0, len(pattern.ids), step):
+            ids = pattern.ids[first : first + step]
+            if ids[-1] - ids[0] + 1 == len(ids):
+                positions: Any = slice(self.bounds[ids[0]], self.bounds[ids[-1] + 1])
+            else:
+                positions = (self.bounds[ids, None] + np.arange(size)).ravel()
+            yield Block(
+                pattern.ages.start,
+                pattern.n,
+                pattern.fault,
+                ids,
+                self.rows(positions),
+                bool(pattern.unstated[-1]),
+            )
 
     def collect(
         self, compute: Callable[[Block], Mapping[str, np.ndarray]], threaded: bool = False
@@ -187,6 +213,8 @@ class Populations:
     def _find_patterns(self) -> Iterator[Pattern]:
         codes = self.age_codes[self.rows()]
         stated = as_floats(self.frame["n"])[self.rows()] if "n" in self.frame.columns else None
+        schema = Schema.of(self.frame.columns)  # counts can be summed, but rates alone cannot
+        adds_up = bool(schema.exposure or (schema.counts and not any(name in schema for name in RATES)))
         for ids in ordering.same_ages(self.bounds, codes, stated):
             first = slice(self.bounds[ids[0]], self.bounds[ids[0] + 1])
             ages = self.ages[codes[first]]
@@ -196,7 +224,11 @@ class Populations:
                     "Use interval starts, or labels such as '<1', '1-4' and '85+', "
                     "and drop rows of totals and unknown ages."
                 )
-            yield Pattern(ages, *ages.widths(None if stated is None else stated[first]), ids)
+            own, summed, unstated = None if stated is None else stated[first], 1, np.isnan(ages.upper)
+            if own is not None:
+                summed, unstated = ages.times_summed(own) if adds_up else 1, unstated & np.isnan(own)
+                own = own / summed
+            yield Pattern(ages, *ages.widths(own), ids, unstated, summed)
 
 
 def _allocate(like: Mapping[str, np.ndarray], length: int) -> dict[str, np.ndarray]:

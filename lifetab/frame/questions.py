@@ -14,14 +14,19 @@ from lifetab.core.curve import Curve
 from lifetab.core.kernel import Table
 from lifetab.core.limits import Interval, Limits
 from lifetab.core.noise import Noisy
+from lifetab.core.tail import LONGEST_LIFE
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
-from lifetab.frame import columns, write
+from lifetab.frame import write
 from lifetab.frame.causes import CauseDeaths, note_thin_elimination
 from lifetab.frame.keys import By
+from lifetab.frame.measures import MEASURES, limits_of
 from lifetab.frame.populations import Block
+from lifetab.frame.schema import Schema, asked_without
 from lifetab.frame.stored import Stored, require_last_rows
 
 Answers = dict[str, Floats]
+_DISTANCES = ("dissimilarity", "ks_plus", "ks_minus")  # zero is a likely value, so they have no log scale
+IN_YEARS = "Ages and times are in the table's unit, which for people is years; divide days by 365.25."
 
 
 class Asked:
@@ -35,7 +40,7 @@ class Asked:
         self.method, self.without, self.level = f"{method}()", without, level
         self.populations, self.findings = self.stored.populations, self.stored.findings
         self.counted = errors and "deaths" in frame.columns  # whether the answers get limits
-        known = list(dict.fromkeys([*columns.causes(frame.columns), *columns.labels(frame.columns)]))
+        known = list(dict.fromkeys([*self.stored.schema.causes, *self.stored.schema.labels]))
         if without is not None and (not isinstance(without, str) or without not in known):
             raise LifeTableError(
                 f"without={shown(without)} is none of {listed(known)}. For several causes, "
@@ -53,7 +58,7 @@ class Asked:
             self.stored.check_sample(block, sample, cells=False)
         if main or self.without is None:
             return sample.noisy
-        if self.without in columns.causes(self.stored.frame.columns):
+        if self.without in self.stored.schema.causes:
             CauseDeaths(self.stored, block).of(self.without)
         removed, part = self.stored.removal(block, self.without)
         note_thin_elimination(
@@ -74,11 +79,20 @@ class Asked:
         outside = np.full(len(block.ids), not block.age[0] <= start < last)
         self.findings.broken(block, outside | beyond, cause, remedy)
         self.findings.raise_if_broken()
+        if is_no_age(start, block.age[-1]):
+            self.findings.note(f"Nobody lives to {start:g}. {IN_YEARS}")
 
-    def answer(self, block: Block, question: Callable[..., Answers], *groups: list[Noisy]) -> Answers:
+    def answer(
+        self,
+        block: Block,
+        question: Callable[..., Answers],
+        *groups: list[Noisy],
+        shared: Floats | None = None,
+    ) -> Answers:
         """The answers with their limits. `question` takes a `Curve` for each table in `groups`.
 
-        Tables in one group rest on the same deaths, and the groups are independent.
+        Tables in one group rest on the same deaths. The groups are independent, unless `shared` gives the
+        correlation of two groups' deaths, row by row.
         """
         tables = [[noisy.table() for noisy in group] for group in groups]
 
@@ -94,14 +108,15 @@ class Asked:
             )
         if not self.counted:
             return values
-        variance: Any = 0.0
+        effects = []
         for which, group in enumerate(groups):
 
             def stacked(*moved: Table, which: int = which) -> Floats:
                 flat = [t for i, own in enumerate(tables) for t in (moved if i == which else own)]
                 return np.stack(list(ask(*flat).values()), axis=-1)
 
-            variance = variance + noise.numerical_se(stacked, *group) ** 2
+            effects.append(noise.numerical_effects(stacked, *group))
+        variance = noise.joint_variance(effects, shared)
         return with_limits(values, np.moveaxis(np.sqrt(variance), -1, 0), self.level)
 
     def of_one_life(
@@ -146,17 +161,25 @@ class Asked:
         )
         self.findings.report()
         rows = self.populations.first_rows
-        return write.new_frame(
-            {name: values[rows] for name, values in made.items()}, self.populations.key_index()
+        return self.marked(
+            write.new_frame(
+                {name: values[rows] for name, values in made.items()}, self.populations.key_index()
+            )
         )
+
+    def marked(self, answers: pd.DataFrame) -> pd.DataFrame:
+        """A frame of answers, with the deaths that were left out as the name of its column axis."""
+        answers.columns.name = asked_without(self.without)
+        return answers
 
 
 def with_limits(values: Mapping[str, Floats], errors: Floats, level: float) -> Answers:
     """Each answer, followed by its `_se`, `_lower` and `_upper`."""
     result: Answers = {}
+    meanings = Schema.of(values).meanings
     for (name, value), se in zip(values.items(), errors, strict=True):
-        interval = Interval(se, *_limits(name, value, se, level))
-        result |= {name: value, **dict(zip(columns.limits_of(name), interval, strict=True))}
+        interval = Interval(se, *_limits(meanings[name].measure.name, value, se, level))
+        result |= {name: value, **dict(zip(limits_of(name), interval, strict=True))}
     return result
 
 
@@ -164,16 +187,18 @@ def _limits(name: str, value: Floats, se: Floats, level: float) -> Limits:
     """Limits on the scale that keeps the answer inside its range."""
     if name == "survival":
         return limits.survival(value, se, level)
-    if name != "share_index" and name.startswith(
-        ("share", "cumulative", "gini", "both", "only", "neither", "orphaned")
-    ):
+    least, most = MEASURES[name].span
+    if name in _DISTANCES or least < 0:
+        return limits.normal(value, se, level, least)
+    if most == 1:
         lower, upper = limits.logit(value, se, level)
         return np.where(value >= 1, value, lower), np.where(value >= 1, value, upper)
-    if name == "skewness":
-        return limits.normal(value, se, level)
-    if name.startswith(("ks_", "dissimilarity")):
-        return limits.normal(value, se, level, 0.0)
     return limits.log_normal(value, se, level)
+
+
+def is_no_age(age: Any, last_start: Any) -> Any:
+    """Whether an age lies so far beyond any life, and beyond the table's own ages, that its unit is wrong."""
+    return (age > LONGEST_LIFE + 5) & (age > 1.5 * last_start)
 
 
 def exact_age(name: str, value: Any, default: float | None = None) -> float:

@@ -10,16 +10,22 @@ from lifetab.core.abridge import abridge, group_sums, merged_at_risk
 from lifetab.core.arrays import Floats, Ints
 from lifetab.core.kernel import Basis, Table
 from lifetab.errors import LifeTableError, is_number, shown
-from lifetab.frame import columns, inputs, write
+from lifetab.frame import measures, write
 from lifetab.frame.ages import intervals_of
 from lifetab.frame.findings import Findings
+from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block, Populations, within
+from lifetab.frame.schema import Schema
 from lifetab.frame.stored import Stored
 
 # For a block: the positions at which its new groups begin, and where the last of them ends.
 Grouping = Callable[[Block], tuple[Ints, float]]
 
-_PER_INTERVAL = ("ax", "fraction")  # even if the same at every age, these do not hold for a wider one
+_AT_THE_START = ("at_risk", "entered")
+_PER_INTERVAL = (
+    *Table._fields,
+    "fraction",
+)  # even if the same at every age, these do not hold for a wider one
 
 
 def into_groups(findings: Findings, ages: Any) -> Grouping:
@@ -68,11 +74,12 @@ def open_from(findings: Findings, open_age: Any) -> Grouping:
     return grouping
 
 
-def regroup(findings: Findings, grouping: Grouping, stored: Stored | None = None) -> pd.DataFrame:
-    """The frame in wider groups: its counts, and its table if `stored` holds one."""
-    populations = findings.populations
+def regroup(gate: Gate, grouping: Grouping) -> pd.DataFrame:
+    """The frame in wider groups: its counts, and its table if the gate is a table's."""
+    findings, populations, schema = gate.findings, gate.populations, gate.schema
+    stored = gate if isinstance(gate, Stored) else None
     frame, names = populations.frame, populations.other_columns
-    counts = {name: findings.numbers(name) for name in columns.additive(names)}
+    counts = {name: findings.numbers(name) for name in schema.additive if name in names}
 
     at_risk = findings.numbers("at_risk") if "at_risk" in names else np.empty(0)
 
@@ -104,20 +111,20 @@ def regroup(findings: Findings, grouping: Grouping, stored: Stored | None = None
         result["basis"] = write.basis_column(result["basis"])
     elif "n" not in names and not any(p.fault or np.isfinite(p.n[-1]) for p in populations.patterns):
         del result["n"]
-    dropped = columns.derived(names) | (set(Table._fields) - {"ax"} if stored is None else set())
+    dropped = schema.derived | (
+        schema.written_by(measures.LIFE_TABLE).keys() - {"ax"} if stored is None else set()
+    )
     for name in names:
         if name not in result and name not in dropped:
-            holds = name == "at_risk" or (name not in _PER_INTERVAL and populations.is_constant(name))
+            holds = name in _AT_THE_START or (name not in _PER_INTERVAL and populations.is_constant(name))
             result[name] = write.carried(frame[name], rows if holds else unmerged)
     order = [name for name in dict.fromkeys(["n", *names, *result]) if name in result]
     return write.new_frame({name: result[name] for name in order}, populations.index(rows))
 
 
-def require_counts(frame: pd.DataFrame) -> None:
+def require_counts(schema: Schema) -> None:
     """Refuse a frame that has nothing that adds up over ages."""
-    if not columns.additive(frame.columns) or (
-        inputs.exposure(frame) is None and any(name in frame.columns for name in inputs.RATES)
-    ):
+    if not schema.counts or (schema.exposure is None and any(name in schema for name in measures.RATES)):
         raise LifeTableError(
             "regroup() needs counts or a finished table. Rates do not add up: call .lt.table() first."
         )
@@ -129,6 +136,12 @@ def _abridged(stored: Stored, block: Block, heads: Ints, n: Floats) -> dict[str,
     # A group that only reaches into the pooled ages has a count of its own.
     basis = np.maximum.reduceat(np.where(rows == Basis.POOLED.value, rows[:, :1], rows), heads, axis=1)
     basis = np.where(rows[:, heads] == Basis.POOLED.value, rows[:, heads], basis)
+    if stored.schema.exposure == "population":
+        # A merged rate weighs its ages by the table's survivors, and so is not the quotient of its counts.
+        merged = (np.diff(heads, append=len(block.age)) > 1) & ~np.isnan(
+            stored.take(block, "population")[:, heads]
+        )
+        basis = np.where(merged & (basis == Basis.OBSERVED.value), np.int8(Basis.GIVEN), basis)
     if np.isinf(n[-1]) and np.isfinite(block.n[-1]):
         cause = "Life expectancy is NaN because the new open interval has no death rate"
         lost = np.isnan(table.ex[:, 0]) & ~np.isnan(table.lx[:, 0])

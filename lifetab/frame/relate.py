@@ -16,9 +16,10 @@ from lifetab.frame.findings import Findings
 from lifetab.frame.fit import Fit
 from lifetab.frame.fit_data import Cells, FitData
 from lifetab.frame.fitting import Fitted, Model, Standard, fit_block, note_failures
+from lifetab.frame.gate import ALL_AGES, Gate
 from lifetab.frame.lookup import Lookup
 from lifetab.frame.partition import require_whole
-from lifetab.frame.populations import Block, Populations, within
+from lifetab.frame.populations import Block, within
 from lifetab.frame.standards import as_frame
 from lifetab.models import losses, optimize
 from lifetab.models.grid import Grid
@@ -39,10 +40,10 @@ def fit_all(data: FitData, model: Model) -> Fit:
     return Fit(data, model, blocks)
 
 
-def standard_hazards(populations: Populations, standard: Any, level_force: bool) -> Standard:
+def standard_hazards(findings: Findings, standard: Any, level_force: bool) -> Standard:
     """The standard's cumulative hazard from its first age. `level_force` makes its force stepwise."""
-    lookup = Lookup.matching(populations, as_frame(standard, "mx", "standard"), "The standard")
-    stored = stored_table(lookup.source, strict=True)
+    lookup, gate = Lookup.matching(findings, as_frame(standard, "mx", "standard"), "The standard", ALL_AGES)
+    populations, stored = findings.populations, stored_table(gate, strict=True)
 
     def hazards(ids: Ints, grid: Grid) -> Floats:
         ages = grid.points
@@ -124,9 +125,9 @@ def _sound_blocks(data: FitData) -> list[Block]:
 def _law_values(law: Law, standard: Any) -> dict[str, float]:
     """The law's parameters in the standard population: given, fitted already, or fitted here."""
     if isinstance(standard, pd.DataFrame):
-        findings = Findings(Populations(standard))
-        standard = fit_all(FitData(findings, law, "auto", None), Model.of(law))
-        findings.report()
+        gate = Gate(standard)
+        standard = fit_all(FitData(gate, law, "auto", None), Model.of(law))
+        gate.findings.report()
     if isinstance(standard, Fit):
         if standard.law != law.name or len(standard.params) != 1:
             raise LifeTableError(f"The standard must be one population, fitted by the law {law.name!r}.")

@@ -24,6 +24,16 @@ def standard_sex(value: Any) -> str | None:
     return _SEXES.get(value.strip().casefold()) if isinstance(value, str) else None
 
 
+def is_sex_key(name: Hashable) -> bool:
+    """Whether a key or column holds the sex, by its name."""
+    return str(name).casefold() in ("sex", "gender")
+
+
+def is_total(key: Hashable, value: Any) -> bool:
+    """Whether a key's value stands for all its others together. A bare "T" does so only for the sexes."""
+    return standard_sex(value) == "total" and (len(value.strip()) > 1 or is_sex_key(key))
+
+
 def male_share(populations: Populations, sex: Hashable) -> Floats:
     """1 for each male population, 0 for a female one, and a half otherwise.
 
@@ -32,7 +42,7 @@ def male_share(populations: Populations, sex: Hashable) -> Floats:
     """
     named = [*populations.names, *populations.other_columns]
     if sex is None:
-        sex = next((name for name in named if str(name).casefold() in ("sex", "gender")), "total")
+        sex = next(filter(is_sex_key, named), "total")
     if sex in named:
         key = next((key for key in populations.keys if key.name == sex), None)
         key = (key or read_key(populations.frame, sex)).at(populations.first_rows)

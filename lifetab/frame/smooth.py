@@ -1,5 +1,7 @@
 """Smooth small areas' rates toward a standard's shape and each other."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,43 +11,44 @@ from lifetab import progress
 from lifetab.core import build
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.ax import Assumptions
+from lifetab.core.infant import DEFAULT_A0
 from lifetab.core.kernel import Basis
 from lifetab.core.noise import Source
 from lifetab.core.sampling import Sample
 from lifetab.errors import LifeTableError
-from lifetab.frame import inputs, matching
-from lifetab.frame.assumptions import DEFAULT_A0
+from lifetab.frame import matching
 from lifetab.frame.findings import Findings
-from lifetab.frame.modelled import Modelled, as_piece, as_table, read_counts
+from lifetab.frame.gate import Gate
+from lifetab.frame.modelled import Modelled, as_piece, as_table, note_impossible_lives, read_counts
 from lifetab.frame.partition import require_whole
+from lifetab.frame.pooled import Pool
 from lifetab.frame.populations import Block, Populations
+from lifetab.frame.schema import Schema
 from lifetab.frame.sex import male_share
-from lifetab.frame.standards import Reference, pooled_counts
-from lifetab.frame.stored import modelled_rows
+from lifetab.frame.standards import Reference
 from lifetab.models import topals
 
 _LEARN_FROM = 5000  # populations, evenly spaced through the frame; more would change little
 
 
-def smooth(findings: Findings, standard: Any, free_level: bool, radix: float, level: float) -> pd.DataFrame:
+# For a block: the standard's rates and, if it is the frame's own, the deaths that each is worth.
+_Standard = Callable[[Block], tuple[Floats, Floats | None]]
+
+
+def smooth(gate: Gate, standard: Any, free_level: bool, radix: float, level: float) -> pd.DataFrame:
     """The smoothed tables."""
     require_whole("smooth()", "Smooth in pandas, a region at a time.")
-    populations = findings.populations
-    if inputs.exposure(populations.frame) != "population":
+    findings, populations = gate.findings, gate.populations
+    if gate.schema.exposure != "population":
         raise LifeTableError("smooth() needs counts: 'deaths' and 'population'.")
-    if (modelled := modelled_rows(populations.frame)) is not None:
+    if (modelled := gate.rows_of(Basis.MODEL)) is not None:
         _refuse_modelled(populations, modelled)
-    counts, male = read_counts(findings), male_share(populations, None)
-    own_standard = None if standard is not None else _pooled_standard(populations)
-    if isinstance(standard, pd.DataFrame) and inputs.is_finished(standard):
-        standard = standard.drop(
-            columns=["deaths", "population"], errors="ignore"
-        )  # its rates may be a model's
-    reference = Reference(populations, standard if own_standard is None else own_standard[["n", "mx"]])
+    counts, male = read_counts(gate), male_share(populations, None)
+    rates_for = _pooled_standard(gate) if standard is None else _given_standard(gate, standard)
 
     with np.errstate(all="ignore"):
         blocks = [block for block in populations.blocks() if not findings.broken_ages(block).any()]
-        read = [_read(findings, block, counts, reference) for block in blocks]
+        read = [_read(findings, block, counts, rates_for(block)[0]) for block in blocks]
         findings.raise_if_broken()
         step = max(1, len(populations) // _LEARN_FROM)
         samples = [data.of(np.flatnonzero(sound)[::step]) for data, _, sound in read if sound.any()]
@@ -62,19 +65,18 @@ def smooth(findings: Findings, standard: Any, free_level: bool, radix: float, le
             basis = np.full(block.shape, Basis.MODEL.value, dtype=np.int8)
             none = np.full(len(mx), np.nan)
             table = build.from_counts(assume, np.asfortranarray(mx), np.ones_like(mx), radix, none).table
-            slopes = Sample(block.n, table.mx, table.ax, table.qx, table.lx, table.ex, basis, data.deaths)
+            slopes = Sample(
+                block.age, block.n, table.mx, table.ax, table.qx, table.lx, table.ex, basis, data.deaths
+            )
             sources = [
                 _source(slopes, root[:, :, i] @ prior.terms(data).T, True) for i in range(root.shape[2])
             ]
-            if own_standard is not None:  # its own errors at each age, which no spline takes up
-                evidence = own_standard["evidence"].to_numpy()[
-                    np.searchsorted(own_standard.index, block.age, "right") - 1
-                ]
+            if (evidence := rates_for(block)[1]) is not None:  # its own errors, which no spline takes up
                 sources.append(_source(slopes, 1 / np.sqrt(evidence), False))
-            pieces.append(
-                as_piece(findings, Modelled(block, block.age, block.n, table, basis, sources), level, counts)
-            )
-    return as_table(findings, pieces)
+            made = Modelled(block, block.age, block.n, table, basis, sources)
+            note_impossible_lives(gate, made)
+            pieces.append(as_piece(gate, made, level, counts))
+    return as_table(gate, pieces)
 
 
 def _refuse_modelled(populations: Populations, modelled: Mask) -> None:
@@ -86,27 +88,41 @@ def _refuse_modelled(populations: Populations, modelled: Mask) -> None:
     findings.raise_if_broken()
 
 
-def _pooled_standard(populations: Populations) -> pd.DataFrame:
-    if len(populations) == 1:
+def _pooled_standard(gate: Gate) -> _Standard:
+    """All the frame's populations together, in each one's own age groups."""
+    if len(gate.populations) == 1:
         raise LifeTableError(
             "One population cannot be its own standard. Pass a larger one's rates, counts or table."
         )
-    pooled = pooled_counts(populations)
-    arrays = (pooled[name].to_numpy() for name in ("n", "deaths", "population"))
-    with np.errstate(all="ignore"):
-        pooled["mx"], pooled["evidence"] = topals.steadied(pooled.index.to_numpy(), *arrays)
-    return pooled
+    pool = Pool(gate)
+
+    @cache
+    def steadied(age: tuple[float, ...], n: tuple[float, ...]) -> tuple[Floats, Floats | None]:
+        groups = np.array(age), np.array(n)
+        return topals.steadied(*groups, *pool.in_groups(*groups))
+
+    return lambda block: steadied(tuple(block.age), tuple(block.n))
+
+
+def _given_standard(gate: Gate, standard: Any) -> _Standard:
+    if isinstance(standard, pd.DataFrame) and Schema.of(standard.columns).is_finished:
+        standard = standard.drop(columns="population", errors="ignore")  # a table's rates outrank its counts
+    reference = Reference(gate, standard)
+
+    def rates(block: Block) -> tuple[Floats, None]:
+        edges = matching.edges_of(block.age, block.n)
+        return reference.rates(block, (edges[0], edges[-1]), "").by_row, None
+
+    return rates
 
 
 def _read(
-    findings: Findings, block: Block, counts: dict[str, Floats], reference: Reference
+    findings: Findings, block: Block, counts: dict[str, Floats], rates: Floats
 ) -> tuple[topals.Data, Floats, np.ndarray]:
     """The block's data, the standard's rates for it, and which populations can be smoothed."""
     deaths, people = block.take(counts["deaths"]), block.take(counts["population"])
-    edges = matching.edges_of(block.age, block.n)
-    rates = reference.rates(block, (edges[0], edges[-1]), "").by_row
     if not (rates > 0).all():
-        age = block.age[np.nonzero(~(rates > 0))[1][0]]
+        age = block.age[np.nonzero(~(rates > 0))[-1][0]]
         raise LifeTableError(
             f"The standard has no positive rate at age {age:g}. Use a larger or a smoothed one."
         )

@@ -11,13 +11,15 @@ from lifetab.core.arrays import Floats, Mask
 from lifetab.core.kernel import Table
 from lifetab.core.limits import Interval
 from lifetab.core.rates import Weights
-from lifetab.errors import LifeTableError, listed, require_choice, shown
-from lifetab.frame import columns, matching
-from lifetab.frame.findings import Findings
+from lifetab.errors import LifeTableError, require_choice, shown
+from lifetab.frame import matching
 from lifetab.frame.keys import as_list
-from lifetab.frame.lookup import per_population
 from lifetab.frame.matching import AgeRange
-from lifetab.frame.populations import Block, within
+from lifetab.frame.measures import CHIANGS_MEASURES, limits_of
+from lifetab.frame.populations import Block
+from lifetab.frame.row_rates import NOBODY
+from lifetab.frame.schema import Schema
+from lifetab.frame.standard_counts import Counts, CountsReader
 from lifetab.frame.standards import Reference, Schedule
 from lifetab.frame.stored import Stored
 
@@ -27,13 +29,13 @@ _NEEDS = {"cmr": "standard", "rmi": "reference", "mi": "reference"}
 
 def named_measures(measures: Any, span: AgeRange | None, **given: Any) -> list[str]:
     """The extra measures that were asked for, if `given` has the standard or reference that they need."""
-    possible = [name for name in columns.CHIANGS_MEASURES if given.get(_NEEDS.get(name, ""), "") is not None]
+    possible = [name for name in CHIANGS_MEASURES if given.get(_NEEDS.get(name, ""), "") is not None]
     names = as_list(measures)
     if names == ["all"]:
         beyond_yule = span is not None and span[0] >= YULE_LIMIT and math.isinf(span[1])
         names = [name for name in possible if not (name == "eadr" and beyond_yule)]
     for name in names:
-        require_choice("measures", name, columns.CHIANGS_MEASURES, ", or 'all'")
+        require_choice("measures", name, CHIANGS_MEASURES, ", or 'all'")
         if name not in possible:
             raise LifeTableError(f"The measure {shown(name)} needs a {_NEEDS[name]}=.")
     if not names and all(value is None for value in given.values()):
@@ -41,127 +43,75 @@ def named_measures(measures: Any, span: AgeRange | None, **given: Any) -> list[s
     return names
 
 
+def replaced_by(schema: Schema, made: dict[str, np.ndarray]) -> set[str]:
+    """The standardized columns that are outdated once `made` is written: a method's figures go together."""
+    renewed = {*made, *CHIANGS_MEASURES, *(("isr",) if "smr" in made else ())}
+    return {name for name, meaning in schema.standardized.items() if meaning.measure.name in renewed}
+
+
 @dataclass
 class Standardizer:
     """One call's settings, applied block by block."""
 
-    findings: Findings
+    counts: CountsReader
     standard: Schedule | None
     reference: Reference | None
-    observed: Any
-    ages: AgeRange | None
+    observed: Floats | None  # each population's total deaths
     per: float
     level: float
     interval: str
     measures: list[str]
     table: Stored | None  # on the same rows, for what needs `qx`
-    with_causes: bool
 
     def __post_init__(self) -> None:
-        frame = self.findings.populations.frame
-        by_age = self.standard is not None or self.measures or self.observed is None
-        self.causes = columns.causes(frame.columns) if by_age and self.with_causes else []
-        if self.observed is not None:
-            if self.reference is None:
-                raise LifeTableError("observed= is for the indirect method, and needs a reference=.")
-            self.observed = per_population(self.findings.populations, self.observed, "observed")
-        names = ["population", *(["deaths"] if by_age else [])]
-        if missing := [name for name in names if name not in frame.columns]:
-            raise LifeTableError(
-                f"standardize() needs {listed(missing)} by age; the columns are {listed(frame.columns)}. "
-                "Given only total deaths, pass them as observed= with a reference=."
-            )
-        names += [columns.CAUSE_PREFIX + cause for cause in self.causes]
-        self.numbers = {name: self.findings.numbers(name) for name in names}
+        self.gate, self.findings = self.counts.gate, self.counts.gate.findings
 
     def compute(self, block: Block) -> dict[str, np.ndarray]:
         """The block's columns. A population's figure repeats on its rows."""
-        if block.fault:
-            self.findings.broken_ages(block)
+        if (counts := self.counts.read(block)) is None:
             return {}
-        span = self._span(block)
-        inside = (block.age >= span[0]) & (block.age < span[1])
-        cells = self._checked(block, inside)
-        population = cells.pop("population")
         made: dict[str, np.ndarray] = {}
-        weights = self._weights(block, span, inside, population, made)
-        suffixes = [name.removeprefix("deaths") for name in cells] or [""]
-        for suffix in suffixes:
-            deaths = cells.get("deaths" + suffix)
-            spared = self._spared(block, deaths, cells.get("deaths"))
-            own = dict(weights)
-            if self.reference and (not suffix or suffix[1:] in self.reference.causes):
-                own |= self._indirect(block, span, inside, population, suffix, deaths, spared, made)
-            for name, weight in own.items():
-                assert deaths is not None
-                interval = rates.weighted_interval(weight, deaths, self.level, self.interval, spared)
-                _add(made, name + suffix, rates.weighted_sum(weight, deaths), interval)
+        weights, indirect = self._weights(counts, made), self.indirect_suffixes(counts)
+        qx = self.qx(block) if self.interval == "chiang" and counts.deaths else None
+        for suffix in counts.deaths or [""]:
+            spared, own = self.spared(counts, suffix, qx), weights
+            if self.reference and suffix in indirect:
+                by_row, totals, shared = self.reference.rates(counts.block, counts.span, suffix)
+                made |= self.ratio(counts, suffix, by_row, totals and totals[0] / totals[1], spared)
+                own = weights | self._index_weights(counts, suffix, by_row, shared)
+            made |= self.weighted(counts, suffix, own, spared)
         if "ltdr" in self.measures:
-            _add(made, "ltdr", *self._life_table_rate(block, inside))
+            made |= _with_limits("ltdr", *self._life_table_rate(block, counts.inside))
         return made
 
-    def _span(self, block: Block) -> AgeRange:
-        """The ages that the figures cover: those asked for, else the standard's or the reference's."""
-        edges = matching.edges_of(block.age, block.n)
-        place = within(self.findings.populations.describe(block.ids[0]))
-        if self.ages is not None:
-            span = matching.within_data(self.ages, edges)
-            matching.share(edges, edges, span, "the data", place)
-            return span
-        if self.standard is None:  # expected deaths need no more ages than the data have
-            return edges[0], edges[-1]
-        low, high = self.standard.edges[[0, -1]]
-        if edges[-1] < high:
-            raise LifeTableError(
-                f"The data{place} stop at age {shown(edges[-1])}, and the standard goes on. "
-                f"For a rate over those "
-                f"ages alone pass ages=({shown(max(low, edges[0]))}, {shown(edges[-1])}); if the last group "
-                f"stands for all older ages, label it '{shown(edges[-2])}+'."
-            )
-        if edges[0] > low:
-            cause = f"The data start at age {shown(edges[0])}, so the standardized rate leaves out the rest"
-            remedy = f"Pass ages=({shown(edges[0])}, None) to say that this is meant."
-            self.findings.thin(block, np.ones(len(block.ids), dtype=bool), cause, remedy)
-        return max(low, edges[0]), high
+    def crude_weights(self, counts: Counts) -> dict[str, Weights]:
+        """The weights of the crude rate, if it was asked for."""
+        if "cdr" not in self.measures:
+            return {}
+        return {"cdr": _per_person(counts)}
 
-    def _checked(self, block: Block, inside: Mask) -> dict[str, Floats]:
-        """The counts, zero outside the range and NaN where a population is broken."""
-        findings = self.findings
-        cells = {name: block.take(values) for name, values in self.numbers.items()}
-        for values in cells.values():
-            values[:, ~inside] = 0.0
-        bad = findings.impossible_counts(block, "population", cells["population"])
-        if "deaths" in cells:
-            bad |= findings.impossible_counts(block, "deaths", cells["deaths"])
-            bad |= findings.deaths_without_population(block, cells["deaths"], cells["population"])
-            for name in list(cells)[2:]:
-                cells[name][findings.impossible_causes(block, name, cells[name], cells["deaths"])] = np.nan
-        if bad.any():
-            for values in cells.values():
-                values[bad] = np.nan
-        return cells
+    def standard_weights(self, counts: Counts) -> tuple[Weights, Floats]:
+        """The weights of the direct rate, and the standard's own total over its ages."""
+        assert self.standard is not None
+        shared = self.standard.share(counts.block, counts.span)
+        weight = shared.sums(self.standard.take("weight", counts.block))
+        if not weight.any(axis=1).all():
+            raise LifeTableError("The standard has no weight at these ages. Choose other ages=.")
+        return self._direct(counts.block, shared.ours, weight, counts.population), weight.sum(axis=1)[:, None]
 
-    def _weights(
-        self, block: Block, span: AgeRange, inside: Mask, population: Floats, made: dict[str, np.ndarray]
-    ) -> dict[str, Weights]:
+    def _weights(self, counts: Counts, made: dict[str, np.ndarray]) -> dict[str, Weights]:
         """The weights of the measures that are the same for every cause."""
+        block, span, inside, population = counts[:4]
         found: dict[str, Weights] = {}
-        people = population.sum(axis=1, keepdims=True)
-        crude = Weights(np.where(people > 0, inside / people, np.nan), inside)
-        self.findings.thin(
-            block, people[:, 0] == 0, "The figures are NaN because there is nobody", "Check the data."
-        )
+        nobody = population.sum(axis=1) == 0
+        self.findings.thin(block, nobody, "The figures are NaN because there is nobody", "Check the data.")
         if self.standard is not None:
-            shared = self.standard.share(block, span)
-            weight = shared.sums(self.standard.take("weight", block))
-            if not weight.any(axis=1).all():
-                raise LifeTableError("The standard has no weight at these ages. Choose other ages=.")
-            found["asr"] = self._direct(block, shared.ours, weight, population)
+            found["asr"] = self.standard_weights(counts)[0]
             made["weight"] = found["asr"].per_death * population
-        if "cdr" in self.measures:
-            found["cdr"] = crude
+        found |= self.crude_weights(counts)
         if "cmr" in self.measures:
-            found["cmr"] = found["asr"]._replace(per_death=(found["asr"].per_death + crude.per_death) / 2)
+            mean = (found["asr"].per_death + _per_person(counts).per_death) / 2
+            found["cmr"] = found["asr"]._replace(per_death=mean)
         if "eadr" in self.measures:
             end = span[1] if math.isfinite(span[1]) else YULE_LIMIT
             if end not in (*block.age[1:], span[1]) or end <= span[0]:
@@ -172,6 +122,22 @@ class Standardizer:
                 block, inside & (block.age < end), np.arange(len(inside)), population
             )
         return {name: weights.times(self.per) for name, weights in found.items()}
+
+    def weighted(
+        self, counts: Counts, suffix: str, weights: dict[str, Weights], spared: Floats | None
+    ) -> dict[str, np.ndarray]:
+        """The measures that are weighted sums of the deaths, with their limits."""
+        made: dict[str, np.ndarray] = {}
+        for name, weight in weights.items():
+            deaths = (counts.deaths if name == "cdr" else counts.rated)[suffix]
+            value, counted = rates.weighted_sum(weight, deaths), weight
+            if self.gate.basis is not None:  # a model's rate where nobody lives has no count to vary
+                empty = (counts.population > 0) & (counts.population <= NOBODY)
+                counted = weight._replace(per_death=np.where(empty, 0.0, weight.per_death))
+            se, lower, upper = rates.weighted_interval(counted, deaths, self.level, self.interval, spared)
+            shift = 0.0 if counted is weight else value - rates.weighted_sum(counted, deaths)
+            made |= _with_limits(name + suffix, value, Interval(se, lower + shift, upper + shift))
+        return made
 
     def _direct(self, block: Block, group: np.ndarray, weight: Floats, population: Floats) -> Weights:
         weights, pooled = rates.direct_weights(
@@ -194,45 +160,50 @@ class Standardizer:
         group = np.where(rows, group - group[rows][0], -1)
         return self._direct(block, group, np.bincount(group[rows], block.n[rows]).astype(float), population)
 
-    def _indirect(
+    def indirect_suffixes(self, counts: Counts) -> list[str]:
+        """The endings of the deaths for which the reference has rates."""
+        causes = [] if self.reference is None else ["", *(f"_{cause}" for cause in self.reference.causes)]
+        return [suffix for suffix in counts.deaths or [""] if suffix in causes]
+
+    def ratio(
         self,
-        block: Block,
-        span: AgeRange,
-        inside: Mask,
-        population: Floats,
+        counts: Counts,
         suffix: str,
-        deaths: Floats | None,
+        reference: Floats,
+        crude: Floats | None,
         spared: Floats | None,
-        made: dict[str, np.ndarray],
-    ) -> dict[str, Weights]:
-        """Add the ratio and the indirect rate to `made`, and return the weights of the two indices."""
-        assert self.reference is not None
-        reference, crude, shared = self.reference.rates(block, span, suffix)
+        report: bool = True,
+    ) -> dict[str, np.ndarray]:
+        """The indirect method's columns, from the reference's rates by row and its crude rate."""
+        block, population = counts.block, counts.population
         expected = np.where(population == 0, 0.0, population * reference).sum(axis=1)
         if self.observed is not None and not suffix:
             observed = variance = self.observed[block.ids]
         else:
-            assert deaths is not None
+            deaths = counts.deaths[suffix]
             observed, variance = (
                 deaths.sum(axis=1),
                 (deaths * (1.0 if spared is None else spared)).sum(axis=1),
             )
-        known = population.sum(axis=1) > 0
-        cause = f"'smr{suffix}' is NaN because the reference has no deaths, or nobody, at these ages"
-        self.findings.thin(block, ~(expected > 0) & known, cause, "Use a larger reference.")
-        made[f"expected_deaths{suffix}"] = expected[:, None]
+        if report:
+            cause = f"'smr{suffix}' is NaN because the reference has no deaths, or nobody, at these ages"
+            known = population.sum(axis=1) > 0
+            self.findings.thin(block, ~(expected > 0) & known, cause, "Use a larger reference.")
+        made = {f"observed_deaths{suffix}": observed[:, None], f"expected_deaths{suffix}": expected[:, None]}
         expected = np.where(expected > 0, expected, np.nan)
         interval = rates.ratio_interval(observed, expected, self.level, self.interval, variance)
-        _add(made, f"smr{suffix}", observed / expected, interval)
+        made |= _with_limits(f"smr{suffix}", observed / expected, interval)
         if crude is not None:
             scale = crude * self.per
-            _add(
-                made,
-                f"isr{suffix}",
-                observed / expected * scale,
-                Interval(*(part * scale for part in interval)),
-            )
+            scaled = Interval(*(part * scale for part in interval))
+            made |= _with_limits(f"isr{suffix}", observed / expected * scale, scaled)
+        return made
 
+    def _index_weights(
+        self, counts: Counts, suffix: str, reference: Floats, shared: matching.Shared
+    ) -> dict[str, Weights]:
+        """The weights of the two indices, which set each age's rate against the reference's."""
+        block, _, inside, population = counts[:4]
         found = {}
         relative = np.where(inside, np.where(reference > 0, 1 / reference, np.nan), 0.0)
         if "rmi" in self.measures:
@@ -249,12 +220,17 @@ class Standardizer:
             )
         return found
 
-    def _spared(self, block: Block, deaths: Floats | None, total: Floats | None) -> Floats | None:
-        """For Chiang's binomial variance: one minus the crude probability of these deaths."""
-        if self.interval != "chiang" or deaths is None or total is None:
-            return None
+    def qx(self, block: Block) -> Floats:
+        """The life table's probabilities of dying."""
         assert self.table is not None
-        return np.where(deaths == 0, 1.0, 1 - self.table.take(block, "qx") * deaths / total)
+        return self.table.take(block, "qx")
+
+    def spared(self, counts: Counts, suffix: str, qx: Floats | None) -> Floats | None:
+        """For Chiang's binomial variance: one minus the crude probability of these deaths."""
+        if qx is None:
+            return None
+        deaths = counts.deaths[suffix]
+        return np.where(deaths == 0, 1.0, 1 - qx * deaths / counts.deaths[""])
 
     def _life_table_rate(self, block: Block, inside: Mask) -> tuple[Floats, Interval]:
         """Deaths over years lived in the life table: `1 / e0` over all ages (chapter 3, section 8)."""
@@ -270,14 +246,18 @@ class Standardizer:
             se = value**2 / self.per * np.sqrt(noisy.ex_variance()[:, inside.argmax()])
         else:
             se = noise.numerical_se(rate, noisy)
-        per_death = self.per / block.take(self.numbers["population"])[:, inside].sum(axis=1)
+        per_death = self.per / block.take(self.counts.numbers["population"])[:, inside].sum(axis=1)
         lower, upper = (
             limits.normal(value, se, self.level, 0.0) if chiang else limits.skewed(value, se, self.level)
         )
         return value, Interval(se, lower, np.where(value == 0, limits.unseen(self.level) * per_death, upper))
 
 
-def _add(made: dict[str, np.ndarray], name: str, value: Floats, interval: Interval) -> None:
-    made[name] = value[:, None]
-    for limit, values in zip(columns.limits_of(name), interval, strict=True):
-        made[limit] = np.where(np.isnan(value), np.nan, values)[:, None]
+def _per_person(counts: Counts) -> Weights:
+    people = counts.population.sum(axis=1, keepdims=True)
+    return Weights(np.where(people > 0, counts.inside / people, np.nan), counts.inside)
+
+
+def _with_limits(name: str, value: Floats, interval: Interval) -> dict[str, np.ndarray]:
+    parts = (np.where(np.isnan(value), np.nan, part)[:, None] for part in interval)
+    return {name: value[:, None], **dict(zip(limits_of(name), parts, strict=True))}

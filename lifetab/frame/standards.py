@@ -1,7 +1,7 @@
 """Standard populations and reference rates: read, checked, and set beside the data's ages."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,14 +9,18 @@ import pandas as pd
 
 from lifetab.bundled import DATA
 from lifetab.core.arrays import Floats
-from lifetab.core.tail import OLD_AGE
+from lifetab.core.kernel import Basis
 from lifetab.errors import LifeTableError, listed, require_choice, shown
-from lifetab.frame import columns, matching
+from lifetab.frame import matching, widths
 from lifetab.frame.findings import Findings
+from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup
 from lifetab.frame.matching import AgeRange, Shared
 from lifetab.frame.partition import require_whole
-from lifetab.frame.populations import Block, Populations, within
+from lifetab.frame.pooled import Pool
+from lifetab.frame.populations import Block, within
+from lifetab.frame.row_rates import counts_at_own_rates
+from lifetab.frame.schema import Schema
 
 
 def standard(name: str) -> pd.Series:
@@ -47,17 +51,17 @@ def _bundled() -> pd.DataFrame:
 class Schedule:
     """Another frame's figures by age, and perhaps by keys such as sex, for each of the data's populations."""
 
-    def __init__(self, populations: Populations, frame: pd.DataFrame, names: list[str], what: str) -> None:
-        self.populations, self.what = populations, what
+    def __init__(self, findings: Findings, frame: pd.DataFrame, names: list[str], what: str) -> None:
+        self.findings, self.what = findings, what
         try:
-            self.lookup = Lookup.matching(populations, frame, what.capitalize())
-            source, findings = self.lookup.source, Findings(self.lookup.source)
-            self.numbers = {name: findings.numbers(name) for name in names}
+            self.lookup, self.gate = Lookup.matching(findings, frame, what.capitalize())
+            source, own = self.lookup.source, Findings(self.lookup.source)
+            self.numbers = {name: own.numbers(name) for name in names}
             for block in source.blocks():
-                findings.broken_ages(block)
+                own.broken_ages(block)
                 for name, values in self.numbers.items():
-                    findings.impossible_counts(block, name, block.take(values))
-            findings.raise_if_broken()
+                    own.impossible_counts(block, name, block.take(values))
+            own.raise_if_broken()
         except LifeTableError as error:
             raise LifeTableError(
                 str(error) if what in str(error).lower() else f"In {what}: {error}"
@@ -75,16 +79,36 @@ class Schedule:
             return self.numbers[name][self.lookup.source.rows()][None, :]
         return self.lookup.take(self.numbers[name], block, self.edges[:-1])
 
+    @cached_property
+    def looks_cut(self) -> bool:
+        """Whether its last age group, taken for open, looks like a closed one."""
+
+        def people(block: Block) -> Floats | None:
+            weights = block.take(self.numbers["weight"]) if "weight" in self.numbers else None
+            return None if weights is None else 1e6 * weights / weights.sum(axis=1, keepdims=True)
+
+        with np.errstate(all="ignore"):
+            blocks = self.lookup.source.blocks()
+            return any(widths.last_looks_closed(self.gate.findings, b, people(b)).any() for b in blocks)
+
     def share(self, block: Block, span: AgeRange) -> Shared:
         """The age groups that the block and the schedule share."""
-        place = within(self.populations.describe(block.ids[0]))
+        place = within(self.findings.populations.describe(block.ids[0]))
+        if block.age[-1] > self.edges[-2] < span[1] and self.looks_cut:
+            last, end = self.edges[-2], 2 * self.edges[-2] - self.edges[-3]
+            self.findings.note(
+                f"The last age group of {self.what} is taken for all ages from {last:g}, but looks "
+                "closed, as if the older ages were cut off. Keep all its ages, and for a rate under an age "
+                f"pass ages=({self.edges[0]:g}, {end:g}). If the group is open, label it '{last:g}+'."
+            )
         return matching.share(matching.edges_of(block.age, block.n), self.edges, span, self.what, place)
 
 
-def read_standard(populations: Populations, value: Any) -> Schedule:
+def read_standard(findings: Findings, value: Any) -> Schedule:
     """A standard's name, or weights by age."""
     frame = as_frame(standard(value) if isinstance(value, str) else value, "weight", "standard")
-    taken = {"age", "n", *populations.names, *columns.derived(frame.columns)}  # not a `weight` that we wrote
+    taken = {"age", "n", *findings.populations.names}
+    taken |= Schema.of(frame.columns).derived  # not a `weight` that we wrote
     figures = [name for name in frame.columns if name not in taken]
     name = next(
         (name for name in ("weight", "population") if name in figures),
@@ -94,24 +118,27 @@ def read_standard(populations: Populations, value: Any) -> Schedule:
         raise LifeTableError(
             f"The standard needs a column 'weight' or 'population'; it has {listed(frame.columns)}."
         )
-    return Schedule(populations, frame.assign(weight=frame[name]), ["weight"], "the standard")
+    return Schedule(findings, frame.assign(weight=frame[name]), ["weight"], "the standard")
 
 
 class Rates(NamedTuple):
-    """A reference's rates on the data's rows, zero outside the range, and its crude rate if that is known."""
+    """A reference's rates on the data's rows, zero outside the range, and its totals if they are known."""
 
     by_row: Floats
-    crude: Floats | None
+    totals: tuple[Floats, Floats] | None  # deaths and person-years
     shared: Shared
 
 
 class Reference:
     """The rates that give a population its expected deaths."""
 
-    def __init__(self, populations: Populations, value: Any) -> None:
+    def __init__(self, gate: Gate, value: Any) -> None:
         if isinstance(value, str):
             require_choice("reference", value, ["pooled"], ", or rates or counts by age")
-            value = pooled_counts(populations)
+            require_whole(
+                "reference='pooled'", "Add up the counts by age first, and pass those as reference=."
+            )
+            value = Pool(gate).frame()
         frame = as_frame(value, "mx", "reference")
         self.counted = {"deaths", "population"} <= set(frame.columns)
         if not self.counted and "mx" not in frame.columns:
@@ -121,10 +148,12 @@ class Reference:
         self.stem = "deaths" if self.counted else "mx"
         # People to weigh the rates by: the reference's own, or its life table's.
         self.people = next((name for name in ("population", "Lx") if name in frame.columns), None)
-        known = columns.causes(populations.frame.columns)
+        known = gate.schema.causes
         self.causes = [cause for cause in known if f"{self.stem}_{cause}" in frame.columns]
         names = [self.stem, *(f"{self.stem}_{cause}" for cause in self.causes), *filter(None, [self.people])]
-        self.schedule = Schedule(populations, frame, names, "the reference")
+        self.schedule = Schedule(gate.findings, frame, names, "the reference")
+        if self.counted and self.schedule.gate.rows_of(Basis.MODEL) is not None:
+            self.schedule.numbers = counts_at_own_rates(self.schedule.gate, Basis.MODEL)
 
     def rates(self, block: Block, span: AgeRange, suffix: str) -> Rates:
         """The rates from all causes or, for the suffix "_<cause>", from one."""
@@ -138,45 +167,8 @@ class Reference:
             )
         people = np.ones_like(figures) if self.people is None else self.schedule.take(self.people, block)
         deaths, people = shared.sums(figures if self.counted else figures * people), shared.sums(people)
-        crude = deaths.sum(axis=1) / people.sum(axis=1) if self.people == "population" else None
-        return Rates(np.where(shared.ours >= 0, (deaths / people)[:, shared.ours], 0.0), crude, shared)
-
-
-def pooled_counts(populations: Populations) -> pd.DataFrame:
-    """All the frame's populations added up, in the age groups that they all share."""
-    require_whole("reference='pooled'", "Add up the counts by age first, and pass those as reference=.")
-    frame, findings = populations.frame, Findings(populations, "coerce")
-    if not {"deaths", "population"} <= set(frame.columns):
-        raise LifeTableError("Pooling the populations needs 'deaths' and 'population' by age.")
-    sound = [pattern for pattern in populations.patterns if not pattern.fault] or populations.patterns
-    all_edges = [matching.edges_of(pattern.ages.start, pattern.n) for pattern in sound]
-    edges = np.unique(np.concatenate(all_edges))
-    # An edge inside some population's interval cannot be kept.
-    edges = edges[
-        np.all([np.isin(edges, own) | (edges < own[0]) | (edges > own[-1]) for own in all_edges], axis=0)
-    ]
-    names = [
-        "deaths",
-        "population",
-        *(columns.CAUSE_PREFIX + cause for cause in columns.causes(frame.columns)),
-    ]
-    numbers = [findings.numbers(name) for name in names]
-    totals = np.zeros((len(edges) - 1, 2, len(names)))  # each count, and the people that it is known for
-    for block in populations.blocks():
-        if not block.fault:
-            cells = np.array([block.take(values) for values in numbers])
-            deaths, people = cells[:2]
-            # Broken cells stay out of the pool; whoever reads the counts reports them.
-            known = np.isfinite(cells) & (cells >= 0)
-            known[2:] &= cells[2:] <= deaths * (1 + 1e-9)
-            known &= known[0] & known[1] & ((people > 0) | (block.age >= OLD_AGE))
-            sums = np.array([np.where(known, counts, 0.0).sum(axis=1) for counts in (cells, people)])
-            np.add.at(totals, np.searchsorted(edges, block.age, "right") - 1, np.moveaxis(sums, -1, 0))
-    counts, people = totals[:, 0], totals[:, 1]
-    counts *= np.divide(people[:, :1], people, out=np.ones_like(people), where=people > 0)
-    return pd.DataFrame(counts, index=pd.Index(edges[:-1], name="age"), columns=names).assign(
-        n=np.diff(edges)
-    )
+        totals = (deaths.sum(axis=1), people.sum(axis=1)) if self.people == "population" else None
+        return Rates(np.where(shared.ours >= 0, (deaths / people)[:, shared.ours], 0.0), totals, shared)
 
 
 def as_frame(value: Any, name: str, argument: str) -> pd.DataFrame:

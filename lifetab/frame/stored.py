@@ -1,17 +1,21 @@
 """Read a finished table back from its columns, for the methods that build on one."""
 
+from copy import copy
+
 import numpy as np
 import pandas as pd
 
+from lifetab.core.agreement import Columns
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.kernel import Basis, Table, life_table
+from lifetab.core.kernel import Table, life_table
 from lifetab.core.sampling import Sample
 from lifetab.errors import LifeTableError, listed
-from lifetab.frame import columns, inputs
-from lifetab.frame.columns import BASES
 from lifetab.frame.findings import Findings
+from lifetab.frame.gate import Gate, basis_codes
 from lifetab.frame.keys import By
-from lifetab.frame.populations import Block, Populations
+from lifetab.frame.measures import name_of
+from lifetab.frame.populations import Block, require_plain
+from lifetab.frame.schema import Schema
 
 
 def require_deaths(frame: pd.DataFrame, method: str) -> None:
@@ -22,29 +26,57 @@ def require_deaths(frame: pd.DataFrame, method: str) -> None:
         )
 
 
-class Stored:
-    """A frame that `table()` made, perhaps since shuffled, filtered, saved and read again."""
+def _require_columns(frame: pd.DataFrame, method: str, needs_deaths: bool) -> None:
+    require_plain(frame)
+    if needs_deaths:
+        require_deaths(frame, method)
+    if missing := Schema.of(frame.columns).unfinished:
+        raise LifeTableError(
+            f"{method}() needs a life table, and {listed(missing)} are missing. Call .lt.table() first."
+        )
+
+
+class Stored(Gate):
+    """The gate for a frame that `table()` made, perhaps since shuffled, filtered, saved and read again."""
+
+    basis: Ints
 
     def __init__(self, frame: pd.DataFrame, by: By, method: str, needs_deaths: bool = False) -> None:
-        if needs_deaths:
-            require_deaths(frame, method)
-        inputs.require_finished(frame, method)
-        self.frame, self.populations = frame, Populations(frame, by)
-        self.findings = Findings(self.populations)
-        self.basis = basis_codes(frame["basis"])
-        self._numbers: dict[str, Floats] = {}
+        _require_columns(frame, method, needs_deaths)
+        super().__init__(frame, by, ages=None)
+        self._require_table(method)
+
+    @classmethod
+    def of(cls, gate: Gate, method: str, needs_deaths: bool = False) -> "Stored":
+        """The same for a frame that has been through the gate."""
+        _require_columns(gate.frame, method, needs_deaths)
+        stored = cls.__new__(cls)
+        vars(stored).update(vars(gate))
+        stored._require_table(method)
+        return stored
+
+    def unheard(self) -> "Stored":
+        """The same tables with findings that nobody reports, for a calculation on the side."""
+        stored = copy(self)
+        stored.findings = Findings(self.populations, "coerce")
+        return stored
+
+    def _require_table(self, method: str) -> None:
+        if not self.is_table:
+            if "basis" in self.schema:
+                basis_codes(self.frame["basis"])  # which raises, and says what it holds
+            raise LifeTableError(
+                f"{method}() needs a life table, and this is a sum of some. Call .lt.table()."
+            )
+        if self.is_summary and "deaths" in self.schema and np.isfinite(self.numbers("n")).any():
+            raise LifeTableError(
+                f"{method}() needs a life table, and this is a summary, whose counts are sums over ages. "
+                "Call it on the table, before summary()."
+            )
         for block in self.populations.blocks():
             if block.fault:  # populations that `errors="coerce"` left as NaN may keep their faulty ages
                 self.findings.broken_ages(block, np.any(block.take(self.basis) >= 0, axis=1))
         self.findings.raise_if_broken()
-
-    def take(self, block: Block, name: str) -> Floats:
-        """The block's part of a numeric column."""
-        if name not in self._numbers:
-            if name not in self.frame.columns:
-                raise LifeTableError(f"The column {name!r} is missing. Call the method that wrote it again.")
-            self._numbers[name] = self.findings.numbers(name)
-        return block.take(self._numbers[name])
 
     def table(self, block: Block) -> Table:
         """The block's tables, from the stored `mx`, `ax`, `qx`, first `lx` and last `ex`."""
@@ -53,27 +85,35 @@ class Stored:
 
     def sample(self, block: Block, chiang: bool = False, open_interval: bool = True) -> Sample:
         """The block's tables with their counts."""
-        names = (
-            "mx",
-            "ax",
-            "qx",
-            "lx",
-            "ex",
-            *(name for name in columns.COUNTS if name in self.frame.columns),
+        mx, ax, qx, lx, ex, deaths = (self.take(block, name) for name in (*Columns._fields, "deaths"))
+        population, at_risk = (
+            self.take(block, name) if name in self.schema else None for name in ("population", "at_risk")
         )
-        cells = {name: self.take(block, name) for name in names}
+        basis, followed_up = block.take(self.basis), "entered" in self.schema.own
         return Sample(
-            block.n, basis=block.take(self.basis), chiang=chiang, open_interval=open_interval, **cells
+            block.age,
+            block.n,
+            mx,
+            ax,
+            qx,
+            lx,
+            ex,
+            basis,
+            deaths,
+            population,
+            at_risk,
+            followed_up,
+            chiang,
+            open_interval,
         )
 
     def removal(self, block: Block, label: str) -> tuple[Floats, float | Floats]:
         """The deaths that were eliminated under `label`, and the share of their causes' deaths that is."""
-        present = self.frame.columns
-        if columns.CAUSE_PREFIX + label in present:
-            name = f"removed_{label}" if f"removed_{label}" in present else columns.CAUSE_PREFIX + label
-            return self.take(block, name), 1.0
-        part = self.take(block, f"share_{label}") if f"share_{label}" in present else 1.0
-        return self.take(block, f"removed_{label}"), part
+        if label in self.schema.causes:
+            return self.take(block, name_of("deaths", label)), 1.0
+        share = name_of("share", without=label)
+        part = self.take(block, share) if share in self.schema else 1.0
+        return self.take(block, name_of("removed", without=label)), part
 
     def check_sample(self, block: Block, sample: Sample, cells: bool = True, modelled: bool = True) -> None:
         """Record what keeps the block's errors from being complete. `cells` is for limits of single rows."""
@@ -105,14 +145,20 @@ class Stored:
 
     def require_first_rows(self, block: Block, lx: Floats, need: str) -> None:
         """Record a fault where `lx` does not start at a radix, because younger ages were cut off."""
-        if block.age[0] > 0:
-            cause = f"{need} needs the younger ages, which were cut off"
-            remedy = "Select ages afterwards, or call table() again to start the table here."
-            cut = self.findings.broken(block, lx[:, :1] % 1 > 0, cause, remedy)
-            # Whole survivors may be a cohort's, cut off, or a radix that the user chose.
-            doubtful = ~cut[:, None] & (np.abs(np.log10(lx[:, :1]) - np.rint(np.log10(lx[:, :1]))) > 1e-12)
-            cause = "The first 'lx' is taken for the radix, as if no younger ages had been cut off,"
-            self.findings.thin(block, doubtful, cause, "If some were, select ages afterwards.")
+        cause = f"{need} needs the younger ages, which were cut off"
+        remedy = "Select ages afterwards, or call table() again to start the table here."
+        self.findings.broken(block, self.cut_below(block, lx)[:, None], cause, remedy)
+
+    def cut_below(self, block: Block, lx: Floats) -> Mask:
+        """The populations whose younger ages were cut off. Those that may have been are recorded."""
+        if block.age[0] == 0:
+            return np.zeros(len(lx), dtype=bool)
+        cut = lx[:, 0] % 1 > 0
+        # Whole survivors may be a cohort's, cut off, or a radix that the user chose.
+        doubtful = ~cut[:, None] & (np.abs(np.log10(lx[:, :1]) - np.rint(np.log10(lx[:, :1]))) > 1e-12)
+        cause = "The first 'lx' is taken for the radix, as if no younger ages had been cut off,"
+        self.findings.thin(block, doubtful, cause, "If some were, select ages afterwards.")
+        return cut
 
 
 def require_last_rows(findings: Findings, block: Block, qx: Floats, ex: Floats, need: str) -> None:
@@ -121,28 +167,3 @@ def require_last_rows(findings: Findings, block: Block, qx: Floats, ex: Floats, 
         cause = f"{need} needs the ages from {block.age[-1] + block.n[-1]:g} up, which the frame lacks"
         remedy = "Select ages afterwards, or end the table with open_age=."
         findings.broken(block, (qx[:, -1] < 1) & ~np.isnan(ex[:, -1]), cause, remedy)
-
-
-def has_basis(frame: pd.DataFrame) -> bool:
-    """Whether the frame has a column `basis` that this package wrote."""
-    return "basis" in frame.columns and bool(frame["basis"].dropna().isin(BASES).all())
-
-
-def modelled_rows(frame: pd.DataFrame) -> Mask | None:
-    """The rows whose rates are a model's, and whose counts it may have shared out; None if there are none."""
-    if not has_basis(frame):
-        return None
-    rows = basis_codes(frame["basis"]) == Basis.MODEL.value
-    return rows if rows.any() else None
-
-
-def basis_codes(column: pd.Series) -> Ints:
-    """The column `basis` as `Basis` codes, -1 where it is missing."""
-    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.tolist() == BASES:
-        return column.array.codes
-    codes, names = pd.factorize(column)
-    if unknown := [name for name in names if name not in BASES]:
-        raise LifeTableError(
-            f"The column 'basis' holds {listed(unknown)}, where table() writes {listed(BASES)}."
-        )
-    return np.array([*map(BASES.index, names), -1], dtype=np.int8)[codes]

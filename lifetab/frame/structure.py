@@ -11,7 +11,7 @@ from lifetab.core.curve import Curve
 from lifetab.core.structure import Distribution
 from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import write
-from lifetab.frame.compare import Pairs
+from lifetab.frame.pairs import Pairs
 from lifetab.frame.populations import Block
 from lifetab.frame.questions import Answers, Asked
 
@@ -23,7 +23,7 @@ class StructureQuestion:
         if not is_number(growth) or not abs(growth) < 0.5:
             raise LifeTableError(f"growth= is a yearly rate, such as 0.01 for 1%, not {shown(growth)}.")
         self.asked, self.growth = asked, growth
-        self.pairs = None if key is None else Pairs(asked.populations, key, reference)
+        self.pairs = None if key is None else Pairs(asked.stored, key, reference)
 
     def by_age(self) -> pd.DataFrame:
         """Each interval's share, the cumulative share and, against a base, their ratio."""
@@ -38,11 +38,10 @@ class StructureQuestion:
         )
         asked.findings.report()
         if self.pairs:
-            return self.pairs.frame(made)
+            return asked.marked(self.pairs.frame(made))
         rows = asked.populations.sorted_rows
-        return write.new_frame(
-            {name: values[rows] for name, values in made.items()}, asked.populations.index(rows)
-        )
+        by_age = {name: values[rows] for name, values in made.items()}
+        return asked.marked(write.new_frame(by_age, asked.populations.index(rows)))
 
     def in_all(self) -> pd.DataFrame:
         """The summary measures."""
@@ -58,11 +57,12 @@ class StructureQuestion:
         asked.require_ages(block, noisy, start, math.inf)
         groups = [[noisy]]
         if self.pairs:
-            groups.append([asked.noisy(self.pairs.reference_block(asked.findings, block))])
+            groups.append([asked.noisy(self.pairs.reference_block(block))])
         elif asked.without is not None:
             groups[0].append(asked.noisy(block, main=True))
 
         def question(curve: Curve, base: Curve | None = None) -> Answers:
             return measures(Distribution.of(curve, self.growth), base and Distribution.of(base, self.growth))
 
-        return asked.answer(block, question, *groups)
+        shared = self.pairs.shared_deaths(block) if self.pairs and asked.counted else None
+        return asked.answer(block, question, *groups, shared=shared)

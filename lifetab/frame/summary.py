@@ -6,63 +6,122 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import sum_from_age
+from lifetab.core.arrays import Floats, sum_from_age
+from lifetab.core.rounding import half_unit
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame import columns, inputs, write
-from lifetab.frame.ages import Ages
-from lifetab.frame.findings import Findings
-from lifetab.frame.populations import Block, Populations
+from lifetab.frame import write
+from lifetab.frame.ages import REPEATED, Ages
+from lifetab.frame.gate import Gate
+from lifetab.frame.measures import MEASURES, limits_of, name_of
+from lifetab.frame.outdated import note_outdated
+from lifetab.frame.populations import Block
+from lifetab.frame.schema import Schema
 from lifetab.frame.stored import require_last_rows
 
+_TOTALS = {measure.total for measure in MEASURES.values()}
 
-def summarize(populations: Populations, age: Any) -> pd.DataFrame:
+
+def summarize(gate: Gate, age: Any) -> pd.DataFrame:
     """The estimates at `age`, the counts from there up, and the columns that describe the population."""
-    frame, names, findings = populations.frame, populations.other_columns, Findings(populations)
+    populations, findings, schema, frame = gate.populations, gate.findings, gate.schema, gate.as_saved
     start = None if age is None else Ages.parse([age]).start[0]
     if start is not None and np.isnan(start):
         raise LifeTableError(f"age= is the start of an interval, such as 65, not {shown(age)}.")
-    parts = [name for name in names if str(name).partition("_")[0] == "contribution"]
-    sums = [
-        *columns.additive(names),
-        *(name for name in parts if str(name).rpartition("_")[2] not in columns.LIMITS),
-    ]
-    counts = {str(name): findings.numbers(name) for name in sums}
-    computed = frame["basis"].notna().to_numpy() if "basis" in names else np.ones(len(frame), dtype=bool)
-
-    last = [findings.numbers(name) for name in ("qx", "ex")] if inputs.is_finished(frame) else None
+    note_outdated(gate)
+    names = populations.other_columns
+    adding = {name for name, meaning in schema.known.items() if meaning.is_plain and meaning.measure.adds_up}
+    sums = [name for name in map(str, names) if name in adding or name in schema.counts]
 
     def compute(block: Block) -> dict[str, np.ndarray]:
-        if block.fault:
-            findings.broken_ages(block, np.any(block.take(computed), axis=1))
-        if counts and last is not None and np.isfinite(block.n[-1]):
+        if block.fault and not _is_stratified(gate, block):
+            computed = None if gate.basis is None else np.any(block.take(gate.basis) >= 0, axis=1)
+            findings.broken_ages(block, computed)
+        if sums and gate.is_table and not gate.is_summary:
             require_last_rows(
-                findings, block, block.take(last[0]), block.take(last[1]), "The sum of the counts"
+                findings, block, gate.take(block, "qx"), gate.take(block, "ex"), "The sum of the counts"
             )
-        position = 0 if start is None else (block.age == start).argmax()
+        position = 0 if start is None else int((block.age == start).argmax())
         if start is not None and start not in block.age:
             cause, remedy = (
                 f"No interval starts at age {shown(start)}",
                 "Choose an age that every population has.",
             )
             findings.broken(block, np.ones(len(block.ids), dtype=bool), cause, remedy)
-        totals = {name: sum_from_age(block.take(values)) for name, values in counts.items()}
-        return {**totals, "chosen": np.arange(len(block.age)) == position}
+        made = {"\0chosen": np.arange(len(block.age)) == position}
+        for name in sums:
+            made |= _summed(gate, block, name, position)
+        return made
 
     made = populations.collect(compute)
     findings.report()
     rows = populations.sorted_rows
-    rows = rows[made["chosen"][rows]]
-    estimates = {*columns.TABLE, *columns.derived(names), "at_risk"} - {"weight"}
-    estimates |= {*columns.compared(names), *(str(name) for name in names if columns.has_limits(name, names))}
-    estimates |= {limit for name in estimates.difference(counts) for limit in columns.limits_of(name)}
+    rows = rows[made["\0chosen"][rows]]
     result: dict[Hashable, Any] = {"age": populations.index(rows).get_level_values("age").to_numpy()}
     for name in names:
-        if name in counts:
+        meaning = schema.known.get(str(name))
+        if name in made:
             result[name] = made[str(name)][rows]
-        elif f"total_{name}" in estimates:  # years lost add up, as deaths do
-            result[name] = write.carried(frame[f"total_{name}"], rows)
-        elif name in estimates and str(name).startswith("total_"):
-            continue
-        elif name in estimates or populations.is_constant(name):
+        elif meaning and meaning.measure.name in _TOTALS:
+            continue  # it stands under the name of what it adds up
+        elif meaning and meaning.measure.name == "expected_deaths":
+            result |= _observed_beside(gate, meaning.cause, rows) | {name: write.carried(frame[name], rows)}
+        elif (
+            (meaning and name != "weight")
+            or _has_limits_or_is_one(schema, name)
+            or populations.is_constant(name)
+        ):
             result[name] = write.carried(frame[name], rows)
     return write.new_frame(result, populations.key_index())
+
+
+def _summed(gate: Gate, block: Block, name: str, position: int) -> dict[str, Floats]:
+    """A column's sums from each age on. Their limits cannot be added up, and come from its total."""
+    schema, values = gate.schema, gate.take(block, name)
+    made, meaning = {name: sum_from_age(values)}, schema.known.get(name)
+    limits = [limit for limit in limits_of(name) if limit in schema]
+    if gate.is_summary or meaning is None or meaning.measure.total is None:
+        return made
+    total = name_of(meaning.measure.total, meaning.cause, meaning.without)
+    holds = np.zeros(block.shape, dtype=bool)
+    if total in schema:
+        stored = gate.take(block, total)
+        holds = ~(np.abs(stored - made[name]) > 1e-9 * np.abs(stored))
+        if not holds.all():
+            holds = ~(np.abs(stored - made[name]) > half_unit(stored) + sum_from_age(half_unit(values)))
+        made[name] = np.where(holds, stored, made[name])
+    if limits:
+        cause = f"The limits of the summed {shown(meaning.measure.name)} are NaN, for want of their own"
+        gate.findings.thin(block, ~holds[:, position], cause, "Summarize the whole result, made afresh.")
+    for own, of_total in zip(limits_of(name), limits_of(total), strict=True):
+        if own in limits:
+            made[own] = np.where(holds, gate.take(block, of_total) if of_total in schema else np.nan, np.nan)
+    return made
+
+
+def _observed_beside(gate: Gate, cause: str | None, rows: np.ndarray) -> dict[Hashable, Floats]:
+    """The deaths behind a ratio that was saved without them, if its digits still give them."""
+    observed, smr, expected = (name_of(name, cause) for name in ("observed_deaths", "smr", "expected_deaths"))
+    if observed in gate.schema or smr not in gate.schema:
+        return {}
+    ratio, scale = gate.numbers(smr)[rows], gate.numbers(expected)[rows]
+    if (
+        np.nanmax(half_unit(ratio[None, :]) * scale, initial=0) > 0.5
+        and (ratio != np.round(ratio, 6)).sum() == 0
+    ):
+        return {}
+    deaths = ratio * scale
+    return {observed: np.where(np.abs(deaths - np.rint(deaths)) < 1e-9 * deaths, np.rint(deaths), deaths)}
+
+
+def _has_limits_or_is_one(schema: Schema, name: Hashable) -> bool:
+    """Whether a column of the user's is an estimate by its company, or one of its limits."""
+    return schema.has_limits(name) or any(
+        name in limits_of(str(other)) for other in schema.columns if schema.has_limits(other)
+    )
+
+
+def _is_stratified(gate: Gate, block: Block) -> bool:
+    """Whether the ages repeat because `standardize()` took several strata for one population."""
+    if block.fault is None or block.fault.cause != REPEATED or "weight" not in gate.schema.own:
+        return False
+    return bool(np.allclose(gate.take(block, "weight").sum(axis=1), 1))

@@ -12,10 +12,10 @@ from lifetab.core.lifespan import INEQUALITY
 from lifetab.core.limits import Interval
 from lifetab.core.sampling import Sample
 from lifetab.errors import LifeTableError, listed
-from lifetab.frame import columns
 from lifetab.frame.causes import CauseDeaths
-from lifetab.frame.columns import Estimate
+from lifetab.frame.measures import CROSSON, Of, limits_of, name_of
 from lifetab.frame.populations import Block
+from lifetab.frame.schema import Meaning
 from lifetab.frame.stored import Stored, require_last_rows
 
 
@@ -27,7 +27,7 @@ def intervals(
     open_interval: bool = True,
 ) -> dict[str, np.ndarray]:
     """The columns `_se`, `_lower` and `_upper` of `names`, or of all that have them."""
-    known = columns.estimates(stored.frame.columns)
+    known = stored.schema.estimates(names or ())
     if unknown := [name for name in names or () if name not in known]:
         raise LifeTableError(
             f"There is no standard error for {listed(unknown)}. Choose from {listed(known)}."
@@ -36,15 +36,15 @@ def intervals(
 
     def compute(block: Block) -> dict[str, np.ndarray]:
         sample = stored.sample(block, chiang, open_interval)
-        measures = {estimate.measure.partition("_")[0] for estimate in wanted.values()}
-        if measures & {"lx", "dx"}:
+        measures = [meaning.measure for meaning in wanted.values()]
+        if any(measure.from_radix for measure in measures):
             stored.require_first_rows(block, sample.lx, "The standard error of 'lx'")
-        if measures - {"mx", "qx", "lx", "dx"}:
+        if any(measure.of == Of.AGE and not measure.from_radix for measure in measures):
             require_last_rows(stored.findings, block, sample.qx, sample.ex, "The standard error of 'ex'")
         find = _interval_finder(stored, block, sample, level)
         made: dict[str, Floats] = {}
         for name, estimate in wanted.items():
-            made |= zip(columns.limits_of(name), find(estimate), strict=True)
+            made |= zip(limits_of(name), find(estimate), strict=True)
         kept = _keep_the_models(stored, block, sample, made)
         stored.check_sample(block, sample, modelled=len(kept) < len(made))
         if kept and (level != 0.95 or chiang or not open_interval):
@@ -60,7 +60,7 @@ def _keep_the_models(stored: Stored, block: Block, sample: Sample, made: dict[st
     if not sample.modelled.any() or "ex_se" not in stored.frame.columns:
         return []
     carries = (sample.modelled & ~np.isnan(stored.take(block, "ex_se"))).any(axis=1, keepdims=True)
-    own = [limit for name in INTERVALS for limit in columns.limits_of(name)]
+    own = [limit for name in INTERVALS for limit in limits_of(name)]
     kept = [name for name in own if name in made and name in stored.frame.columns] if carries.any() else []
     for name in kept:
         made[name] = np.where(carries, stored.take(block, name), made[name])
@@ -69,7 +69,7 @@ def _keep_the_models(stored: Stored, block: Block, sample: Sample, made: dict[st
 
 def _interval_finder(
     stored: Stored, block: Block, sample: Sample, level: float
-) -> Callable[[Estimate], Interval]:
+) -> Callable[[Meaning], Interval]:
     """Finds each estimate's formula, and works out once what a cause's or a label's columns share."""
 
     @lru_cache(maxsize=1)
@@ -82,22 +82,22 @@ def _interval_finder(
 
     @lru_cache(maxsize=1)
     def components(label: str) -> list[Interval]:
-        return of_label(label).crosson(block.age, stored.take(block, f"crosson_age_{label}"))
+        return of_label(label).crosson(block.age, stored.take(block, name_of("crosson_age", without=label)))
 
     @lru_cache(maxsize=1)
     def spread(label: str | None) -> list[Interval]:
         return inequality_intervals(sample, level, sample.noisy if label is None else of_label(label).noisy)
 
-    def find(estimate: Estimate) -> Interval:
-        measure, cause, without = estimate
+    def find(estimate: Meaning) -> Interval:
+        measure, cause, without = estimate.measure.name, estimate.cause, estimate.without
         if measure in INEQUALITY:
             return spread(without)[INEQUALITY.index(measure)]
         if without is None:
             return INTERVALS[measure](sample, level) if cause is None else getattr(of_cause(cause), measure)()
         if cause is not None:
             return of_cause(cause).partial(stored.removal(block, without)[0])
-        if measure in columns.CROSSON:
-            return components(without)[columns.CROSSON.index(measure)]
-        return getattr(of_label(without), measure)()
+        if measure in CROSSON:
+            return components(without)[CROSSON.index(measure)]
+        return getattr(of_label(without), measure if measure == "gain" else f"{measure}_without")()
 
     return find

@@ -8,10 +8,12 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import columns, write
+from lifetab.frame import write
 from lifetab.frame.keys import By, Key, as_index, combined, find_age, find_keys, read_key, require_name
+from lifetab.frame.measures import name_of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import require_plain
+from lifetab.frame.schema import require_cause_name
 
 
 def widen_causes(frame: pd.DataFrame, column: Hashable, total: Any, by: By, age: Hashable) -> pd.DataFrame:
@@ -78,8 +80,8 @@ def _names(causes: pd.Index, total: Any, present: pd.Index) -> list[str]:
         if total is not None and cause == total:
             names.append("deaths")
             continue
-        columns.require_cause_name(str(cause), f" or, if its rows hold all deaths, pass total={shown(cause)}")
-        if (name := f"{columns.CAUSE_PREFIX}{cause}") in names or name in present:
+        require_cause_name(str(cause), f" or, if its rows hold all deaths, pass total={shown(cause)}")
+        if (name := name_of("deaths", str(cause))) in names or name in present:
             raise LifeTableError(
                 f"The cause {shown(cause)} would collide with another {shown(name)}. Rename it."
             )

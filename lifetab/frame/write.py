@@ -1,13 +1,20 @@
 """Results into frames: a new one, or columns appended in place."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Ints
-from lifetab.frame.columns import BASES, limits_of
+from lifetab.core.rounding import half_unit
+from lifetab.errors import LifeTableError, listed, shown
+from lifetab.frame import measures
+from lifetab.frame.findings import Findings
+from lifetab.frame.gate import has_basis
+from lifetab.frame.measures import BASES, limits_of
+from lifetab.frame.numbers import as_floats
+from lifetab.frame.schema import Schema
 
 _FRAGMENTED = 100  # pandas warns when an insertion leaves more separate blocks than this
 
@@ -38,12 +45,90 @@ def basis_column(codes: Ints) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, categories=BASES, validate=False)
 
 
+def kept_columns(
+    findings: Findings, made: Collection[Hashable], same: Collection[Hashable] = ()
+) -> dict[Any, Any]:
+    """The input's columns that a new table, which has the columns `made`, carries along, by their new names.
+
+    lifetab's own results are left behind. A column of the user's that has the name of a new one, or that
+    would pass for its limits, is set aside, unless the new one has the `same` figures.
+    """
+    populations = findings.populations
+    schema = Schema.of(populations.frame.columns)
+    inputs = {"n", *same, *(["basis"] if has_basis(populations.frame) else []), *schema.additive, "at_risk"}
+    names = [
+        name
+        for name in populations.other_columns
+        if name not in schema.derived
+        and not (name in made and (name in inputs or (name in schema.own and name != "basis")))
+    ]
+    taken = {*made, *(limit for name in made if name in measures.TABLE for limit in limits_of(str(name)))}
+    aside = _set_aside(findings, [name for name in names if name in taken], {*schema.columns, *made})
+    return {name: aside.get(name, name) for name in names}
+
+
+def holds_the_same(column: pd.Series, values: Any) -> bool:
+    """Whether a column has no figure that `values` lack, but for its rounding."""
+    if column.dtype.kind not in "fiu" or np.asarray(values).dtype.kind != "f":
+        return bool(column.isna().all())
+    own = as_floats(column)
+    with np.errstate(all="ignore"):
+        return bool(
+            ((np.abs(own - values) <= half_unit(own[None, :])[0]) | np.isnan(own) | (own == values)).all()
+        )
+
+
+def _set_aside(findings: Findings, names: list[Hashable], taken: set[Hashable]) -> dict[Hashable, str]:
+    """New names for columns of the user's that are in the way."""
+    renamed = {}
+    for name in names:
+        new = f"{name}_input"
+        while new in taken:
+            new += "_input"
+        renamed[name] = new
+    if renamed:
+        findings.note(
+            f"The result needs the name of the frame's own {listed(renamed)}, which is kept as "
+            f"{listed(renamed.values())}. Rename it beforehand to choose the name yourself."
+        )
+    return renamed
+
+
 def append(
-    frame: pd.DataFrame, columns: Mapping[str, np.ndarray], drop: Collection[str] = ()
+    findings: Findings,
+    frame: pd.DataFrame,
+    columns: Mapping[str, np.ndarray],
+    drop: Collection[str] = (),
+    advice: str = "",
 ) -> pd.DataFrame:
-    """Add or replace columns in place, and drop `drop` and the limits that the old values had."""
+    """Report the findings, then add or replace columns in place. A failed call so changes nothing.
+
+    `drop` goes, and so do the limits of the old values. A column of the user's is set aside instead.
+    """
     stale = {*drop, *(limit for name in (*columns, *drop) for limit in limits_of(name))}
     stale = stale.intersection(frame.columns).difference(columns)
+    own = Schema.of(frame.columns).own
+    theirs = [
+        name
+        for name in frame.columns
+        if name not in own
+        and (name in stale or (name in columns and not holds_the_same(frame[name], columns[name])))
+    ]
+    if keys := [name for name in theirs if name in findings.populations.names]:
+        raise LifeTableError(
+            f"The result has a column {shown(keys[0])}, and so have the keys. Rename the key."
+        )
+    aside = _set_aside(findings, theirs, {*frame.columns, *columns})
+    findings.report(advice)
+    if aside:
+        frame.rename(columns=aside, inplace=True)
+    return replace_columns(frame, columns, stale.difference(aside))
+
+
+def replace_columns(
+    frame: pd.DataFrame, columns: Mapping[str, np.ndarray], stale: Collection[str] = ()
+) -> pd.DataFrame:
+    """Add or replace columns in place, and drop `stale`."""
     if frame.shape[1] + len(columns) > _FRAGMENTED and hasattr(frame, "_update_inplace"):
         # Column by column, pandas takes quadratic time and warns. Its way to swap in a whole
         # frame, which every `inplace=True` uses, is not public; hence the check above.

@@ -7,8 +7,9 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown, warn
-from lifetab.frame import columns, labels, ordering
+from lifetab.frame import labels, ordering
 from lifetab.frame.ages import Ages
+from lifetab.frame.schema import Schema
 from lifetab.io import dates, overlaps, words
 from lifetab.io.keys import numbered
 from lifetab.io.source import Source, require_ages
@@ -210,7 +211,7 @@ def _check_coverage(rows: _Rows, kept: Mask, unknown: Mask, is_total: Mask) -> N
             f"{source.line(lost[0])}: {len(lost)} populations, such as {source.population(lost[0])}, "
             f"have no figures by age and are left out."
         )
-    for name in columns.additive(source.frame.columns) if (is_total & counted).any() else ():
+    for name in Schema.of(source.frame.columns).counts if (is_total & counted).any() else ():
         values = source.frame[name].to_numpy(dtype=float, na_value=np.nan)
         sums = np.bincount(population, np.where(kept, values, np.where(unknown, np.nan_to_num(values), 0)))[
             population

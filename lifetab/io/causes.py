@@ -9,8 +9,9 @@ import pandas as pd
 
 from lifetab.core.arrays import Mask
 from lifetab.errors import LifeTableError, listed, shown, warn
-from lifetab.frame import columns
 from lifetab.frame.keys import as_list
+from lifetab.frame.measures import COUNTS, name_of
+from lifetab.frame.schema import require_cause_name
 from lifetab.io import icd, words
 from lifetab.io.keys import numbered
 from lifetab.io.source import Source
@@ -51,15 +52,15 @@ def widened(source: Source, wanted: Mapping[str, Any]) -> Source:
     else:
         named = dict(zip(labels[~is_all], counts[~is_all], strict=True))
     for name, values in named.items():
-        columns.require_cause_name(name, ", or pick causes under other names with causes=")
-        result[columns.CAUSE_PREFIX + name] = values
+        require_cause_name(name, ", or pick causes under other names with causes=")
+        result[name_of("deaths", name)] = values
     rest = [name for name in frame.columns if name not in ("cause", "deaths", *keys, "age")]
     kept = frame.iloc[first][[*keys, "age"]]
     for name in rest:
         by_cell = frame[name].groupby(cell)
         if by_cell.nunique().max() <= 1:
             result[name] = by_cell.first().array
-        elif name in columns.COUNTS:
+        elif name in COUNTS:
             row = int(np.flatnonzero(by_cell.transform("nunique") > 1)[0])
             raise LifeTableError(
                 f"{source.line(row)}: {name!r} differs between the causes. Give each the whole population."

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lifetab.errors import LifeTableError, listed
-from lifetab.frame import columns
+from lifetab.frame.schema import is_count
 from lifetab.io import words
 from lifetab.io.grid import Grid, from_rows
 from lifetab.io.options import Options
@@ -41,7 +41,7 @@ def part(name: str, frame: pd.DataFrame, options: Options) -> Source | Grid:
     flat = frame.reset_index(levels) if levels else frame
     headings = [str(options.columns.get(heading, heading)) for heading in flat.columns]
     kinds = [
-        dtype.kind if _is_count(heading) else "other"
+        dtype.kind if _is_plain_count(heading) else "other"
         for heading, dtype in zip(headings, flat.dtypes, strict=True)
         if is_measure(heading) or words.meaning(heading).measures
     ]
@@ -56,10 +56,10 @@ def part(name: str, frame: pd.DataFrame, options: Options) -> Source | Grid:
     return from_rows(name, lines, decimal=options.decimal or ".")
 
 
-def _is_count(heading: str) -> bool:
+def _is_plain_count(heading: str) -> bool:
     said = words.meaning(heading)
     plain = said in (words.Meaning(("deaths",)), words.Meaning(("population",)))
-    return plain or heading == "fraction" or bool(columns.additive([heading]))
+    return plain or heading == "fraction" or is_count(heading)
 
 
 def source(name: str, frame: pd.DataFrame, options: Options) -> Source:

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, warn
-from lifetab.frame import columns as names
+from lifetab.frame.gate import has_basis
 from lifetab.frame.keys import By, as_list
-from lifetab.frame.stored import has_basis
+from lifetab.frame.measures import BASES, name_of
+from lifetab.frame.schema import require_cause_name
 from lifetab.io import agencies, delimited, general, join, parquet, text, unpack, workbook
 from lifetab.io.agencies import hmd
 from lifetab.io.ages import with_ages
@@ -83,7 +84,7 @@ def read(
         as_list(by), columns or {}, causes or {}, per, decimal, encoding, as_list(sheet), unknown, max_bytes
     )
     for cause in options.causes:
-        names.require_cause_name(str(cause))
+        require_cause_name(str(cause))
     listed_measures = pd.api.types.is_list_like(measure)
     measures: list[Any] = as_list(measure) if listed_measures else [measure] * len(paths)
     if len(measures) != len(paths):
@@ -192,7 +193,7 @@ def _indexed(source: Source, options: Options) -> pd.DataFrame:
     frame = source.frame
     if absent := [name for name in options.by if name not in frame.columns]:
         raise LifeTableError(f"by= names {listed(absent)}, but {source.name} has {listed(frame.columns)}.")
-    if absent := [cause for cause in options.causes if f"{names.CAUSE_PREFIX}{cause}" not in frame.columns]:
+    if absent := [cause for cause in options.causes if name_of("deaths", cause) not in frame.columns]:
         raise LifeTableError(f"causes= asks for {listed(absent)}, but {source.name} has no rows by cause.")
     empty = [key for key in source.keys if frame[key].isna().all()]
     keys = [key for key in source.keys if key not in empty]
@@ -203,5 +204,5 @@ def _indexed(source: Source, options: Options) -> pd.DataFrame:
     if (frame["age"] % 1 == 0).all():
         frame["age"] = frame["age"].astype(np.int64)
     if has_basis(frame):
-        frame["basis"] = pd.Categorical(frame["basis"], names.BASES)
+        frame["basis"] = pd.Categorical(frame["basis"], BASES)
     return frame.set_index([*keys, "age"]).sort_index(kind="stable")

@@ -8,9 +8,10 @@ import pandas as pd
 
 from lifetab.core.kernel import Table
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame import columns
+from lifetab.frame.measures import COUNTS
+from lifetab.frame.schema import is_count
 
-MEASURES = (*columns.COUNTS, *Table._fields, "fraction")
+MEASURES = (*COUNTS, *Table._fields, "fraction")
 LINES_PER_PLACE = 2**40
 
 
@@ -65,7 +66,7 @@ class Source:
 
 def is_measure(name: Hashable) -> bool:
     """Whether a column holds counts or the figures of a life table."""
-    return name in MEASURES or bool(columns.additive([name]))
+    return name in MEASURES or is_count(name)
 
 
 def require_ages(name: str, found: bool, remedy: str = "Download it again, by age.") -> None:

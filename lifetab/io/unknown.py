@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab.errors import warn
-from lifetab.frame import columns
+from lifetab.frame.schema import Schema
 from lifetab.io.keys import numbered
 from lifetab.io.source import Source
 from lifetab.prepare import spread_unknown
@@ -14,7 +14,7 @@ def without_unknown(source: Source, how: str) -> Source:
     """The rows of known age. `how` is `read()`'s `unknown=`."""
     frame = source.frame
     unknown = frame["age"].isna().to_numpy()
-    names = columns.additive(frame.columns)
+    names = Schema.of(frame.columns).counts
     if not unknown.any() or not names or how == "drop":
         return source.having(frame[~unknown])
     main = next((name for name in ("deaths", "population") if name in names), names[0])

@@ -7,10 +7,12 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import columns, tidy
-from lifetab.frame.keys import By, Key
+from lifetab.frame.keys import Key
+from lifetab.frame.measures import Of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations
+from lifetab.frame.schema import Schema
+from lifetab.frame.tidy import Shown, figures
 
 
 def require_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
@@ -18,14 +20,38 @@ def require_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
     if absent := [name for name in names if name not in frame.columns or frame[name].dtype.kind not in "fiu"]:
         raise LifeTableError(
             f"plot() finds no numbers in {listed(absent)}. Call the method that makes them, such as table(), "
-            f"or choose from {listed(tidy.measures(frame.columns))}."
+            f"or choose from {listed(figures(Schema.of(frame.columns)))}."
         )
 
 
 def default_columns(frame: pd.DataFrame) -> list[str]:
     """`ex`, or else the first figure that has limits."""
-    found = [str(name) for name in frame.columns if columns.has_limits(name, frame.columns)]
-    return found[:1] if found and "ex" not in frame.columns else ["ex"]
+    schema = Schema.of(frame.columns)
+    found = [str(name) for name in frame.columns if schema.has_limits(name)] or figures(schema)
+    return found[:1] if found and "ex" not in schema and found[0] not in schema.counts else ["ex"]
+
+
+def belong_to(result: Shown, names: Sequence[str], of: Of) -> bool:
+    """Whether all these columns are figures of this kind."""
+    return all((meaning := result.schema.known.get(name)) and meaning.measure.of == of for name in names)
+
+
+def usual_kind(result: Shown, names: Sequence[str], age: float | None) -> str:
+    """The figure that suits a result."""
+    one_each = result.populations is None or result.is_summary or len(result.first_rows) == len(result.rows)
+    if "contribution" in result.schema and not names and not one_each:
+        return "decomposition"
+    per_population = belong_to(result, names or default_columns(result.frame), Of.POPULATION)
+    return "ranked" if one_each or per_population or age is not None else "line"
+
+
+def by_age(result: Shown, kind: str) -> Populations:
+    """The populations, for a figure that runs along the ages."""
+    if result.populations is None or result.is_summary:
+        raise LifeTableError(
+            f"kind={kind!r} draws by age. Call it on the table, not on its summary, or use kind='ranked'."
+        )
+    return result.populations
 
 
 def with_limits(frame: pd.DataFrame, name: str) -> tuple[Floats, Floats, Floats]:
@@ -52,9 +78,9 @@ def only_block(populations: Populations, kind: str) -> Block:
     return next(populations.blocks())
 
 
-def at_age(frame: pd.DataFrame, age: float | None, by: By) -> tuple[Ints, list[str], str]:
+def at_age(result: Shown, age: float | None) -> tuple[Ints, list[str], str]:
     """One row for each population, their names, and words for the age if they share one."""
-    keys, rows, first = tidy.places(frame, by)
+    keys, rows, first = result.keys, result.rows, result.first_rows
     if not keys or keys[-1].name != "age":
         if age is not None:
             raise LifeTableError("age= needs a frame by age. Leave it out.")

@@ -3,36 +3,38 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lifetab.core.arrays import Floats
 from lifetab.errors import LifeTableError
-from lifetab.frame import columns
-from lifetab.frame.keys import By
+from lifetab.frame.measures import MEASURES, Of
+from lifetab.frame.tidy import Shown
 from lifetab.plot import data, style
 
 _NAMED = 50  # more names than this cannot be read
 
 
-def ranked(frame: pd.DataFrame, names: list[str], by: By, ax: Any, age: float | None) -> Any:
+def ranked(result: Shown, names: list[str], ax: Any, age: float | None) -> Any:
     """Populations, ordered by the first column."""
+    frame = result.frame
     names = names or data.default_columns(frame)
     data.require_columns(frame, names)
-    rows, labels, at = data.at_age(frame, age, by)
+    rows, labels, at = data.at_age(result, age)
     series = {name: [part[rows] for part in data.with_limits(frame, name)] for name in names}
-    at = "" if columns.is_per_population(names[0]) else at
-    return _dots(ax, labels, series, style.title(names) + at, "Population")
+    at = "" if data.belong_to(result, names[:1], Of.POPULATION) else at
+    return _dots(ax, labels, series, style.title(names, result) + at, "Population")
 
 
-def gains(frame: pd.DataFrame, names: list[str], by: By, ax: Any, age: float | None) -> Any:
+def gains(result: Shown, names: list[str], ax: Any, age: float | None) -> Any:
     """Causes, ordered by what their elimination gains."""
-    names = names or [
-        f"gain_{label}" for label in columns.labels(frame.columns) if f"gain_{label}" in frame.columns
-    ]
-    if not names or not all(name.startswith("gain_") for name in names):
+    frame, schema = result.frame, result.schema
+    labels_of = {
+        name: m.without for name, m in schema.meanings.items() if m.measure.name == "gain" and m.is_plain
+    }
+    names = names or [name for name in labels_of if name in schema.known]
+    if not names or not all(name in labels_of for name in names):
         raise LifeTableError("kind='gains' needs the columns gain_<cause>. Call eliminate() first.")
     data.require_columns(frame, names)
-    rows, labels, at = data.at_age(frame, age, by)
+    rows, labels, at = data.at_age(result, age)
     if len(rows) > len(style.COLOURS):
         raise LifeTableError(
             f"kind='gains' has colours for {len(style.COLOURS)} populations, not {len(rows):,}. "
@@ -40,8 +42,8 @@ def gains(frame: pd.DataFrame, names: list[str], by: By, ax: Any, age: float | N
         )
     parts = np.array([[part[rows] for part in data.with_limits(frame, name)] for name in names])
     series = {label: list(parts[:, :, i].T) for i, label in enumerate(labels)}
-    causes = [name.removeprefix("gain_") for name in names]
-    ax = _dots(ax, causes, series, style.title(["gain"]) + at, "Cause eliminated")
+    causes = [str(labels_of[name]) for name in names]
+    ax = _dots(ax, causes, series, style.caption(MEASURES["gain"]) + at, "Cause eliminated")
     ax.set_xlim(0, 1.03 * max(ax.get_xlim()[1], 1e-9))
     return ax
 

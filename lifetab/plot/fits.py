@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lifetab.frame.measures import MEASURES
 from lifetab.frame.populations import Populations
 from lifetab.plot import data, style
 from lifetab.plot.lines import mark_open, use_log_scale
@@ -38,6 +39,6 @@ def fit(residuals: pd.DataFrame, scale: str, law: str, ax: Any) -> Any:
     if log:
         use_log_scale(ax, np.concatenate([observed, fitted]))
     mark_open(ax, list(populations.blocks()))
-    style.label(ax, "Age (years)", _TITLES.get(scale) or style.title([scale]))
+    style.label(ax, "Age (years)", _TITLES.get(scale) or style.caption(MEASURES[scale]))
     style.legend(ax, [*keys, *(entries if few and len(populations) > 1 else [])])
     return ax

@@ -6,38 +6,27 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats
-from lifetab.errors import needs
-from lifetab.frame import columns, tidy
-from lifetab.frame.keys import By
+from lifetab.errors import LifeTableError, needs
+from lifetab.frame.measures import COUNTS, RATES, Of
 from lifetab.frame.populations import Block
+from lifetab.frame.tidy import Shown
 from lifetab.plot import data, style
 
-_OF_AN_INTERVAL = (
-    "deaths",
-    "population",
-    "mx",
-    "qx",
-    "px",
-    "ax",
-    "dx",
-    "Lx",
-    "yll",
-    "removed",
-    "contribution",
-    "share",
-    "weight",
-)
 
-
-def lines(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
+def lines(result: Shown, names: list[str], ax: Any) -> Any:
     """A few populations get a colour and a band each. Many are a faint bundle around their median."""
+    frame, populations = result.frame, data.by_age(result, "line")
     data.require_columns(frame, names)
-    populations = tidy.distinct_populations(frame, by)
-    ax, log = style.axes(ax), all(map(style.is_rate, names))
+    if data.belong_to(result, names, Of.POPULATION):
+        raise LifeTableError(f"{names[0]!r} is one figure for all ages. Use kind='ranked'.")
+    meanings = [result.meaning(name) for name in names]
+    plain = [meaning.measure for meaning in meanings if meaning and not meaning.contrast]
+    # Rates by age span so many powers of ten that they need a log scale.
+    ax, log = style.axes(ax), sum(measure.is_rate for measure in plain) == len(names)
     entries = []
     for i, name in enumerate(names):
-        parts = data.with_limits(frame, name)
-        curves: list[tuple] = [(block, *_curves(block, name, parts)) for block in populations.blocks()]
+        parts, in_steps = data.with_limits(frame, name), data.belong_to(result, [name], Of.INTERVAL)
+        curves: list[tuple] = [(block, *_curves(block, in_steps, parts)) for block in populations.blocks()]
         if len(populations) > len(style.COLOURS):
             entries.append(_bundle(ax, curves, i, f"{name}: " * (len(names) > 1), len(populations)))
             continue
@@ -58,23 +47,21 @@ def lines(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
                 entries += [(line, ", ".join(words))] if words else []
     if log:
         use_log_scale(ax, np.concatenate([data.with_limits(frame, name)[0] for name in names]))
-    elif all(name.startswith("lx") and not name.endswith(("_diff", "_z")) for name in names):
+    elif sum(measure.from_radix and measure.of == Of.AGE for measure in plain) == len(names):
         ax.autoscale_view()
         ax.set_ylim(bottom=0)
-    if {"n", *columns.COUNTS, "mx", "qx", "lx"}.intersection(
-        frame.columns
-    ):  # other results may have been cut short
+    if {"n", *COUNTS, *RATES}.intersection(frame.columns):  # other results may have been cut short
         mark_open(ax, list(populations.blocks()))
-    style.label(ax, "Age (years)", style.title(names))
+    style.label(ax, "Age (years)", style.title(names, result))
     style.legend(ax, entries)
     return ax
 
 
-def _curves(block: Block, name: str, parts: tuple[Floats, ...]) -> list[Floats]:
+def _curves(block: Block, in_steps: bool, parts: tuple[Floats, ...]) -> list[Floats]:
     """The ages, values and limits to draw. A figure for a whole age group is a step across it."""
     values = [block.take(part) for part in parts]
     single_years = (block.n[:-1] <= 1).all() and len(block.n) > 1
-    if name.partition("_")[0] not in _OF_AN_INTERVAL or single_years:
+    if not in_steps or single_years:
         return [block.age, *values]
     return [np.repeat(data.edges(block), 2)[1:-1], *(np.repeat(part, 2, axis=1) for part in values)]
 

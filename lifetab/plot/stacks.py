@@ -7,29 +7,28 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame import columns, tidy
 from lifetab.frame.decompose import REMAINDER
-from lifetab.frame.keys import By
+from lifetab.frame.measures import MEASURES, name_of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block
+from lifetab.frame.tidy import Shown
 from lifetab.plot import data, style
 from lifetab.plot.lines import mark_open
 
 
-def causes(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
+def causes(result: Shown, names: list[str], ax: Any) -> Any:
     """`deaths`, or `dx` or `mx` after `competing_risks()`, per year of age so that area shows amount."""
-    measure, *others = names or ["deaths"]
-    found = [cause for cause in columns.causes(frame.columns) if f"{measure}_{cause}" in frame.columns]
-    if others or not found or measure not in ("deaths", "dx", "mx", "yll"):
+    frame, (measure, *others) = result.frame, names or ["deaths"]
+    causes = result.schema.causes if measure in ("deaths", "dx", "mx", "yll") else []
+    found = [cause for cause in causes if name_of(measure, cause) in frame.columns]
+    if others or not found:
         raise LifeTableError(
             f"kind='causes' stacks the columns deaths_<cause>, or those of 'dx', "
             f"'mx' or 'yll'; the frame has none for {shown(names or measure)}. "
             "Call competing_risks() or years_lost() first."
         )
-    if tidy.is_summary(frame):
-        raise LifeTableError("kind='causes' draws by age. Call it on the table, not on its summary.")
-    block = data.only_block(tidy.distinct_populations(frame, by), "causes")
-    parts = {cause: _row(frame, block, f"{measure}_{cause}") for cause in found}
+    block = data.only_block(data.by_age(result, "causes"), "causes")
+    parts = {cause: _row(frame, block, name_of(measure, cause)) for cause in found}
     whole = _row(frame, block, measure)
     rest = whole - sum(parts.values())
     if (rest < -1e-9 * whole).any():
@@ -41,20 +40,21 @@ def causes(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
         style.axes(ax), block, {cause: part / per_year for cause, part in parts.items()}, rest / per_year
     )
     mark_open(ax, [block])
-    style.label(ax, "Age (years)", style.title([measure]) + " per year of age" * (measure != "mx"))
+    style.label(ax, "Age (years)", style.caption(MEASURES[measure]) + " per year of age" * (measure != "mx"))
     return ax
 
 
-def decomposition(frame: pd.DataFrame, names: list[str], by: By, ax: Any) -> Any:
+def decomposition(result: Shown, names: list[str], ax: Any) -> Any:
     """What each age adds to the gap, above the axis, and takes from it, below."""
+    frame = result.frame
     data.require_columns(frame, ["contribution", *names])
-    block = data.only_block(tidy.distinct_populations(frame, by), "decomposition")
+    block = data.only_block(data.by_age(result, "decomposition"), "decomposition")
     found = {
-        cause: name
-        for name, (measure, cause) in tidy.measures(frame.columns).items()
-        if measure == "contribution"
+        meaning.cause: name
+        for name, meaning in result.schema.meanings.items()
+        if meaning.measure.name == "contribution" and meaning.is_plain and meaning.cause
     }
-    whole = _row(frame, block, found.pop(tidy.ALL_CAUSES))
+    whole = _row(frame, block, "contribution")
     parts = {
         cause: _row(frame, block, name)
         for cause, name in found.items()

@@ -4,32 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from lifetab.errors import LifeTableError, needs
-from lifetab.frame import columns
+from lifetab.frame.measures import Measure
+from lifetab.frame.schema import left_out
+from lifetab.frame.tidy import Shown
 
 # Okabe and Ito's (2008) colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY = "#B0B0B0"
 DASHES = ("-", "--", ":", "-.")
-
-_TITLES = {
-    "deaths": "Deaths",
-    "population": "Person-years",
-    "mx": "Death rate (per person-year)",
-    "qx": "Probability of dying",
-    "px": "Probability of surviving",
-    "lx": "Survivors",
-    "dx": "Life table deaths",
-    "Lx": "Years lived in the interval",
-    "Tx": "Years lived from this age on",
-    "ex": "Life expectancy (years)",
-    "hex": "Healthy life expectancy (years)",
-    "gain": "Gain in life expectancy (years)",
-    "risk": "Chance of ever dying of the cause",
-    "asr": "Age-standardized death rate",
-    "smr": "Standardized mortality ratio",
-    "yll": "Years of life lost",
-    "contribution": "Contribution to the gap (years)",
-}
 
 
 def axes(ax: Any, height: float = 4.2) -> Any:
@@ -42,19 +24,23 @@ def axes(ax: Any, height: float = 4.2) -> Any:
     return ax
 
 
-def title(names: Sequence[str]) -> str:
-    """An axis label for these columns."""
-    kind, *others = {name.partition("_")[0] for name in names}
-    if others or kind not in _TITLES or names[0].rpartition("_")[2] in ("ratio", "z", "p", *columns.LIMITS):
+def caption(measure: Measure) -> str:
+    """A measure's label with its unit."""
+    return measure.label + (f" ({measure.unit})" if measure.unit else "")
+
+
+def title(names: Sequence[str], result: Shown) -> str:
+    """An axis label for these columns of a result."""
+    meanings = [result.meaning(name) if name in result.schema.known else None for name in names]
+    first = meanings[0]
+    captions = {meaning and caption(meaning.measure) for meaning in meanings}
+    if first is None or len(captions) > 1 or first.limit or first.contrast not in (None, "diff"):
         return ", ".join(names)
-    text = _TITLES[kind]
-    text = f"Difference in {text[0].lower()}{text[1:]}" if names[0].endswith("_diff") else text
-    return f"{text}: {names[0]}" if len(names) == 1 and names[0].removesuffix("_diff") != kind else text
-
-
-def is_rate(name: str) -> bool:
-    """Whether a column spans so many powers of ten by age that it needs a log scale."""
-    return name.partition("_")[0] in ("mx", "qx") and not name.endswith(("_diff", "_ratio", "_z", "_p"))
+    text = caption(first.measure)
+    text = f"Difference in {text[0].lower()}{text[1:]}" if first.contrast else text
+    if left_out(result.frame.columns.name):
+        return f"{text}, {result.frame.columns.name}"
+    return f"{text}: {names[0]}" if len(names) == 1 and (first.cause or first.without) else text
 
 
 def label(ax: Any, x: str = "", y: str = "") -> None:

@@ -7,10 +7,10 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats
 from lifetab.errors import LifeTableError, listed, require_positive
-from lifetab.frame.findings import Findings
+from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By
 from lifetab.frame.lookup import per_population
-from lifetab.frame.populations import Block, Populations
+from lifetab.frame.populations import Block
 
 
 def midyear_population(
@@ -55,11 +55,12 @@ def midyear_population(
     """
     require_positive("months", months)
     require_positive("years_apart", years_apart)
-    populations = Populations(census, by)
+    gate = Gate(census, by)
+    populations = gate.populations
     names = ["population", "previous_population"]
     if missing := [name for name in names if name not in census.columns]:
         raise LifeTableError(f"midyear_population() needs the columns {listed(missing)}.")
-    findings, shift = Findings(populations), months / 12
+    findings, shift = gate.findings, months / 12
     numbers = {name: findings.numbers(name) for name in (*names, "deaths") if name in census.columns}
     born = per_population(populations, births, "births")
     born_before = per_population(populations, previous_births, "previous_births")

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats
+from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, is_number, listed, shown
-from lifetab.frame.keys import By, as_index, combined, find_keys, read_key, require_name
+from lifetab.frame.keys import By, Key, as_index, combined, find_keys, read_key, require_name
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain
 
@@ -43,7 +43,9 @@ def a0(deaths: pd.DataFrame, *, by: By = None) -> float | pd.Series:
     0.086
     """
     require_plain(deaths)
-    days = checked_counts(deaths, "days") if "days" in deaths.columns else _mean_age(*_age_in_days(deaths))
+    days = (
+        checked_counts(deaths, "days") if "days" in deaths.columns else _mean_age(*_age_in_days(deaths, by))
+    )
     if (days > 366).any():
         raise LifeTableError(
             f"An age of {shown(days.max())} days is beyond the first year. Keep only infants."
@@ -77,7 +79,7 @@ def separation_factor(deaths: pd.DataFrame, *, whole: bool = False, by: By = Non
     if (months.codes < 0).any() or not months.values[np.unique(months.codes)].isin(range(1, 13)).all():
         raise LifeTableError(f"'month' runs from 1 to 12, but holds {listed(months.values)}.")
     month = months.values.to_numpy()[months.codes].astype(float)
-    start, end = _age_in_days(deaths)
+    start, end = _age_in_days(deaths, by)
     newborn = end <= 28
     in_months = (start >= 28) & (end - start >= 28)
     first, last = (
@@ -98,12 +100,24 @@ def separation_factor(deaths: pd.DataFrame, *, whole: bool = False, by: By = Non
     return _mean(deaths, share, by, "separation")
 
 
-def _age_in_days(deaths: pd.DataFrame) -> Floats:
-    """The start and the end of each row's age group."""
+def _age_in_days(deaths: pd.DataFrame, by: By) -> Floats:
+    """The start and the end of each row's age group, among those that its own population has."""
     require_name(deaths, "The age at death", "age")
     ages = read_key(deaths, "age")
     used, position = np.unique(ages.codes, return_inverse=True)
     labels = [None if code < 0 else ages.values[code] for code in used]
+    group = _populations(deaths, by)[2]
+    present = np.zeros((group.max() + 1, len(labels)), dtype=bool)
+    present[group, position] = True
+    ladders, ladder = np.unique(present, axis=0, return_inverse=True)
+    days = np.full((2, *ladders.shape), np.nan)
+    for i, has in enumerate(ladders):
+        days[:, i, has] = _groups([label for label, used in zip(labels, has, strict=True) if used])
+    return days[:, ladder.ravel()[group], position]
+
+
+def _groups(labels: list[Any]) -> Floats:
+    """The starts and ends of one population's age groups."""
     start, end, slack = np.array([_parse(label) for label in labels]).T
     order = np.argsort(start)
     following = np.append(start[order][1:], 365.0)[np.argsort(order)]
@@ -116,7 +130,7 @@ def _age_in_days(deaths: pd.DataFrame) -> Floats:
             f"The age {shown(labels[i])} overlaps the next group or the first birthday. "
             f"Keep the finest groups."
         )
-    return np.array([start, end])[:, position]
+    return np.array([start, end])
 
 
 def _parse(label: Any) -> tuple[float, float, float]:
@@ -140,9 +154,15 @@ def _mean_age(start: Floats, end: Floats) -> Floats:
     return (end - start) / np.log((end + _FIRST_HOUR) / (start + _FIRST_HOUR)) - _FIRST_HOUR
 
 
-def _mean(deaths: pd.DataFrame, values: Floats, by: By, name: str) -> float | pd.Series:
+def _populations(deaths: pd.DataFrame, by: By) -> tuple[list[Key], Ints, Ints]:
+    """The keys, each population's first row, and each row's population."""
     keys = [key for key in find_keys(deaths, by, "age") if key.name not in ("month", "days")]
     _, first, group = np.unique(combined(keys, len(deaths)), return_index=True, return_inverse=True)
+    return keys, first, group
+
+
+def _mean(deaths: pd.DataFrame, values: Floats, by: By, name: str) -> float | pd.Series:
+    keys, first, group = _populations(deaths, by)
     counts = checked_counts(deaths, "deaths")
     totals = np.bincount(group, counts)
     if not totals.all():

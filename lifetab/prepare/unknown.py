@@ -5,10 +5,12 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame import columns, labels
+from lifetab.frame import labels
 from lifetab.frame.keys import By, combined, find_age, find_keys
+from lifetab.frame.measures import name_of
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain, within
+from lifetab.frame.schema import Schema
 
 
 def spread_unknown(counts: pd.DataFrame, *, by: By = None) -> pd.DataFrame:
@@ -51,7 +53,7 @@ def spread_unknown(counts: pd.DataFrame, *, by: By = None) -> pd.DataFrame:
         raise LifeTableError(
             f"All the deaths{place} are of unknown age, so there is nothing to go by. Drop them."
         )
-    names = [columns.CAUSE_PREFIX + cause for cause in columns.causes(counts.columns)]
+    names = [name_of("deaths", cause) for cause in Schema.of(counts.columns).causes]
     parts = [checked_counts(counts, name) for name in names]
     rest = deaths - sum(parts)
     overlap = _total(group, rest < -1e-9 * deaths, np.ones_like(unknown)) > 0

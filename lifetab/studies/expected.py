@@ -11,14 +11,16 @@ from lifetab.core.arrays import Floats, Ints, from_below
 from lifetab.core.curve import Inside
 from lifetab.core.noise import total
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
-from lifetab.frame import columns, inputs, write
+from lifetab.frame import write
 from lifetab.frame.ages import REPEATED
-from lifetab.frame.keys import By, as_index, read_key
-from lifetab.frame.lookup import find_partners
+from lifetab.frame.keys import By, as_index
+from lifetab.frame.measures import COUNTS, limits_of
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import Block, Populations, require_plain
-from lifetab.frame.questions import Asked
-from lifetab.studies.records import as_column, flag, groups_of, sums
+from lifetab.frame.questions import IN_YEARS, Asked, is_no_age
+from lifetab.frame.schema import Schema
+from lifetab.studies.calendar import Stretch, refuse, stretches
+from lifetab.studies.records import as_column, flag, groups_of, pooled_levels, sums
 
 # A column's name, or its values.
 PerPerson: TypeAlias = Hashable | pd.Series | np.ndarray | list[Any]
@@ -39,7 +41,7 @@ def expected_survival(
     ----------
     people : DataFrame
         One row per person, with the exact `age` at entry and a column for each of the table's keys,
-        such as `sex`.
+        such as `sex`. With tables by `year`, theirs is that of entry, and it moves on as they age.
     table : DataFrame
         Life tables by their keys and age. Keys that are columns are found by the names of the people's.
     years : number, column, Series or array
@@ -69,11 +71,12 @@ def expected_survival(
         with np.errstate(all="ignore"):
             se = result["survival"] * se
             result |= zip(
-                columns.limits_of("survival"),
+                limits_of("survival"),
                 (se, *limits.survival(result["survival"], se, level)),
                 strict=True,
             )
-    return write.new_frame(result, people.index)
+    asked.findings.report()
+    return asked.marked(write.new_frame(result, people.index))
 
 
 def observed_expected(
@@ -124,6 +127,8 @@ def observed_expected(
     years, argument = (time, "time") if planned is None else (planned, "planned")
     hazard, _ = _hazards(people, asked, years, argument, age)
     group, keys = groups_of(people, by)
+    if pooling := pooled_levels(people, group, by, asked.populations.names):
+        asked.findings.note(pooling)
     size, deaths = np.bincount(group).astype(float), sums(group, flag(*as_column(people, died, "died")))
     with np.errstate(all="ignore"):
         if planned is None:
@@ -141,12 +146,13 @@ def observed_expected(
             )
             lower, upper = (size * end for end in limits.binomial(deaths, size, level))
             found = (1 - deaths / size, se / size, 1 - upper / size, 1 - lower / size)
-            shares = dict(zip(["survival", *columns.limits_of("survival")], found, strict=True))
+            shares = dict(zip(["survival", *limits_of("survival")], found, strict=True))
             shares["expected_survival"] = 1 - expected / size
         ratios = (part / np.where(expected > 0, expected, np.nan) for part in (deaths, se, lower, upper))
         result = {"people": size.astype(int), "deaths": deaths.astype(int), "expected_deaths": expected}
-        result |= zip(["smr", *columns.limits_of("smr"), "z", "p"], [*ratios, *test], strict=True)
-    return write.new_frame(result | shares, as_index(keys) if keys else pd.RangeIndex(1))
+        result |= zip(["smr", *limits_of("smr"), "z", "p"], [*ratios, *test], strict=True)
+    asked.findings.report()
+    return asked.marked(write.new_frame(result | shares, as_index(keys) if keys else pd.RangeIndex(1)))
 
 
 def _flat_keys(people: pd.DataFrame, table: pd.DataFrame) -> list[Hashable]:
@@ -158,8 +164,9 @@ def _flat_keys(people: pd.DataFrame, table: pd.DataFrame) -> list[Hashable]:
 
     if not any(repeats([])):
         return []
-    figures = {"age", *columns.COUNTS, *columns.additive(table.columns)}
-    others = [name for name in inputs.kept_columns(list(table.columns)) if name not in figures]
+    schema = Schema.of(table.columns)
+    figures = {"age", *COUNTS, *schema.counts, *schema.own}
+    others = [name for name in table.columns if name not in figures]
     keys = [name for name in others if name in people.columns or name in people.index.names]
     if all(repeats(keys)):
         raise LifeTableError(
@@ -180,8 +187,24 @@ def _hazards(
         )
     start = checked_counts(*as_column(people, age, "age"))
     end = start + (years if is_number(years) else checked_counts(*as_column(people, years, argument)))
-    rows = _by_row(asked)
-    first, last = _rows_at(people, asked, rows, start, end)
+    rows, hazard, variance = _by_row(asked), np.zeros(len(people)), np.zeros(len(people))
+    top = rows["age"].max()
+    # A time that was really lived cannot end at such an age; a planned one may run past any life.
+    if (unlived := is_no_age(start, top) | is_no_age(end if argument == "time" else end - start, top)).any():
+        row = int(unlived.argmax())
+        refuse(people.index, unlived, f"is followed from age {start[row]:g} to {end[row]:g}", IN_YEARS)
+    for stretch in stretches(people, asked.findings, start, end):
+        own, se = _within_one_table(people.index[stretch.who], asked, rows, stretch)
+        hazard[stretch.who] += own
+        variance[stretch.who] += se**2  # the tables of different years rest on different deaths
+    return hazard, np.sqrt(variance) if asked.counted else None
+
+
+def _within_one_table(
+    index: pd.Index, asked: Asked, rows: dict[str, np.ndarray], stretch: Stretch
+) -> tuple[Floats, Floats]:
+    """The cumulative hazard over a stretch of follow-up, and its standard error; zero without counts."""
+    (first, last), start, end = _rows_at(index, asked, rows, stretch), stretch.start, stretch.end
 
     def into(row: Ints, ages: Floats) -> Floats:
         """The hazard from the start of a row's interval to an age in it."""
@@ -192,9 +215,9 @@ def _hazards(
         before, within = into(first, start), into(last, end)
         hazard = np.maximum(rows["hazard"][last] + within - rows["hazard"][first] - before, 0.0)
         if np.isnan(hazard).any():
-            _refuse(people, np.isnan(hazard), "has a table that is NaN, or has no survivors, at that age")
+            refuse(index, np.isnan(hazard), "has a table that is NaN, or has no survivors, at that age")
         if not asked.counted:
-            return hazard, None
+            return hazard, np.zeros_like(hazard)
         # A part of an interval has the relative error of the whole. Pooled rows count as one.
         head, tail = rows["group"][first], rows["group"][last]
         same = rows["relative"][head] * hazard
@@ -226,39 +249,23 @@ def _by_row(asked: Asked) -> dict[str, np.ndarray]:
         return made
 
     rows = {name: values[populations.sorted_rows] for name, values in populations.collect(compute).items()}
-    asked.findings.report()
+    asked.findings.raise_if_broken()
     if "group" in rows:  # from the distance to the first pooled row, to that row
         rows["group"] = np.arange(len(rows["group"])) - rows["group"]
     return rows
 
 
 def _rows_at(
-    people: pd.DataFrame, asked: Asked, rows: dict[str, np.ndarray], start: Floats, end: Floats
+    index: pd.Index, asked: Asked, rows: dict[str, np.ndarray], stretch: Stretch
 ) -> tuple[Ints, Ints]:
     """The table's rows, in sorted order, in which each person starts and ends."""
-    populations = asked.populations
-    keys = [key.at(populations.first_rows) for key in populations.keys]
-    present = [*people.columns, *people.index.names]
-    if absent := [key.name for key in keys if key.name not in present and len(np.unique(key.codes)) > 1]:
-        raise LifeTableError(
-            f"The table varies by {listed(absent)}, which the people lack. Add it, or select one table."
-        )
-    keys = [key for key in keys if key.name in present]
-    own = [read_key(people, key.name) for key in keys]
-    population = find_partners(own, keys, len(people))
-    if (population < 0).any():
-        row = int(population.argmin())
-        _refuse(
-            people,
-            population < 0,
-            f"has {', '.join(f'{key.name}={shown(key.value(row))}' for key in own)}, which the table lacks",
-        )
+    populations, (_, population, start, end) = asked.populations, stretch
     youngest, top = rows["age"][populations.bounds[population]], populations.bounds[population + 1] - 1
     oldest = rows["age"][top] + rows["n"][top]
     if (outside := (start < youngest) | ((end > oldest + 1e-9) & (rows["qx"][top] < 1))).any():
         row = int(outside.argmax())
-        _refuse(
-            people,
+        refuse(
+            index,
             outside,
             f"is followed from age {start[row]:g} to {end[row]:g}, "
             f"and the table covers {youngest[row]:g} to {oldest[row]:g}",
@@ -273,11 +280,3 @@ def _rows_at(
         for ages in (start, end)
     )
     return first, last
-
-
-def _refuse(people: pd.DataFrame, which: np.ndarray, cause: str) -> None:
-    raise LifeTableError(
-        f"The person {shown(people.index[which.argmax()])} {cause} ({which.sum():,} of {len(people):,} "
-        f"people). "
-        "Extend the table, or leave them out."
-    )

@@ -1,6 +1,7 @@
 """Life tables from follow-up studies (Chiang 1978, chapter 9)."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,17 +10,21 @@ from lifetab.core import followup, limits, noise
 from lifetab.core.arrays import Floats
 from lifetab.core.kernel import Basis, Table
 from lifetab.errors import LifeTableError, listed, require_choice, require_level, require_positive, shown
-from lifetab.frame import columns, write
+from lifetab.frame import write
 from lifetab.frame.assumptions import AxOptions
 from lifetab.frame.build import build_tables
 from lifetab.frame.findings import Findings
+from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By, as_list
-from lifetab.frame.populations import Block, Populations
+from lifetab.frame.measures import limits_of
+from lifetab.frame.populations import Block, Populations, require_plain
+from lifetab.frame.schema import Schema
 from lifetab.frame.stored import Stored
 from lifetab.frame.uncertainty import intervals
-from lifetab.studies.records import AGE_DIGITS, group_records
+from lifetab.studies.records import AGE_DIGITS, JOINED, group_records
 
-_OPTIONAL = ("withdrawn", "due_deaths", "lost", "due_lost", "completed")
+_OPTIONAL = ("withdrawn", "due_deaths", "lost", "due_lost", "completed", "late_entries", *JOINED)
+_TRIALS = "\0trials"
 
 
 def follow_up(
@@ -28,6 +33,7 @@ def follow_up(
     method: str = "likelihood",
     tail: float | Sequence[float] | None = None,
     width: float | None = None,
+    entry: Any = None,
     level: float = 0.95,
     by: By = None,
 ) -> pd.DataFrame:
@@ -56,6 +62,9 @@ def follow_up(
     width : number, optional
         The width of the intervals for one row per person, by default 1. For counts without `n` it is
         that of the last interval, by default the same as the one before.
+    entry : column, Series or array, optional
+        For one row per person: the time at which each came under observation. `time` and `planned` are
+        then on the same scale, which may be age. Someone who joins during an interval counts for half of it.
     level, by
         As in `df.lt.standard_errors`.
 
@@ -69,32 +78,37 @@ def follow_up(
     require_level(level)
     if width is not None:
         require_positive("width", width)
+    require_plain(study)
+    doubts: list[str] = []
     if "time" in study.columns and "at_risk" not in study.columns:
-        study, by = group_records(study, by, width or 1), None
-    populations = Populations(study, by)
+        (study, doubts), by = group_records(study, by, width or 1, entry), None
+    elif entry is not None:
+        raise LifeTableError(
+            "entry= is for one row per person. In counts, 'at_risk' includes those who joined."
+        )
+    gate = Gate(study, by, ages=None)
+    if "entered" in gate.schema.own:
+        raise LifeTableError("This table is from follow_up(), and finished. Pass the study's own counts.")
     if missing := [name for name in ("at_risk", "deaths") if name not in study.columns]:
         raise LifeTableError(
             f"follow_up() needs {listed(missing)} by age, or 'time' and 'died' for each person."
         )
-    findings = Findings(populations)
-    cohort = _as_cohort(findings, method, width)
-    findings.report()
+    gate.findings.notes += doubts
+    cohort = _as_cohort(gate.findings, method, width)
+    gate.findings.report()
     if tail is not None:
         cohort = _with_open_rows(cohort)
-    findings = Findings(Populations(cohort))
-    findings.populations.sort()
-    table = build_tables(
-        findings, AxOptions(findings, fraction=0.5), 100_000, 1, columns.causes(cohort.columns), True
-    )
-    findings.report()
-    table["at_risk"] = table.pop("trials")  # which the variances need; the two differ in the fourth digit
+    gate = Gate(cohort, ages=None, rebuilding=True)
+    table = build_tables(gate, AxOptions(gate, fraction=0.5), 100_000, 1, gate.schema.causes, True)
+    gate.findings.report()
+    table["at_risk"] = table.pop(_TRIALS)  # which the variances need; the two differ in the fourth digit
     stored = Stored(table, None, "follow_up")
     if tail is not None:
-        write.append(table, _beyond_the_study(stored, np.array(as_list(tail), dtype=float), level))
+        write.replace_columns(table, _beyond_the_study(stored, np.array(as_list(tail), dtype=float), level))
         table["basis"] = write.basis_column(np.where(np.isinf(table["n"]), Basis.MODEL.value, stored.basis))
         stored.findings.report()
         stored = Stored(table, None, "follow_up")
-    return write.append(table, intervals(stored, ["mx", "qx", "lx", "ex"], level))
+    return write.replace_columns(table, intervals(stored, ["mx", "qx", "lx", "ex"], level))
 
 
 def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataFrame:
@@ -103,6 +117,10 @@ def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataF
     numbers = {
         name: findings.numbers(name) for name in ("at_risk", "deaths", *_OPTIONAL) if name in study.columns
     }
+    if method == "likelihood" and "late_entries" in numbers and JOINED[0] not in numbers:
+        raise LifeTableError(
+            "The likelihood needs each late entrant's fate. Pass records, or method='actuarial'."
+        )
     if method == "likelihood" and "due_deaths" not in numbers and np.any(numbers.get("withdrawn", 0)):
         raise LifeTableError(
             "The likelihood needs to know which of the dead were due to withdraw: "
@@ -117,7 +135,7 @@ def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataF
         }
         for name in numbers:
             findings.impossible_counts(block, name, c[name])
-        leaving = c["deaths"] + c["withdrawn"] + c["lost"] + c["completed"]
+        leaving = c["deaths"] + c["withdrawn"] + c["lost"] + c["completed"] - c["late_entries"]
         findings.broken(
             block,
             leaving > c["at_risk"] * (1 + 1e-9),
@@ -132,19 +150,32 @@ def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataF
             "Correct the counts.",
         )
         unexplained = ~np.isclose((c["at_risk"] - leaving)[:, :-1], c["at_risk"][:, 1:])
+        unexplained &= JOINED[0] not in numbers  # records with entry= account for everyone
         cause = "The next 'at_risk' is not this one less the deaths, the withdrawn and the lost"
         findings.thin(block, unexplained, cause, "Supply 'withdrawn' and 'lost', unless people entered late.")
         if method == "likelihood":
-            qx, trials = followup.likelihood(*(c[name] for name in ("at_risk", "deaths", *_OPTIONAL[:4])))
+            # One who joins midway is at risk for half the interval, just as one who is due to withdraw.
+            halves = (
+                c[own] + c[joined]
+                for own, joined in zip(("withdrawn", "due_deaths", "due_lost"), JOINED, strict=True)
+            )
+            withdrawn, due_deaths, due_lost = halves
+            qx, trials = followup.likelihood(
+                c["at_risk"] + c["late_entries"], c["deaths"], withdrawn, due_deaths, c["lost"], due_lost
+            )
         else:
-            qx, trials = followup.actuarial(c["at_risk"], c["deaths"], c["withdrawn"], c["lost"])
+            qx, trials = followup.actuarial(
+                c["at_risk"] + c["late_entries"] / 2, c["deaths"], c["withdrawn"], c["lost"]
+            )
         implied = np.where(c["deaths"] > 0, c["deaths"] / qx, np.nan_to_num(trials))
         last = width or (block.n[-2] if len(block.n) > 1 else 1)
-        sizes = {"at_risk": np.maximum(implied, c["deaths"]), "trials": np.fmax(trials, c["deaths"])}
+        sizes = {"at_risk": np.maximum(implied, c["deaths"]), _TRIALS: np.fmax(trials, c["deaths"])}
         return {"n": np.where(np.isinf(block.n), last, block.n), **sizes, "entered": c["at_risk"]}
 
     made, rows = populations.collect(compute), populations.sorted_rows
-    kept = [name for name in populations.other_columns if name not in ("fraction", "ax", "population")]
+    kept = [
+        name for name in populations.other_columns if name not in ("fraction", "ax", "population", *JOINED)
+    ]
     cohort = {name: write.carried(study[name], rows) for name in kept} | {
         name: v[rows] for name, v in made.items()
     }
@@ -156,7 +187,7 @@ def _with_open_rows(cohort: pd.DataFrame) -> pd.DataFrame:
     last = cohort.iloc[Populations(cohort).bounds[1:] - 1].reset_index()
     counts = [
         name
-        for name in (*columns.additive(cohort.columns), "at_risk", "trials", "entered", *_OPTIONAL)
+        for name in (*Schema.of(cohort.columns).counts, "at_risk", _TRIALS, "entered", *_OPTIONAL)
         if name in cohort
     ]
     last = last.assign(
@@ -186,6 +217,6 @@ def _beyond_the_study(stored: Stored, ages: Floats, level: float) -> dict[str, n
         stored.findings.thin(block, np.isnan(table.ex[:, 0]), cause, "Name earlier ones too.")
         se = noise.numerical_se(lambda moved: extended(moved).ex, sample.noisy)
         found = (se, *limits.log_normal(table.ex, se, level))
-        return table._asdict() | dict(zip(columns.limits_of("ex"), found, strict=True))
+        return table._asdict() | dict(zip(limits_of("ex"), found, strict=True))
 
     return stored.populations.collect(compute)

@@ -15,7 +15,7 @@ from lifetab.frame import write
 from lifetab.frame.keys import By, as_list
 from lifetab.frame.lookup import find_partners
 from lifetab.frame.populations import Block, Populations
-from lifetab.frame.questions import Answers, Asked, exact_age, with_limits
+from lifetab.frame.questions import IN_YEARS, Answers, Asked, exact_age, is_no_age, with_limits
 
 
 class _Life(NamedTuple):
@@ -92,7 +92,7 @@ def two_lives(
             values = with_limits(values, _errors(lives), level)
     index = main.key_index()
     single = [name for name in main.names if name not in keys]
-    return write.new_frame(values, index.droplevel(single) if keys else pd.RangeIndex(1))
+    return asked[0].marked(write.new_frame(values, index.droplevel(single) if keys else pd.RangeIndex(1)))
 
 
 def _outcomes(first: Floats, second: Floats, child: Floats | None = None) -> Answers:
@@ -120,6 +120,8 @@ def _life(asked: Asked, ages: Floats) -> _Life:
         if not block.fault:
             noisy = asked.noisy(block)
             asked.require_ages(block, noisy, ages[0], ages[-1])
+            if is_no_age(ages[-1] - ages[0], block.age[-1]):
+                asked.findings.note(f"Nobody lives another {ages[-1] - ages[0]:g} years. {IN_YEARS}")
             survival[block.ids] = alive(noisy.table())
             if asked.counted:
                 fingerprint[block.ids] = np.nansum(asked.stored.take(block, "deaths") * noisy.mx, axis=1)

@@ -12,7 +12,7 @@ from lifetab.frame import write
 from lifetab.frame.keys import By, as_index
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain
-from lifetab.studies.records import flag, groups_of, sums
+from lifetab.studies.records import flag, groups_of, pooled_levels, sums
 
 
 def survival_regression(
@@ -40,6 +40,8 @@ def survival_regression(
     require_plain(people)
     ages, alive = checked_counts(people, age), ~flag(people, died)
     group, keys = groups_of(people, by)
+    if pooling := pooled_levels(people, group, by):
+        warn(pooling)
     size = np.bincount(group)
     centre, survivors = sums(group, ages) / size, sums(group, alive)
     x, level, slope = ages - centre[group], np.zeros(len(size)), np.zeros(len(size))

@@ -9,7 +9,7 @@ import pandas as pd
 from lifetab.core import limits
 from lifetab.core.arrays import Floats
 from lifetab.errors import LifeTableError, listed, require_level, require_positive, shown, warn
-from lifetab.frame.columns import limits_of
+from lifetab.frame.measures import limits_of
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain
 

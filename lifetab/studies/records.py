@@ -1,6 +1,7 @@
 """One row per person: read their columns, and count them by interval."""
 
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,18 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, require_positive, shown
-from lifetab.frame import columns
 from lifetab.frame.keys import By, Key, as_index, as_list, combined, read_key, require_name
-from lifetab.frame.numbers import checked_counts
+from lifetab.frame.measures import name_of
+from lifetab.frame.numbers import as_floats, checked_counts
 from lifetab.frame.populations import require_plain
+from lifetab.frame.schema import require_cause_name
 
 _MOST_INTERVALS = 100_000
+_IDENTIFIER = re.compile(
+    r"(.*[_ .])?(id|person|patient|subject|record|index)(_?(id|no|number))?", re.IGNORECASE
+)
+# Of those who join during an interval: how many survive it, and how many die or are lost though not due.
+JOINED = ("\0joined and survived", "\0joined and died", "\0joined and lost")
 AGE_DIGITS = 12  # so that three intervals of 0.1 end at 0.3
 
 
@@ -65,19 +72,56 @@ def groups_of(people: pd.DataFrame, by: By) -> tuple[Ints, list[Key]]:
     return group, [key.at(first) for key in keys]
 
 
+def pooled_levels(people: pd.DataFrame, group: Ints, by: By, matched: Sequence[Hashable] = ()) -> str:
+    """A warning if an index level sorts the people into groups, and is not in `by` or `matched`.
+
+    In counts such a level would be a key. Among persons it may be their number, so it is not taken for one.
+    """
+    names = [name for name in people.index.names if name is not None and name not in (*as_list(by), *matched)]
+    keys = [read_key(people, name) for name in names if not _IDENTIFIER.fullmatch(str(name))]
+    cells = [
+        len(np.unique(combined([Key(None, group, pd.RangeIndex(group.max() + 1)), key], len(group))))
+        for key in keys
+    ]
+    grouping = [
+        key.name
+        for key, count in zip(keys, cells, strict=True)
+        if group.max() + 1 < count <= 0.8 * len(group)
+    ]
+    if not grouping:
+        return ""
+    return (
+        f"The people are taken together, though their index groups them by {listed(grouping)}. "
+        f"For a result for each, pass by=[{listed([*as_list(by), *grouping])}]; "
+        "to take them together, call reset_index() first."
+    )
+
+
 def sums(group: Ints, values: np.ndarray) -> Floats:
     """The sum of a figure of each person's, by group."""
     return np.bincount(group, values).astype(float)
 
 
-def group_records(people: pd.DataFrame, by: By, width: float) -> pd.DataFrame:
-    """The counts of `follow_up`. A time that falls on a boundary belongs to the interval that it ends."""
+def group_records(
+    people: pd.DataFrame, by: By, width: float, entry: Any = None
+) -> tuple[pd.DataFrame, list[str]]:
+    """The counts of `follow_up`, and doubts about the records.
+
+    A time of exit that falls on a boundary belongs to the interval that it ends; one of entry, to the next.
+    """
     require_plain(people)
     require_positive("width", width)
     time, died = checked_counts(people, "time") / width, flag(people, "died")
     lost = flag(people, "lost") if "lost" in people.columns else np.zeros_like(died)
     planned = checked_counts(people, "planned") / width if "planned" in people.columns else None
+    joined = (
+        np.zeros(len(time)) if entry is None else checked_counts(*as_column(people, entry, "entry")) / width
+    )
     for wrong, cause in (
+        (
+            (joined > 0) & (joined >= time),
+            "leaves no later than they enter: with entry=, 'time' is that of exit",
+        ),
         (died & lost, "both died and was lost"),
         (planned is not None and time > planned + 1e-9, "has a 'time' beyond 'planned'"),
     ):
@@ -93,25 +137,81 @@ def group_records(people: pd.DataFrame, by: By, width: float) -> pd.DataFrame:
     if planned is not None:
         due = planned < interval + 1 - 1e-9
         events |= {"due_deaths": died & due, "due_lost": events["lost"] & due}
+    first = np.minimum(np.floor(joined + 1e-9).astype(np.int64), interval)
+    midway = joined > first + 1e-9
     if "cause" in people.columns:
         cause_key = read_key(people, "cause")
         for code in np.unique(cause_key.codes[died & (cause_key.codes >= 0)]):
-            columns.require_cause_name(str(cause_key.values[code]))
-            events[f"{columns.CAUSE_PREFIX}{cause_key.values[code]}"] = died & (cause_key.codes == code)
+            require_cause_name(str(cause_key.values[code]))
+            events[name_of("deaths", str(cause_key.values[code]))] = died & (cause_key.codes == code)
 
     group, keys = groups_of(people, by)
-    sizes = np.zeros(group.max() + 1, dtype=np.int64)
-    np.maximum.at(sizes, group, interval + 1)
-    starts, owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
-    row, step = starts[group] + interval, np.arange(len(owner)) - starts[owner]
-    ending = np.bincount(row, minlength=len(owner))
-    left_before = np.cumsum(ending) - ending
-    counts = {
-        "n": float(width),
-        "at_risk": np.bincount(group)[owner] - (left_before - left_before[starts][owner]),
-    }
-    counts |= {name: np.bincount(row[happened], minlength=len(owner)) for name, happened in events.items()}
+    lowest, highest = np.full(group.max() + 1, interval.max()), np.zeros(group.max() + 1, dtype=np.int64)
+    np.minimum.at(lowest, group, first)
+    np.maximum.at(highest, group, interval)
+    sizes = highest - lowest + 1
+    owner, offset = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - sizes - lowest
+
+    def count(step: Ints, who: Mask | slice = slice(None)) -> Ints:
+        return np.bincount((offset[group] + step)[who], minlength=len(owner))
+
+    ending, beginning = count(interval), count(first)
+    late = count(first, midway)
+    counts: dict[str, Any] = {"n": float(width), "at_risk": np.cumsum(beginning - ending) + ending - late}
+    counts |= {name: count(interval, happened) for name, happened in events.items()}
     # Those whose follow-up ends on a boundary survive the whole interval, and are gone from the next.
     counts["completed"] = ending - counts["deaths"] - counts["withdrawn"] - counts["lost"]
-    ages = Key("age", step, pd.Index(np.round(np.arange(sizes.max()) * width, AGE_DIGITS)))
-    return pd.DataFrame(counts, index=as_index([*(key.at(owner) for key in keys), ages]))
+    if entry is not None:
+        leaves, due_anyway = (
+            first == interval,
+            events.get("due_deaths", False) | events.get("due_lost", False),
+        )
+        fates = (
+            ~(leaves & (died | partway)),
+            leaves & died & ~due_anyway,
+            leaves & events["lost"] & ~due_anyway,
+        )
+        counts |= {"late_entries": late} | {
+            name: count(first, midway & fate) for name, fate in zip(JOINED, fates, strict=True)
+        }
+    ages = Key(
+        "age",
+        np.arange(len(owner)) - offset[owner],
+        pd.Index(np.round(np.arange(interval.max() + 1) * width, AGE_DIGITS)),
+    )
+    index = as_index([*(key.at(owner) for key in keys), ages])
+    doubts = [
+        pooled_levels(people, group, by),
+        _completed_units(time, width, died),
+        _unused_entry(people, entry),
+    ]
+    return pd.DataFrame(counts, index=index), list(filter(None, doubts))
+
+
+def _completed_units(time: Floats, width: float, died: Mask) -> str:
+    """A warning if the times, here in intervals, seem rounded down: whole numbers, with deaths at zero."""
+
+    def whole(values: Floats) -> Mask:
+        return np.abs(values - np.rint(values)) < 1e-9
+
+    rounded = whole(time).all() or whole(time * width).all()
+    if not (rounded and (died & (time == 0)).any() and (died & (time > 0) & whole(time)).any()):
+        return ""
+    return (
+        "The times are whole numbers and some deaths are at 0, so they look like completed years. "
+        "But a death on a boundary is counted in the interval that it ends, which is then one too early. "
+        "Add half a unit to times that were rounded down."
+    )
+
+
+def _unused_entry(people: pd.DataFrame, entry: Any) -> str:
+    """A warning if a column `entry` holds times that lie before each person's `time`."""
+    if entry is not None or "entry" not in people.columns:
+        return ""
+    joined = as_floats(people["entry"])
+    if not ((joined > 0).any() and ((joined < as_floats(people["time"])) | (joined == 0)).all()):
+        return ""
+    return (
+        "The column 'entry' is not used, so everyone counts as followed from 0. If people entered late and "
+        "'time' is that of their exit, pass entry='entry'; otherwise rename the column."
+    )

@@ -203,7 +203,7 @@ def test_years_lost():
         (lambda t: t.lt.structure(growth=2), "0.01 for 1%"),
         (lambda t: t.lt.healthy_life(25), "divide a percentage"),
         (lambda t: t.lt.healthy_life({0: 0.1, 2: 0.1, 5: 0.1, 1: 0.1}), "finer"),
-        (lambda t: t.lt.years_lost(77), "ends there"),
+        (lambda t: t.query("age < 70").lt.years_lost(77), "table ends at 70"),
     ],
 )
 def test_refusals(us, call, message):

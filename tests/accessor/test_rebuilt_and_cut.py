@@ -50,6 +50,7 @@ def test_rows_that_were_cut_off(california):
         table.loc[90:].lt.standard_errors("ex")
 
 
+@pytest.mark.filterwarnings("ignore:Life expectancy is longer")
 def test_a_stored_limit_at_another_level_does_not_leak_into_a_comparison():
     table = areas(a=counts([60, 70], [0, 9], 1000), b=counts([60, 70], [10, 9], 1000)).lt.table()
     fresh = table.lt.compare("area", "b", "mx", level=0.99)

@@ -64,6 +64,7 @@ def test_no_deaths_is_not_no_risk(variance):
     assert table.loc[5, "lx_lower"] < 100_000
 
 
+@pytest.mark.filterwarnings("ignore:Life expectancy is longer")
 def test_one_death():
     table = counts([85], [1], [1000]).lt.table().lt.standard_errors()
     near(table.loc[85, ["mx_lower", "mx_upper"]] * 1000, [0.025, 5.572], atol=5e-4)

@@ -119,6 +119,7 @@ def test_an_area_unlike_the_rest_keeps_its_level(california):
     near(frame.lt.smooth().loc[("odd", 0, 0), "ex"], frame.lt.table().loc[("odd", 0, 0), "ex"], atol=0.6)
 
 
+@pytest.mark.filterwarnings("ignore:Life expectancy is longer")
 def test_one_area_empty_ages_and_no_deaths(california):
     village = scaled(california, 300).assign(deaths=0)
     village.loc[[10, 85], "population"] = 0

@@ -3,12 +3,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from lifetab import LifeTableError, expected_survival, observed_expected
+from lifetab import LifeTableError, LifeTableWarning, expected_survival, observed_expected
 from tests.helpers import areas, by_age, counts, near
 
-TABLE = pd.concat(
-    {"female": by_age([20, 50], mx=0.01), "male": by_age([20, 70], mx=0.03)}, names=["sex"]
-).lt.table(ax="constant")
+with pytest.warns(LifeTableWarning, match="longer than in any human"):
+    TABLE = pd.concat(
+        {"female": by_age([20, 50], mx=0.01), "male": by_age([20, 70], mx=0.03)}, names=["sex"]
+    ).lt.table(ax="constant")
 
 
 def people(size, excess=1.0):

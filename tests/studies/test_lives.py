@@ -9,6 +9,7 @@ def constant(rate):
     return by_age([0, 50], mx=rate).lt.table(ax="constant")
 
 
+@pytest.mark.filterwarnings("ignore:Life expectancy is longer")
 def test_constant_hazards():
     a, b, c = np.exp(-0.01 * 20), np.exp(-0.03 * 20), np.exp(-0.002 * 20)
     row = two_lives(constant(0.01), constant(0.03), (25.5, 40), 20, child=constant(0.002)).iloc[0]

@@ -10,7 +10,7 @@ import pandas as pd
 from lifetab.bundled import DATA
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown, warn
-from lifetab.frame import columns
+from lifetab.frame.measures import name_of
 from lifetab.io import icd, numbers
 from lifetab.io.grid import Grid, each_distinct
 from lifetab.io.options import Options
@@ -134,7 +134,7 @@ def _causes(
     for cause, ranges in options.causes.items():
         whole, partly = (found[codes] & detailed for found in icd.within(distinct, icd.codes(ranges)))
         items, split = _condensed(ranges)
-        column = columns.CAUSE_PREFIX + cause
+        column = name_of("deaths", cause)
         picked[column] = whole | (condensed & distinct.isin(items)[codes])
         unclear[column] = partly | (condensed & distinct.isin(split)[codes]) | (used & ~detailed & ~condensed)
         for row in np.flatnonzero(unclear[column])[:1]:

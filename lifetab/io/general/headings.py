@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lifetab.errors import LifeTableError, listed, shown, warn
-from lifetab.frame import columns
+from lifetab.frame.measures import name_of
+from lifetab.frame.schema import is_count
 from lifetab.io import numbers, words
 from lifetab.io.general.layout import Layout
 from lifetab.io.grid import Grid
@@ -123,8 +124,9 @@ def _add(column: Column, text: str, sexed: bool, has_ages: bool, has_deaths: boo
     if has_ages and (words.is_age(text) or words.is_total(text) or words.is_unknown_age(text)):
         column.keys["age"] = text
         return
-    cause = columns.CAUSE_PREFIX + text[len(columns.CAUSE_PREFIX) :]
-    if text.casefold().startswith(columns.CAUSE_PREFIX) and (said.unread or (has_deaths and not said.sexes)):
+    prefix = name_of("deaths", "")
+    cause = prefix + text[len(prefix) :]
+    if text.casefold().startswith(prefix) and (said.unread or (has_deaths and not said.sexes)):
         column.measure = cause if is_measure(cause) else None
         return
     column.per, column.scale = said.per or column.per, max(said.scale, column.scale)
@@ -154,9 +156,7 @@ def _values(grid: Grid, found: list[Column], layout: Layout) -> list[Column]:
                 column.keys.setdefault("age", column.name)  # to be refused as unreadable, not passed over
         free = [column for column in free if "age" in column.keys]
     named = [column for column in free if column.measure]
-    counts = [
-        c for c in named if not columns.additive([c.measure]) or not (c.derived or (c.per and c.per != 1))
-    ]
+    counts = [c for c in named if not is_count(c.measure) or not (c.derived or (c.per and c.per != 1))]
     if values := [c for c in counts if not (c.derived and c.measure in ("mx", "qx", "ex"))] or [
         c for c in named if c.per
     ]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, warn
-from lifetab.frame import columns
+from lifetab.frame.schema import is_count
 from lifetab.io import numbers, words
 from lifetab.io.general import body, headings, layout, stacked, units
 from lifetab.io.general.headings import Column
@@ -134,7 +134,7 @@ class _Reader:
     ) -> None:
         self.name, self.rows, self.ages, self.values = grid.name, rows, ages, values
         self.titles, self.options = titles, options
-        counts = not any(column.measure and not columns.additive([column.measure]) for column in values)
+        counts = not any(column.measure and not is_count(column.measure) for column in values)
         cells = [rows.cells[column.position] for column in values]
         self.decimal = (
             grid.decimal or options.decimal or numbers.decimal_mark(grid.name, cells, grid.separator, counts)
@@ -186,7 +186,7 @@ class _Reader:
 
     def _numbers(self, cells: pd.Series, heading: str, measure: str, age: pd.Series | str) -> pd.Series:
         values = numbers.numbers(self.name, cells, heading, self.decimal)
-        if columns.additive([measure]) and self.dash_is_zero is not False and values.isna().any():
+        if is_count(measure) and self.dash_is_zero is not False and values.isna().any():
             dash = cells.isin(numbers.DASHES).to_numpy(dtype=bool)
             ages = age[dash] if isinstance(age, pd.Series) else pd.Series(age, index=cells.index[dash])
             self.dashes += ages.index[each_distinct(ages, words.is_age).to_numpy(dtype=bool)].tolist()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, shown, warn
-from lifetab.frame import columns
+from lifetab.frame.schema import is_count
 from lifetab.io import words
 from lifetab.io.options import Options
 
@@ -87,7 +87,7 @@ def scaled(
         measure = "mx"
     if measure in _RATES:
         return measure, _per_person(name, values, measure, per, titles, options)
-    if not columns.additive([measure]):
+    if not is_count(measure):
         return measure, values
     scale = titles.scale() if alone and unit.scale == 1 else unit.scale
     return measure, values if scale == 1 else times(values, scale)
@@ -95,7 +95,7 @@ def scaled(
 
 def check_scale(name: str, titles: Titles, used: Unit, alone: bool) -> None:
     """Report a title or note that speaks of thousands, when counts were read as they stand."""
-    if used.scale == 1 and not (alone and titles.scale() > 1) and columns.additive([used.measure]):
+    if used.scale == 1 and not (alone and titles.scale() > 1) and is_count(used.measure):
         scale = max([titles.scale(), *(words.meaning(note).scale for note in titles.notes)])
         if scale > 1:
             warn(

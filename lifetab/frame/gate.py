@@ -1,0 +1,158 @@
+"""The one way in: every method gets its populations and numbers here, so all read a frame alike.
+
+Between two calls a user may have sliced, edited, scaled, rounded, summed or joined the frame. The gate
+puts right what can be, and records the rest as findings. It never changes the user's frame.
+"""
+
+import math
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core.kernel import Basis
+from lifetab.errors import LifeTableError, listed
+from lifetab.frame import agreement, widths
+from lifetab.frame.findings import Findings
+from lifetab.frame.keys import By
+from lifetab.frame.matching import AgeRange
+from lifetab.frame.measures import BASES
+from lifetab.frame.populations import Block, Populations
+from lifetab.frame.schema import Schema
+
+ALL_AGES = (0.0, math.inf)
+
+
+class Gate:
+    """A frame's populations, the meaning of its columns, their numbers, and what is wrong with them.
+
+    `ages` are those that the method's results rest on, so that rows lost among them are reported; None
+    is for a method that only shows or moves figures.
+    `rebuilding` is for `table()`, which puts an edit right and need not report it, and wants sorted rows.
+    """
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        by: By = None,
+        *,
+        age: Hashable = "age",
+        errors: str = "raise",
+        ages: AgeRange | None = ALL_AGES,
+        rebuilding: bool = False,
+    ) -> None:
+        self.populations = Populations(frame, by, age)
+        self.findings = Findings(self.populations, errors)
+        self._numbers: dict[Hashable, Floats] = {}
+        if rebuilding:
+            self.populations.sort()
+        self.populations.frame = widths.without_sums(self.populations)
+        self.basis: Ints | None = basis_codes(self.frame["basis"]) if has_basis(self.frame) else None
+        self.as_saved = self.frame  # with its rounding, for showing
+        self.separation: Floats | None = None  # when rebuilding: Jensen's factor, where a table has one
+        if self.is_table and not self.is_summary:
+            self._settle(rebuilding)
+        if ages is not None:
+            widths.note_lost_rows(self.findings, ages)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The frame with all that was put right."""
+        return self.populations.frame
+
+    @property
+    def schema(self) -> Schema:
+        return Schema.of(self.frame.columns)
+
+    @property
+    def is_table(self) -> bool:
+        """Whether the frame is a finished life table."""
+        return self.basis is not None and self.schema.is_finished
+
+    @cached_property
+    def is_summary(self) -> bool:
+        """Whether the frame is a result of `summary()`, whose counts are those from each row's age up."""
+        patterns, frame = self.populations.patterns, self.frame
+        single = len(self.populations) == len(frame)
+        if not (single or all(pattern.fault for pattern in patterns)):
+            return False
+        if self.is_table and self.schema.exposure == "population" and self.basis is not None:
+            mx, deaths, people, n = map(self.findings.numbers, ("mx", "deaths", "population", "n"))
+            telling = (self.basis == Basis.OBSERVED.value) & np.isfinite(n) & (deaths > 0)
+            if telling.any():  # a row of a table has the counts of its own rate
+                unlike = agreement.misses_rate(mx[telling], deaths[telling], people[telling])
+                return bool(unlike.mean() > 0.5)
+        return single and "age" in frame.columns and "age" not in frame.index.names
+
+    def continued(self, frame: pd.DataFrame) -> "Gate":
+        """The gate for a frame with the same populations in other ages, which carries on these findings."""
+        gate = Gate(frame, ages=None)
+        gate.findings, gate.separation = self.findings.continued(gate.populations), self.separation
+        return gate
+
+    def faults_in_ages(self) -> Findings:
+        """The faults in the ages, apart from the other findings. They raise only for a forgotten `by=`."""
+        faults = Findings(self.populations, "coerce")
+        for block in self.populations.blocks():
+            faults.broken_ages(block)
+        return faults
+
+    def numbers(self, name: Hashable) -> Floats:
+        """A numeric column."""
+        if name not in self._numbers:
+            if name not in self.frame.columns:
+                raise LifeTableError(f"The column {name!r} is missing. Call the method that wrote it again.")
+            self._numbers[name] = self.findings.numbers(name)
+        return self._numbers[name]
+
+    def take(self, block: Block, name: Hashable) -> Floats:
+        """The block's part of it."""
+        return block.take(self.numbers(name))
+
+    def rows_of(self, *bases: Basis) -> Mask | None:
+        """The rows whose rates have one of these origins; None if there are none."""
+        if self.basis is None:
+            return None
+        rows = np.isin(self.basis, [basis.value for basis in bases])
+        return rows if rows.any() else None
+
+    def _settle(self, rebuilding: bool) -> None:
+        assert self.basis is not None
+        changed, self.separation = agreement.settle(self.findings, self.basis, rebuilding)
+        if changed:
+            self.basis = changed.get("basis", self.basis)
+            if "basis" in changed:
+                changed["basis"] = pd.Categorical.from_codes(self.basis, BASES)
+            self.populations.frame = self.frame.assign(**changed)
+
+
+def has_ages(frame: pd.DataFrame) -> bool:
+    """Whether the rows are by age. In the result of `age_at()`, `age` is the answer."""
+    is_answer = "age_se" in frame.columns or list(frame.columns) == ["age"]
+    return "age" in frame.index.names or ("age" in frame.columns and not is_answer)
+
+
+def has_basis(frame: pd.DataFrame) -> bool:
+    """Whether the frame has a column `basis` that this package wrote."""
+    if "basis" not in frame.columns:
+        return False
+    column = frame["basis"]
+    return _is_ours(column) or bool(column.dropna().isin(BASES).all())
+
+
+def basis_codes(column: pd.Series) -> Ints:
+    """The column `basis` as `Basis` codes, -1 where it is missing."""
+    if _is_ours(column):
+        return column.array.codes
+    codes, names = pd.factorize(column)
+    if unknown := [name for name in names if name not in BASES]:
+        raise LifeTableError(
+            f"The column 'basis' holds {listed(unknown)}, where table() writes {listed(BASES)}."
+        )
+    return np.array([*map(BASES.index, names), -1], dtype=np.int8)[codes]
+
+
+def _is_ours(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.tolist() == BASES

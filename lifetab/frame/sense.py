@@ -1,0 +1,29 @@
+"""Life expectancies that no human population has."""
+
+import numpy as np
+
+from lifetab.core.kernel import Table
+from lifetab.core.tail import LONGEST_LIFE
+from lifetab.frame.findings import Findings
+from lifetab.frame.populations import Block
+
+_HIGHEST_E0 = 100
+_FEW_SURVIVORS = 1e-3  # as a share of the radix; a rate that so few meet changes nothing that is published
+_FEW_YEARS = 3  # a table may go on to such ages, if next to no life is left there
+_CAUSES = (
+    "Check that the deaths are from all causes, that no ages were cut off, that a cohort has finished, "
+    "that ages are in years, and that years= was not applied twice. If the open interval has few deaths, "
+    "use a lower open_age=."
+)
+
+
+def note_impossible_lives(findings: Findings, block: Block, table: Table) -> None:
+    """Record a life expectancy over 100 at birth, or one that reaches past 125."""
+    age, ex = block.age, table.ex
+    longest = np.fmax.reduce(ex, axis=0)
+    if not ((age + longest > LONGEST_LIFE).any() or longest[0] > _HIGHEST_E0):
+        return
+    impossible = (age + ex > LONGEST_LIFE) & (ex > _FEW_YEARS) & (table.lx > _FEW_SURVIVORS * table.lx[:, :1])
+    impossible[:, 0] |= ex[:, 0] > _HIGHEST_E0
+    cause = "Life expectancy is longer than in any human population"
+    findings.thin(block, impossible, cause, _CAUSES, np.round(ex, 1))
