@@ -15,6 +15,7 @@ nav:
   - Getting started: index.md
   - Guides:
       - Life tables: life-tables.md
+      - Between calls: chains.md
       - Files: files.md
       - Intervals: intervals.md
       - Causes of death: causes.md

@@ -1,4 +1,4 @@
-"""Write reference.md from the docstrings: `python docs/make_reference.py`."""
+"""Write reference.md and columns.md from the code: `python docs/make_reference.py`."""
 
 import inspect
 import re
@@ -9,6 +9,7 @@ from typing import Any
 
 import lifetab
 from lifetab.accessor import LifeTableAccessor
+from lifetab.frame import measures
 
 PAGE = Path(__file__).with_name("reference.md")
 HEAD = """\
@@ -24,6 +25,31 @@ Every public call, as `help()` shows it. The examples assume these imports:
 >>> from lifetab.datasets import *
 >>> from lifetab.prepare import *
 ```"""
+COLUMNS_HEAD = """\
+# Columns
+
+<!-- Made from lifetab/frame/measures.py by docs/make_reference.py. Edit those, and run it again. -->
+
+The column names are the format: a saved table opens unchanged in later releases. Nothing is rounded.
+
+Rows are indexed by `age`, the start of the interval. A figure belongs to the whole *interval*, to the exact
+*age* at its start, or to the *population*, on whose rows it is repeated. `<c>` is a cause, and `<label>`
+names the deaths that were eliminated. Any estimate may have `<col>_se`, `<col>_lower` and `<col>_upper`
+beside it, and `compare()` gives `<col>_diff`, `<col>_ratio`, `<col>_z` and `<col>_p`. A column of your own
+that has one of these names is [never lost](chains.md#columns-of-your-own).
+
+`lx` and `Lx` differ only in case. SQL databases ignore case, so rename `Lx` before loading one."""
+WRITERS = {
+    (measures.INPUT,): "Counts",
+    (measures.LIFE_TABLE,): "The life table",
+    (measures.RISKS,): "Competing risks",
+    (measures.ELIMINATE,): "Elimination",
+    (measures.DECOMPOSE,): "Decomposition",
+    (measures.DIRECT, measures.INDIRECT, measures.CHIANG): "Standardized rates",
+    (measures.INEQUALITY, measures.HEALTH, measures.YEARS_LOST): "Inequality, healthy life and years lost",
+    (measures.FOLLOW_UP,): "Follow-up studies",
+    (measures.ANSWER,): "Answers to questions",
+}
 SECTION = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
 TERM = re.compile(r"^(\S.*)\n?((?:(?: +.*)?\n)*)", re.MULTILINE)  # a line, and those indented under it
 
@@ -96,5 +122,25 @@ def render() -> str:
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
+def render_columns() -> str:
+    """The page on columns: a table of the measures for each method that writes some."""
+    parts = [COLUMNS_HEAD]
+    for writers, title in WRITERS.items():
+        rows = ["| Column | Meaning | Belongs to |", "|---|---|---|"]
+        for measure in measures.MEASURES.values():
+            forms = {
+                measure.name: measure.plain,
+                measures.name_of(measure.name, "<c>"): measure.by_cause,
+                measures.name_of(measure.name, without="<label>"): measure.without or measure.by_label,
+            }
+            if names := [f"`{name}`" for name, writer in forms.items() if writer in writers]:
+                meaning = measure.label + f" ({measure.unit})" * bool(measure.unit)
+                meaning += f"; {measure.note}" * bool(measure.note)
+                rows.append(f"| {', '.join(names)} | {meaning} | {measure.of.value} |")
+        parts += [f"## {title}", "\n".join(rows)]
+    return "\n\n".join(parts) + "\n"
+
+
 if __name__ == "__main__":
+    PAGE.with_name("columns.md").write_text(render_columns(), encoding="utf-8")
     PAGE.write_text(render(), encoding="utf-8")

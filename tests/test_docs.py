@@ -34,9 +34,10 @@ def test_every_python_block_is_an_example_that_runs(page):
         assert "+SKIP" not in block
 
 
-def test_the_reference_is_up_to_date():
-    made = runpy.run_path(str(DOCS / "make_reference.py"))["render"]()
-    assert (DOCS / "reference.md").read_text("utf-8") == made, "Run python docs/make_reference.py"
+@pytest.mark.parametrize(("page", "maker"), [("reference.md", "render"), ("columns.md", "render_columns")])
+def test_the_generated_pages_are_up_to_date(page, maker):
+    made = runpy.run_path(str(DOCS / "make_reference.py"))[maker]()
+    assert (DOCS / page).read_text("utf-8") == made, "Run python docs/make_reference.py"
 
 
 def test_the_tests_named_for_the_sources_exist():

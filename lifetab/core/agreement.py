@@ -95,10 +95,9 @@ def settle(age: Floats, n: Floats, table: Columns, basis: Ints, counts: Counts) 
     # Jensen's separation factor is an `ax` at age 0 that sets `Lx` and leaves `qx` alone.
     implied, with_any_ax = _rate(n, qx, ax), _rate(n, qx, Range(table.ax, 0 * table.ax, n + 0 * table.ax))
     separated = (age == 0) & (n == 1) & mx.misses(implied) & ~mx.misses(with_any_ax) & ~unlike
-    implied = Range(*(np.where(separated, *parts) for parts in zip(with_any_ax, implied, strict=True)))
+    implied, from_ex = with_any_ax.where(separated, implied), Range(1 / ex.guess, 1 / ex.high, 1 / ex.low)
     if not closed[-1]:
-        from_ex = Range(1 / ex.guess, 1 / ex.high, 1 / ex.low).only(basis != Basis.GIVEN.value)
-        implied = Range(*(np.where(closed, *parts) for parts in zip(implied, from_ex, strict=True)))
+        implied = implied.where(closed, from_ex.only(basis != Basis.GIVEN.value))
     edited = mx.misses(implied)
     rate = mx.narrowed(implied)
     made_from, rate_first = np.where(edited, implied.guess, rate.guess), mx.width <= implied.width
@@ -128,7 +127,7 @@ def settle(age: Floats, n: Floats, table: Columns, basis: Ints, counts: Counts) 
     dying = np.where((table.qx == 1) & ~(from_lx.high < 1), 1.0, dying)
     made_from = np.where(rate_first | separated | ~closed, made_from, mx_from_qx(n, dying, years))
     if not closed[-1]:
-        years[:, -1] = ex.nearest(np.where(edited, np.nan, 1 / made_from))[:, -1]
+        years[:, -1] = ex.nearest(np.where(mx.misses(from_ex), np.nan, 1 / made_from))[:, -1]
     rates = np.where(edited, table.mx, made_from)
     whole = life_table(n, rates, years, dying, table.lx[:, 0], table.ex[:, -1])
     found = (

@@ -28,19 +28,22 @@ _TOO_THIN = 0.6  # people per year of age, against both neighbours'
 def last_looks_closed(age: Floats, n: Floats, population: Floats, deaths: Floats | None) -> Mask:
     """The populations whose last group, taken for open, merely continues the ladder below it.
 
-    The arrays hold the last three ages. The people tell, since the deaths may be those of one cause. But
+    The people tell, since the deaths may be those of one cause. But
     deaths can show a group to be open: by a jump in the rate, or by being about as many as enter it.
     """
     start, width = age[-1], n[-2]
-    earlier, before, last = population.T
+    least_years = np.interp(start, *_LEAST_YEARS) * (width <= 5)
+    continues = np.interp(start, *(_CONTINUES if width <= 5 else _CONTINUES_IN_TENS))
+    earlier, before, last = population[:, -3:].T
+    closed = last < before * min(max(least_years / width, continues), _NEXT_STEP)
+    if not closed.any():  # the usual case, and so the one to be quick
+        return closed
     reaching, thinning = before / width, (before / width) / (earlier / n[-3])
-    closed = last < reaching * np.interp(start, *_LEAST_YEARS) * (width <= 5)
-    closed |= last < np.interp(
-        start, *(_CONTINUES if width <= 5 else _CONTINUES_IN_TENS)
-    ) * before * np.minimum(thinning, 1.0)
-    closed &= (last < _NEXT_STEP * before) & (before >= _FEWEST_PEOPLE)
+    closed &= (last < reaching * least_years) | (last < continues * before * np.minimum(thinning, 1.0))
+    closed &= before >= _FEWEST_PEOPLE
     if deaths is None or not closed.any():
         return closed
+    deaths = deaths[:, -3:].astype(float)
     fewest, most = (deaths + sign * 2 * np.sqrt(deaths + 1) for sign in (-1, 1))
     if start >= OLD_AGE:  # most data end here, so the deaths must speak for it too
         closed &= thinning < 1.1 * np.exp(-width * deaths[:, 1] / before)
@@ -63,23 +66,27 @@ def last_rate_looks_closed(age: Floats, n: Floats, mx: Floats) -> Mask:
     return (rise > 0.04 * n[-2]) & (rise < 0.15 * n[-2]) & (last < rise + 0.15)
 
 
-def wider_than_neighbours(n: Floats) -> Mask:
+def wider_than_neighbours(age: Floats, n: Floats) -> Mask:
     """The closed groups that may have taken in a lost row."""
     wider = np.zeros(len(n), dtype=bool)
     if len(n) >= _FEWEST_ROWS:
         wider[:-1] = n[:-1] >= 1.5 * np.minimum(np.append(np.inf, n[:-2]), n[1:])
         wider[0] |= n[0] == 5  # 0-4, which without its row for age 1 holds only infants
-    return wider
+    return wider & ~((age == 1) & (n == 4))
 
 
 def too_few_people(n: Floats, population: Floats, rows: Mask) -> Mask:
     """Those of these groups that hold too few people for their width."""
-    density, lost = population / n, np.zeros(population.shape, dtype=bool)
+    lost = np.zeros(population.shape, dtype=bool)
+
+    def density(x: int) -> Floats:
+        return population[:, x] / n[x]
+
     for x in np.flatnonzero(rows).tolist():
         if x == 0:
-            lost[:, x] = density[:, 0] < _TOO_THIN / 2 * density[:, 1]
+            lost[:, x] = density(0) < _TOO_THIN / 2 * density(1)
         elif x < len(n) - 2:
-            lost[:, x] = density[:, x] < _TOO_THIN * np.minimum(density[:, x - 1], density[:, x + 1])
+            lost[:, x] = density(x) < _TOO_THIN * np.minimum(density(x - 1), density(x + 1))
         elif x >= 3 and n[x - 1] == n[x - 2] == n[x - 3]:
             thinning = np.minimum(population[:, x - 1] / population[:, x - 2], 1.0)
             lost[:, x] = population[:, x] < _CONTINUES[1][0] * population[:, x - 1] * thinning

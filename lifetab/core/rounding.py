@@ -49,6 +49,10 @@ class Range(NamedTuple):
         """The quotient."""
         return Range(self.guess / other.guess, self.low / other.high, self.high / other.low)
 
+    def where(self, rows: Mask, other: "Range") -> "Range":
+        """This range on some rows, and `other` on the rest."""
+        return Range(*(np.where(rows, own, theirs) for own, theirs in zip(self, other, strict=True)))
+
     def only(self, where: Mask) -> "Range":
         """This range on some rows, and "anywhere" on the others."""
         return Range(*(np.where(where, part, np.nan) for part in self))

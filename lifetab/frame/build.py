@@ -26,13 +26,13 @@ def build_tables(
 ) -> pd.DataFrame:
     """The tables of a sorted frame. `will_open` says that a closed last interval is about to be opened."""
     findings, populations, frame, exposure = gate.findings, gate.populations, gate.frame, gate.schema.exposure
-    counts = [name for name in ("deaths", exposure) if name and name in frame.columns]
+    counts = [name for name in ("deaths", exposure) if name and name in gate.schema]
     rates = ("ex",) if exposure == "population" else ("mx", "qx", "lx", "dx", "ax", "Lx", "ex", "fraction")
     cause_columns = [name_of("deaths", cause) for cause in causes]
     numbers = {
-        name: findings.numbers(name) for name in (*counts, *rates, *cause_columns) if name in frame.columns
+        name: findings.numbers(name) for name in (*counts, *rates, *cause_columns) if name in gate.schema
     }
-    if "mx" in frame.columns and gate.rows_of(Basis.GIVEN, Basis.MODEL) is not None:
+    if "mx" in gate.schema and gate.rows_of(Basis.GIVEN, Basis.MODEL) is not None:
         numbers["mx"] = findings.numbers("mx")
     if years != 1:
         numbers["population"] = numbers["population"] * years
@@ -60,7 +60,7 @@ def build_tables(
     result = {"n": made["n"], **{name: write.owned(numbers[name], frame[name]) for name in counts}}
     result |= {name: made[name] for name in Table._fields} | {"basis": write.basis_column(made["basis"])}
     used = {"ax", *(() if exposure else rates)}
-    theirs = [name for name in Table._fields if name in frame.columns and name not in gate.schema.own]
+    theirs = [name for name in Table._fields if name in gate.schema and name not in gate.schema.own]
     same = [name for name in theirs if name in used or write.holds_the_same(frame[name], made[name])]
     carried = {
         new: write.carried(frame[old]) for old, new in write.kept_columns(findings, result, same).items()

@@ -13,7 +13,6 @@ from lifetab.frame.ages import REPEATED
 from lifetab.frame.keys import combined, read_key
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations, within
-from lifetab.frame.schema import Schema
 
 
 @dataclass
@@ -186,7 +185,7 @@ def _remedy_for_repeats(populations: Populations) -> str:
             pd.unique(combined(keys, len(frame)) * len(populations.ages.start) + populations.age_codes)
         )
 
-    figures = Schema.of(frame.columns)
+    figures = populations.schema
     names = [
         name
         for name in populations.other_columns

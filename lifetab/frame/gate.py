@@ -48,7 +48,8 @@ class Gate:
         self._numbers: dict[Hashable, Floats] = {}
         if rebuilding:
             self.populations.sort()
-        self.populations.frame = widths.without_sums(self.populations)
+        if any(pattern.summed > 1 for pattern in self.populations.patterns):
+            self.populations.frame = widths.without_sums(self.populations)
         self.basis: Ints | None = basis_codes(self.frame["basis"]) if has_basis(self.frame) else None
         self.as_saved = self.frame  # with its rounding, for showing
         self.separation: Floats | None = None  # when rebuilding: Jensen's factor, where a table has one
@@ -64,7 +65,7 @@ class Gate:
 
     @property
     def schema(self) -> Schema:
-        return Schema.of(self.frame.columns)
+        return self.populations.schema
 
     @property
     def is_table(self) -> bool:

@@ -79,7 +79,7 @@ class Populations:
         self.order, self.bounds = ordering.sort_rows(self.keys, self.age_codes)
         self.patterns = list(self._find_patterns())
         all_apart = len(self) == len(frame) > 1 and len(self.patterns) > 1 and np.isinf(self.patterns[0].n[0])
-        if all_apart and Schema.of(frame.columns).own.keys() <= {"n"}:  # a summary's rows may be just that
+        if all_apart and self.schema.own.keys() <= {"n"}:  # a summary's rows may be just that
             raise LifeTableError(
                 f"Every row is a population of its own, told apart by {listed(self.names)}. "
                 "Leave row labels out of by=, and take them out of the index with reset_index()."
@@ -87,6 +87,15 @@ class Populations:
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The rows. The gate may put in their place a frame with the same rows and sounder columns."""
+        return self._frame
+
+    @frame.setter
+    def frame(self, frame: pd.DataFrame) -> None:
+        self._frame, self.schema = frame, Schema.of(frame.columns.tolist())
 
     @property
     def names(self) -> list[Hashable]:
@@ -97,7 +106,7 @@ class Populations:
     def other_columns(self) -> list[Hashable]:
         """The frame's columns other than its keys and age."""
         taken = {*self.names, self.age_name, "age"}
-        return [name for name in self.frame.columns if name not in taken]
+        return [name for name in self.schema.columns if name not in taken]
 
     def rows(self, positions: Any = slice(None)) -> Any:
         """The frame's rows at some positions of the sorted order: all of them by default."""
@@ -213,7 +222,7 @@ class Populations:
     def _find_patterns(self) -> Iterator[Pattern]:
         codes = self.age_codes[self.rows()]
         stated = as_floats(self.frame["n"])[self.rows()] if "n" in self.frame.columns else None
-        schema = Schema.of(self.frame.columns)  # counts can be summed, but rates alone cannot
+        schema = self.schema  # counts can be summed, but rates alone cannot
         adds_up = bool(schema.exposure or (schema.counts and not any(name in schema for name in RATES)))
         for ids in ordering.same_ages(self.bounds, codes, stated):
             first = slice(self.bounds[ids[0]], self.bounds[ids[0] + 1])

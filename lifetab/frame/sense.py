@@ -20,8 +20,8 @@ _CAUSES = (
 def note_impossible_lives(findings: Findings, block: Block, table: Table) -> None:
     """Record a life expectancy over 100 at birth, or one that reaches past 125."""
     age, ex = block.age, table.ex
-    longest = np.fmax.reduce(ex, axis=0)
-    if not ((age + longest > LONGEST_LIFE).any() or longest[0] > _HIGHEST_E0):
+    # The expected age at death never falls with age, so the last one speaks for all, unless it is NaN.
+    if (ex[:, -1] <= LONGEST_LIFE - age[-1]).all() and not (ex[:, 0] > _HIGHEST_E0).any():
         return
     impossible = (age + ex > LONGEST_LIFE) & (ex > _FEW_YEARS) & (table.lx > _FEW_SURVIVORS * table.lx[:, :1])
     impossible[:, 0] |= ex[:, 0] > _HIGHEST_E0

@@ -12,7 +12,6 @@ from lifetab.frame import measures
 from lifetab.frame.findings import Findings
 from lifetab.frame.matching import AgeRange
 from lifetab.frame.populations import BLOCK_CELLS, Block, Pattern, Populations
-from lifetab.frame.schema import Schema
 
 _EARLY_END = 60
 _LOST = "Check for lost rows and misspelt keys. If the ages are right, give their widths in a column 'n'."
@@ -24,9 +23,7 @@ def without_sums(populations: Populations) -> pd.DataFrame:
     The widths show how many frames were added. Fractions become their mean, and results are dropped.
     """
     frame = populations.frame
-    if all(pattern.summed == 1 for pattern in populations.patterns):
-        return frame
-    schema, summed = Schema.of(frame.columns), np.ones(len(frame))
+    schema, summed = populations.schema, np.ones(len(frame))
     for pattern in populations.patterns:
         for block in populations.blocks_of(pattern):
             block.put(summed, np.full(1, pattern.summed))
@@ -64,7 +61,7 @@ def note_lost_rows(
                 findings.thin(everyone, _at(everyone, -1), cause, _LOST)
             elif doubtful[-1] and not OLD_AGE <= age[-1] < oldest:  # agencies do end some populations sooner
                 _note_slices(findings, pattern, read)
-            if (wider := ladder.wider_than_neighbours(n) & doubtful).any():
+            if (wider := ladder.wider_than_neighbours(age, n) & doubtful).any():
                 _note_gaps(findings, pattern, read("population"), wider)
 
 
@@ -74,7 +71,7 @@ def last_looks_closed(findings: Findings, block: Block, people: Floats | None = 
         return np.zeros(len(block.ids), dtype=bool)
     with np.errstate(all="ignore"):
         if people is not None:
-            return ladder.last_looks_closed(block.age, block.n, people[:, -3:], None)
+            return ladder.last_looks_closed(block.age, block.n, people, None)
         return _looks_closed(block, _reader(findings))
 
 
@@ -85,7 +82,7 @@ def _reader(findings: Findings) -> Callable[[str], Floats | None]:
 
     def column(name: str) -> Floats | None:
         if name not in read:
-            values = frame[name].to_numpy() if name in frame.columns else None
+            values = frame[name].to_numpy() if name in findings.populations.schema else None
             read[name] = values if values is None or values.dtype.kind in "fiu" else quiet.numbers(name)
         return read[name]
 
@@ -93,13 +90,10 @@ def _reader(findings: Findings) -> Callable[[str], Floats | None]:
 
 
 def _looks_closed(block: Block, read: Callable[[str], Floats | None]) -> Mask:
-    def top(column: Floats) -> Floats:
-        return block.view(column)[:, -3:].astype(float, order="F")
-
     people, deaths = read("population"), read("deaths")
     if people is not None:
-        dying = None if deaths is None else top(deaths)
-        return ladder.last_looks_closed(block.age, block.n, top(people), dying)
+        dying = None if deaths is None else block.view(deaths)
+        return ladder.last_looks_closed(block.age, block.n, block.view(people), dying)
     if (mx := read("mx")) is None or read("at_risk") is not None:
         return np.zeros(len(block.ids), dtype=bool)
     closed = ladder.last_rate_looks_closed(block.age, block.n, block.view(mx))

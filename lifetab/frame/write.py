@@ -54,7 +54,7 @@ def kept_columns(
     would pass for its limits, is set aside, unless the new one has the `same` figures.
     """
     populations = findings.populations
-    schema = Schema.of(populations.frame.columns)
+    schema = populations.schema
     inputs = {"n", *same, *(["basis"] if has_basis(populations.frame) else []), *schema.additive, "at_risk"}
     names = [
         name
@@ -62,6 +62,8 @@ def kept_columns(
         if name not in schema.derived
         and not (name in made and (name in inputs or (name in schema.own and name != "basis")))
     ]
+    if not names:
+        return {}
     taken = {*made, *(limit for name in made if name in measures.TABLE for limit in limits_of(str(name)))}
     aside = _set_aside(findings, [name for name in names if name in taken], {*schema.columns, *made})
     return {name: aside.get(name, name) for name in names}
@@ -129,7 +131,7 @@ def replace_columns(
     frame: pd.DataFrame, columns: Mapping[str, np.ndarray], stale: Collection[str] = ()
 ) -> pd.DataFrame:
     """Add or replace columns in place, and drop `stale`."""
-    if frame.shape[1] + len(columns) > _FRAGMENTED and hasattr(frame, "_update_inplace"):
+    if columns and frame.shape[1] + len(columns) > _FRAGMENTED and hasattr(frame, "_update_inplace"):
         # Column by column, pandas takes quadratic time and warns. Its way to swap in a whole
         # frame, which every `inplace=True` uses, is not public; hence the check above.
         order = list(dict.fromkeys([*frame.columns.difference(list(stale), sort=False), *columns]))
