@@ -76,70 +76,82 @@ def is_untouched(n: Floats, table: Columns, basis: Ints, counts: Counts) -> Mask
 
 def settle(age: Floats, n: Floats, table: Columns, basis: Ints, counts: Counts) -> Settled:
     """Undo the rounding as far as the columns allow, and find what rounding does not explain."""
-    mx, ax, qx, lx, ex = map(Range.of, table)
-    closed = np.isfinite(n)
-    falls = _following(lx).over(lx.only(lx.low > 0))
-    from_lx = Range(1 - falls.guess, 1 - falls.high, 1 - falls.low)
-    unlike = qx.misses(from_lx) | _ex_is_off(n, ax, qx, ex) | (np.isnan(table.ax) & ~np.isnan(table.ex))
-    qx = qx.narrowed(from_lx)
-    qx = qx._replace(guess=np.minimum(qx.guess, 1.0), high=np.minimum(qx.high, 1.0))
-
-    unlike_counts = np.zeros_like(unlike)
-    if counts.deaths is not None and counts.at_risk is not None:
-        counted = Range.of(counts.deaths).over(Range.of(counts.at_risk)).only(_cohort_rows(n, basis, counts))
-        slack = _FOLLOW_UP_FACTOR if counts.followed_up else 1.0
-        unlike_counts = qx.misses(Range(counted.guess, counted.low / slack, counted.high * slack))
-        trusted = ~unlike_counts.any(axis=1, keepdims=True) & (not counts.followed_up)
-        qx = qx._replace(guess=qx.nearest(np.where(trusted, counted.guess, np.nan)))
+    mx, ax, ex = Range.of(table.mx), Range.of(table.ax), Range.of(table.ex)
+    qx, unlike_each_other, unlike_counts = _probabilities(n, table, basis, counts)
+    counted = _counted_rate(n, basis, counts, table.mx.shape)
 
     # Jensen's separation factor is an `ax` at age 0 that sets `Lx` and leaves `qx` alone.
     implied, with_any_ax = _rate(n, qx, ax), _rate(n, qx, Range(table.ax, 0 * table.ax, n + 0 * table.ax))
-    separated = (age == 0) & (n == 1) & mx.misses(implied) & ~mx.misses(with_any_ax) & ~unlike
-    implied, from_ex = with_any_ax.where(separated, implied), Range(1 / ex.guess, 1 / ex.high, 1 / ex.low)
-    if not closed[-1]:
-        implied = implied.where(closed, from_ex.only(basis != Basis.GIVEN.value))
-    edited = mx.misses(implied)
-    rate = mx.narrowed(implied)
-    made_from, rate_first = np.where(edited, implied.guess, rate.guess), mx.width <= implied.width
-
-    inexact = np.zeros_like(unlike)
-    if counts.deaths is not None and counts.population is not None:
-        counted = _counted_rate(n, basis, counts.deaths, counts.population)
-        unlike_counts |= rate.misses(counted) | _other_people(
-            table.mx, counts.deaths, counts.population, basis
-        )
-        inexact = _differ(counted.guess, table.mx)
-        trusted = ~(unlike_counts | edited).any(axis=1, keepdims=True) & np.isfinite(counted.guess)
-        trusted &= mx.width > 1e-5 * table.mx  # or else it is the counts that were rounded
-        made_from, rate_first = (
-            np.where(trusted, rate.nearest(counted.guess), made_from),
-            rate_first | trusted,
-        )
-
-    vague = np.minimum(rate.width, 1.0)
-    tolerance = ax.width / 2 + np.where(closed, n * n / 12, 0) * vague + 3 * vague[:, :1] * (age < 5)
-    by_rule, explained = by_same_rule(age, n, made_from, table.ax, tolerance, made_from, basis)
-    years = np.where(explained & ~separated, by_rule, table.ax)
-    abridged = _was_abridged(n, table, counts, unlike_counts, inexact, explained)
-    basis = np.where(abridged & inexact & (basis == Basis.OBSERVED.value), Basis.GIVEN.value, basis)
-
-    dying = qx.nearest(np.where(rate_first & ~edited & ~separated, qx_from_mx(n, made_from, years), np.nan))
-    dying = np.where((table.qx == 1) & ~(from_lx.high < 1), 1.0, dying)
-    made_from = np.where(rate_first | separated | ~closed, made_from, mx_from_qx(n, dying, years))
-    if not closed[-1]:
-        years[:, -1] = ex.nearest(np.where(mx.misses(from_ex), np.nan, 1 / made_from))[:, -1]
-    rates = np.where(edited, table.mx, made_from)
-    whole = life_table(n, rates, years, dying, table.lx[:, 0], table.ex[:, -1])
-    found = (
-        rates,
-        years,
-        dying,
-        *(new + 0 * old for new, old in ((whole.lx, table.lx), (whole.ex, table.ex))),
+    stated = mx.narrowed(counted)
+    separated = (age == 0) & (n == 1) & stated.misses(implied) & ~stated.misses(with_any_ax)
+    separated &= ~unlike_each_other
+    from_ex = Range(1 / ex.guess, 1 / ex.high, 1 / ex.low)
+    implied = with_any_ax.where(separated, implied).where(
+        np.isfinite(n), from_ex.only(basis != Basis.GIVEN.value)
     )
-    unmoved = (np.abs(new - old) <= _EXACT * old for new, old in zip(found, table, strict=True))
-    columns = Columns(*map(np.where, unmoved, table, found))
+    edited, rate = mx.misses(implied), mx.narrowed(implied)
+    unlike_counts |= rate.misses(counted) | _other_people(table.mx, counts, basis)
+
+    # The counts give the rate back, unless it has its digits and it is they that were rounded.
+    by_counts = ~(unlike_counts | edited).any(axis=1, keepdims=True) & np.isfinite(counted.guess)
+    by_counts &= mx.width > 1e-5 * table.mx
+    made_from = np.select([by_counts, edited], [rate.nearest(counted.guess), implied.guess], rate.guess)
+    rate_first = (by_counts | (mx.width <= implied.width)) & ~edited
+
+    years, explained = _years_by_rule(age, n, ax, rate, made_from, basis)
+    years = np.where(separated, table.ax, years)
+    dying = qx.nearest(np.where(rate_first & ~separated, qx_from_mx(n, made_from, years), np.nan))
+    dying = np.where((table.qx == 1) & ~(qx.high < 1), 1.0, dying)
+    made_from = np.where(rate_first | separated | np.isinf(n), made_from, mx_from_qx(n, dying, years))
+    if np.isinf(n[-1]):
+        years[:, -1] = ex.nearest(np.where(mx.misses(from_ex), np.nan, 1 / made_from))[:, -1]
+
+    inexact = _differ(counted.guess, table.mx)
+    abridged = _was_abridged(n, table, counts, unlike_counts, inexact, explained)
+    basis = np.where(abridged & inexact & (basis == Basis.OBSERVED.value), np.int8(Basis.GIVEN), basis)
+    columns = _completed(n, table, np.where(edited, table.mx, made_from), years, dying)
     return Settled(
-        columns, basis.astype(np.int8), made_from, separated[:, 0], unlike_counts & ~abridged, unlike | edited
+        columns, basis, made_from, separated[:, 0], unlike_counts & ~abridged, unlike_each_other | edited
+    )
+
+
+def _probabilities(n: Floats, table: Columns, basis: Ints, counts: Counts) -> tuple[Range, Mask, Mask]:
+    """The range of `qx` by the columns and a cohort's counts; where the former clash, and the latter."""
+    ax, qx, lx, ex = map(Range.of, table[1:])
+    surviving = _following(lx).over(lx.only(lx.low > 0))
+    from_lx = Range(1 - surviving.guess, 1 - surviving.high, 1 - surviving.low)
+    clash = qx.misses(from_lx) | _ex_is_off(n, ax, qx, ex) | (np.isnan(table.ax) & ~np.isnan(table.ex))
+    qx = qx.narrowed(from_lx)
+    qx = Range(np.minimum(qx.guess, 1.0), qx.low, np.minimum(qx.high, 1.0))
+    if counts.deaths is None or counts.at_risk is None:
+        return qx, clash, np.zeros_like(clash)
+    counted = Range.of(counts.deaths).over(Range.of(counts.at_risk)).only(_cohort_rows(n, basis, counts))
+    slack = _FOLLOW_UP_FACTOR if counts.followed_up else 1.0
+    unlike = qx.misses(Range(counted.guess, counted.low / slack, counted.high * slack))
+    trusted = ~unlike.any(axis=1, keepdims=True) & (not counts.followed_up)
+    return qx._replace(guess=qx.nearest(np.where(trusted, counted.guess, np.nan))), clash, unlike
+
+
+def _years_by_rule(
+    age: Floats, n: Floats, ax: Range, rate: Range, made_from: Floats, basis: Ints
+) -> tuple[Floats, Mask]:
+    """`ax` with all its digits on the rows where a rule explains it, and those rows."""
+    vague = np.minimum(rate.width, 1.0)
+    # A rule moves `ax` by about n²/12 for each unit of the row's rate, and under 5 by 3 for the infants'.
+    tolerance = ax.width / 2 + np.where(np.isfinite(n), n * n / 12, 0) * vague + 3 * vague[:, :1] * (age < 5)
+    by_rule, explained = by_same_rule(age, n, made_from, ax.guess, tolerance, made_from, basis)
+    return np.where(explained, by_rule, ax.guess), explained
+
+
+def _completed(n: Floats, stored: Columns, mx: Floats, ax: Floats, qx: Floats) -> Columns:
+    """These three with their own `lx` and `ex`. What was NaN there, or is all but the same, stays."""
+    table = life_table(n, mx, ax, qx, stored.lx[:, 0], stored.ex[:, -1])
+    found = Columns(mx, ax, qx, table.lx + 0 * stored.lx, table.ex + 0 * stored.ex)
+    return Columns(
+        *(
+            np.where(np.abs(new - old) <= _EXACT * old, old, new)
+            for new, old in zip(found, stored, strict=True)
+        )
     )
 
 
@@ -187,22 +199,29 @@ def _whole_pools(n: Floats, basis: Ints) -> Mask:
     )
 
 
-def _counted_rate(n: Floats, basis: Ints, deaths: Floats, population: Floats) -> Range:
+def _counted_rate(n: Floats, basis: Ints, counts: Counts, shape: tuple[int, ...]) -> Range:
     """Deaths over person-years, on the rows whose rate should be that."""
+    if counts.deaths is None or counts.population is None:
+        return Range(*np.full((3, *shape), np.nan))
     pooled = _whole_pools(n, basis)
-    above, below = (Range(*(pooled_total(p, pooled) for p in Range.of(c))) for c in (deaths, population))
+    above, below = (
+        Range(*(pooled_total(part, pooled) for part in Range.of(column)))
+        for column in (counts.deaths, counts.population)
+    )
     return above.over(below).only((basis == Basis.OBSERVED.value) | pooled)
 
 
-def _other_people(mx: Floats, deaths: Floats, population: Floats, basis: Ints) -> Mask:
+def _other_people(mx: Floats, counts: Counts, basis: Ints) -> Mask:
     """The rows whose unrounded rate is exactly their deaths over another whole number of people.
 
     Half a death is within rounding, and with few deaths that would hide a large edit of the population.
     """
-    people = deaths / mx
+    if counts.deaths is None or counts.population is None:
+        return np.zeros(mx.shape, dtype=bool)
+    people = counts.deaths / mx
     whole = np.abs(people - np.rint(people)) < 1e-13 * people
     unrounded = half_unit(mx) < 1e-6 * mx
-    return whole & unrounded & (np.abs(people - population) > 1) & (basis == Basis.OBSERVED.value)
+    return whole & unrounded & (np.abs(people - counts.population) > 1) & (basis == Basis.OBSERVED.value)
 
 
 def _was_abridged(

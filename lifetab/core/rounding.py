@@ -1,5 +1,6 @@
 """How far a column's figures may lie from the truth, judged by the digits that they were saved with."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from lifetab.core.arrays import Floats, Mask
 
 _DIGITS = 7  # a figure with so many counts as unrounded; single precision holds no more
+_HALF = 5 / 9  # a little more, since a figure that is rounded again and again moves by up to 0.555 units
 _SINGLE_PRECISION = 1.2e-7
 
 
@@ -24,7 +26,30 @@ def half_unit(values: Floats) -> Floats:
     significant = leading * 10.0 ** (1 - np.where(usable, used, 1).max(axis=1, keepdims=True))
     significant = np.where(usable, np.minimum(significant, np.maximum(size / 100, decimals)), 0.0)
     return (
-        np.maximum(np.minimum(decimals, 1.0), significant) / 2 + np.where(usable, size, 0) * _SINGLE_PRECISION
+        np.maximum(np.minimum(decimals, 1.0), significant) * _HALF
+        + np.where(usable, size, 0) * _SINGLE_PRECISION
+    )
+
+
+def exceed(parts: Sequence[Floats], whole: Floats, shared_out: Mask | bool = False) -> Mask:
+    """Where some counts add up to more than their whole, by more than their rounding explains.
+
+    Whole numbers are taken for exact, unless a model has `shared_out` the counts.
+    """
+    excess = sum(parts) - whole * (1 + 1e-9)
+    if not (excess > 0).any():
+        return excess > 0
+    columns = [*parts, whole]
+    fractional = np.any([(column % 1 > 0).any(axis=1, keepdims=True) for column in columns], axis=0)
+    return excess > np.where(fractional | shared_out, sum(map(half_unit, columns)), 0.0)
+
+
+def looks_rounded(figures: Floats) -> Mask:
+    """Which figures have fewer digits than arithmetic leaves. Ask it of those never round by nature."""
+    return (
+        (figures == np.round(figures, 6))
+        | (half_unit(figures) > 1e-6 * np.abs(figures))
+        | (figures == figures.astype(np.float32))
     )
 
 

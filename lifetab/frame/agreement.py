@@ -86,4 +86,7 @@ def _to_rebuild(block: Block, stored: Columns, settled: Settled, counts: Counts)
         own_ex = Range.of(stored.ex).misses(Range.of(stored.ax))[:, -1]
         outdated = settled.unlike_each_other.any(axis=1) & ~own_ex & (winning[:, -1] > 0)
         ex[:, -1] = ax[:, -1] = np.where(own_ex, stored.ex[:, -1], np.where(outdated, np.nan, ex[:, -1]))
+    else:  # the `ex` of a table that was cut off rests on its last rate, and cannot follow an edit of that
+        edited = (settled.unlike_counts | settled.unlike_each_other)[:, -1]
+        ex[edited & (np.abs(winning - settled.made_from) > 1e-9 * winning)[:, -1], -1] = np.nan
     return table._replace(ax=ax, ex=ex), separation

@@ -19,7 +19,7 @@ from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.sex import male_share
 
-_HALF = (0.45, 0.56)  # published fractions lie inside this at some of those ages
+_HALF = (0.45, 0.58)  # the mean of any published set of fractions lies well inside this
 _BORROWED = {"chiang": "california_1970", "sirken": "united_states_1960"}
 
 Source = Callable[[Block], Floats]  # `ax` in years for a block, NaN where it has nothing to say
@@ -99,9 +99,9 @@ class AxOptions:
         # From childhood to old age, those who die in a short interval live about half of it.
         share = (ax / block.n)[:, (block.age >= 5) & (block.age + block.n <= 75) & (block.n <= 10)]
         if share.shape[1] >= 5:
-            least, most = share.min(axis=1), share.max(axis=1)
-            scaled = ((most < _HALF[0]) | (least > _HALF[1])) & (most - least > 1e-9) & (most <= 1)
-            cause = "The column 'fraction' or 'ax' is far from half the interval at every age"
+            mean, possible = share.mean(axis=1), share.max(axis=1) <= 1
+            scaled = ((mean < _HALF[0]) | (mean > _HALF[1])) & (np.ptp(share, axis=1) > 1e-9) & possible
+            cause = "The column 'fraction' or 'ax' is far from half the interval"
             remedy = "If it was scaled or summed along with the counts, drop it."
             self.findings.thin(block, scaled, cause, remedy)
         return ax

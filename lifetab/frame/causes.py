@@ -8,6 +8,7 @@ import numpy as np
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.causes import Eliminated
 from lifetab.core.kernel import Basis
+from lifetab.core.rounding import exceed
 from lifetab.core.sampling import Sample
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, listed, shown
@@ -94,19 +95,23 @@ class CauseDeaths:
             findings = self.stored.findings
             cause = f"The causes {listed(causes)} overlap: together they exceed 'deaths'"
             findings.broken(
-                self.block, self._excess(total), cause, "Combine only causes that share no deaths."
+                self.block,
+                self._excess([*map(self.of, causes)]),
+                cause,
+                "Combine only causes that share no deaths.",
             )
             if not self._warned:
                 self._warned = True
                 names = [name_of("deaths", name) for name in self.stored.schema.causes]
-                everything = np.nansum([self.stored.take(self.block, name) for name in names], axis=0)
+                everything = [np.nan_to_num(self.stored.take(self.block, name)) for name in names]
                 cause = "Some of the frame's causes overlap: all together they exceed 'deaths'"
                 remedy = "The result holds only if those that were combined share no deaths."
                 findings.thin(self.block, self._excess(everything), cause, remedy)
         return total
 
-    def _excess(self, total: Floats) -> Mask:
-        return self.computed & (total > self.deaths * (1 + 1e-9))
+    def _excess(self, parts: list[Floats]) -> Mask:
+        modelled = self.block.take(self.stored.basis) == Basis.MODEL.value
+        return self.computed & exceed(parts, self.deaths, modelled)
 
 
 def note_thin_elimination(
@@ -144,19 +149,12 @@ def _note_coarse_ages(
     if not (early.any() or wide.any()) or sample.population is None:
         return
     abridged = sample.basis == Basis.GIVEN.value
-    coarse = (abridged & (early | wide)) | (
-        early & (block.age < _EARLY_OPEN) & (sample.count >= _MANY_DEATHS)
-    )
+    counted = early & (block.age < _EARLY_OPEN) & (sample.count >= _MANY_DEATHS)
+    coarse = (abridged & (early | wide)) | counted
     lost = (1 - result.kept) * sample.lx * sample.qx * sample.ex / sample.lx[:, :1]  # about each row's part
-    rough = np.where(coarse, lost, 0.0).sum(axis=1, keepdims=True)
-    matters = (rough > np.where(abridged.any(axis=1, keepdims=True), 0.0, _YEARS_AT_STAKE)) & (
-        4 * rough > lost.sum(axis=1, keepdims=True)
-    )
+    rough = np.where(coarse, lost, 0.0).sum(axis=1)
+    matters = (4 * rough > lost.sum(axis=1)) & (abridged.any(axis=1) | (rough > _YEARS_AT_STAKE))
+    named = np.where(coarse[:, -1:], early, coarse)  # the open interval does the most harm
     cause = f"The gain without {shown(label)} is rough, and may be far too large, because of a wide age group"
     remedy = "Eliminate in finer groups with a later open interval, before any regroup()."
-    findings.thin(
-        block,
-        coarse & matters & (lost == np.where(coarse, lost, 0.0).max(axis=1, keepdims=True)),
-        cause,
-        remedy,
-    )
+    findings.thin(block, named & matters[:, None], cause, remedy)

@@ -181,7 +181,7 @@ def _chosen(where: Mask, first: Contrast, second: Contrast) -> Contrast:
 
 def _other_standard(gate: Gate, pairs: Pairs, block: Block, name: str) -> Mask:
     """Record, and return, the populations whose rate has other weights or another unit."""
-    if gate.is_summary or "weight" not in gate.schema.own or "population" not in gate.schema:
+    if gate.is_summary or "weight" not in gate.schema.own or gate.schema.exposure != "population":
         return np.zeros(len(block.ids), dtype=bool)
     own = {part: block.take(values) for part, values in pairs.standard.items()}
     other = {part: pairs.lookup.take(values, block) for part, values in pairs.standard.items()}

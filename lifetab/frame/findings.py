@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Mask
+from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core.rounding import exceed
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, listed, require_choice, shown, warn
 from lifetab.frame.ages import REPEATED
@@ -20,8 +21,7 @@ class _Finding:
     fatal: bool
     cause: str
     remedy: str
-    count: int
-    population: int  # the first that has it
+    ids: Ints  # of the populations that have it; the rest is about the first
     age: float | None
     value: str
 
@@ -106,7 +106,7 @@ class Findings:
         """The same for the deaths from one cause, which also may not exceed all deaths."""
         remedy = "Correct the counts, or rename the column if it is not a cause of death."
         excess = self.broken(
-            block, values > deaths * (1 + 1e-9), f"The column {shown(name)} exceeds 'deaths'", remedy
+            block, exceed([values], deaths), f"The column {shown(name)} exceeds 'deaths'", remedy
         )
         return excess | self.impossible_counts(block, name, values, missing_ok)
 
@@ -145,27 +145,28 @@ class Findings:
         position = where[first].argmax() if where.ndim == 2 else None
         age = None if position is None else block.age[position]
         value = "" if values is None else f" ({shown(values[first, position])})"
-        self._found.append(_Finding(fatal, cause, remedy, int(affected.sum()), block.ids[first], age, value))
+        self._found.append(_Finding(fatal, cause, remedy, block.ids[affected], age, value))
         return affected
 
     def _forgot_by(self, finding: _Finding) -> bool:
-        return finding.cause == REPEATED and finding.count == len(self.populations)
+        return finding.cause == REPEATED and len(finding.ids) == len(self.populations)
 
     def _merged(self) -> list[_Finding]:
         """One finding per cause, faults first, each with its first example."""
         merged: dict[str, _Finding] = {}
-        for finding in sorted(self._found, key=lambda found: (not found.fatal, found.population)):
+        ids: dict[str, list[Ints]] = {}
+        for finding in sorted(self._found, key=lambda found: (not found.fatal, found.ids[0])):
             if finding.cause in merged:
-                merged[finding.cause].count += finding.count
+                ids[finding.cause].append(finding.ids)
             else:
-                merged[finding.cause] = replace(finding)
-        return list(merged.values())
+                merged[finding.cause], ids[finding.cause] = finding, [finding.ids]
+        return [replace(first, ids=np.unique(np.concatenate(ids[cause]))) for cause, first in merged.items()]
 
     def _sentence(self, finding: _Finding) -> str:
         total = len(self.populations)
         age = "" if finding.age is None else f" at age {shown(finding.age)}"
-        place = within(self.populations.describe(finding.population))
-        count = f" ({finding.count:,} of {total:,} populations)" if total > 1 else ""
+        place = within(self.populations.describe(finding.ids[0]))
+        count = f" ({len(finding.ids):,} of {total:,} populations)" if total > 1 else ""
         remedy = _remedy_for_repeats(self.populations) if finding.cause == REPEATED else finding.remedy
         outcome = (
             " The result there is NaN."

@@ -4,7 +4,7 @@ import numpy as np
 
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.kernel import Basis
-from lifetab.core.rounding import Range, half_unit
+from lifetab.core.rounding import Range, half_unit, looks_rounded
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block
@@ -105,6 +105,7 @@ def _asr_is_off(gate: Gate, block: Block, counted: Floats, people: Floats) -> Ma
     weight = gate.take(block, "weight")
     asr, se = (gate.take(block, name)[:, :1] for name in ("asr", "asr_se"))
     unweighted = np.abs(weight.sum(axis=1) - 1) > 1e-6
+    inexact = unweighted[:, None].copy()
     if unweighted.any():
         unweighted &= np.abs(weight.sum(axis=1) - 1) > half_unit(weight).sum(axis=1)
 
@@ -114,7 +115,7 @@ def _asr_is_off(gate: Gate, block: Block, counted: Floats, people: Floats) -> Ma
     error = np.sqrt(np.where(people > NOBODY, per_death**2 * deaths, 0.0).sum(axis=1, keepdims=True))
     off = np.abs(se * rate - error * asr) > 1e-9 * se * rate
     if off.any():
-        slack = np.where(half_unit(asr) > 1e-6 * asr, _rounding(weight, counted, people) / rate, 0.0)
+        slack = np.where(looks_rounded(asr) | inexact, _rounding(weight, counted, people) / rate, 0.0)
         slack += half_unit(asr) / asr
         per = 10 ** np.rint(np.log10(asr / rate))
         same_rate = np.abs(asr / (per * rate) - 1) <= slack + _IMMATERIAL * error / rate

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints, Mask, from_below
-from lifetab.core.rounding import half_unit
+from lifetab.core.rounding import half_unit, looks_rounded
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import nesting, write
 from lifetab.frame.gate import Gate
@@ -72,28 +72,20 @@ class Pairs:
         gate = self.gate
 
         def compute(block: Block) -> dict[str, np.ndarray]:
-            weight, people = gate.take(block, "weight"), gate.take(block, "population")
-            margin = half_unit(weight)
-            # A table that was standardized as it is has weights such as 0.05, which are not rounded.
-            margin *= np.abs(weight.sum(axis=1, keepdims=True) - 1) > 1e-12
-            each, leeway = (
-                weight / people,
-                (margin + 1e-6 * weight + weight / people / 2 * (margin > 0)) / people,
-            )
-            starts = np.abs(np.diff(each, axis=1)) > leeway[:, 1:] + leeway[:, :-1]
-            starts = np.column_stack([np.ones(len(weight), dtype=bool), starts])
-            rate = (
-                np.nansum(each * gate.take(block, "deaths"), axis=1, keepdims=True)
-                if "deaths" in gate.schema
-                else np.zeros((1, 1))
-            )
-            per = (
-                np.where(rate > 0, gate.take(block, "asr")[:, :1] / rate, np.nan)
-                if "asr" in gate.schema
-                else rate * np.nan
-            )
-            below = np.where(starts, from_below(np.add, weight, 0.0), np.nan)
-            return {"below": below, "margin": from_below(np.add, margin, 1e-6), "per": per}
+            weight, people, asr = (gate.take(block, name) for name in ("weight", "population", "asr"))
+            total = weight.sum(axis=1, keepdims=True)
+            rounded = (np.abs(total - 1) > 1e-12) | looks_rounded(asr[:, :1])  # a weight of 0.05 may be exact
+            margin, each = half_unit(weight) * rounded, weight / people
+            leeway = (margin + 1e-6 * weight + rounded * each / 2) / people
+            starts = np.ones(block.shape, dtype=bool)
+            starts[:, 1:] = np.abs(np.diff(each, axis=1)) > leeway[:, 1:] + leeway[:, :-1]
+            mx = gate.take(block, "mx") if gate.is_table else gate.take(block, "deaths") / people
+            rate = np.nansum(weight * mx, axis=1, keepdims=True)
+            return {
+                "below": np.where(starts, from_below(np.add, weight, 0.0), np.nan),
+                "margin": from_below(np.add, margin, 1e-6),
+                "per": np.where((rate > 0) & (np.abs(total - 1) < 0.1), asr / rate, np.nan),
+            }
 
         return self.populations.collect(compute)
 

@@ -29,7 +29,9 @@ def counts_at_own_rates(gate: Gate, *bases: Basis) -> dict[str, Floats]:
         made = {"deaths": rated, "population": people}
         for name in by_cause:
             share = np.where(
-                deaths == 0, causes.share_nearby(cells[name], deaths, deaths > 0), cells[name] / deaths
+                deaths == 0,
+                causes.share_nearby(cells[name], deaths, deaths > 0),
+                np.minimum(cells[name] / deaths, 1.0),
             )
             made[name] = np.where(own, np.where(rated == 0, 0.0, rated * share), cells[name])
         return made

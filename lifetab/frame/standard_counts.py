@@ -65,9 +65,9 @@ class CountsReader:
             self.numbers = {name: modelled[name] for name in names}
         if self.by_age and gate.rows_of(Basis.GIVEN) is not None:
             self.rated = counts_at_own_rates(gate, Basis.GIVEN, Basis.MODEL)
-        self.schedules = [
-            one for one in (self.standard, self.reference.schedule if self.reference else None) if one
-        ]
+        self.schedules = [] if self.standard is None else [self.standard]
+        if self.reference is not None and not self.reference.is_pooled:
+            self.schedules.append(self.reference.schedule)
         widths.note_lost_rows(self.findings, self.ages or ALL_AGES, meant=self._last_is_meant)
 
     def read(self, block: Block) -> Counts | None:

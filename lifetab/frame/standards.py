@@ -133,7 +133,8 @@ class Reference:
     """The rates that give a population its expected deaths."""
 
     def __init__(self, gate: Gate, value: Any) -> None:
-        if isinstance(value, str):
+        self.is_pooled = isinstance(value, str)
+        if self.is_pooled:
             require_choice("reference", value, ["pooled"], ", or rates or counts by age")
             require_whole(
                 "reference='pooled'", "Add up the counts by age first, and pass those as reference=."

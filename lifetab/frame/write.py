@@ -123,7 +123,7 @@ def append(
     aside = _set_aside(findings, theirs, {*frame.columns, *columns})
     findings.report(advice)
     if aside:
-        frame.rename(columns=aside, inplace=True)
+        frame.columns = frame.rename(columns=aside).columns
     return replace_columns(frame, columns, stale.difference(aside))
 
 
