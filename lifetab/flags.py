@@ -24,7 +24,7 @@ _SPELLINGS = (
     (r", or see widen_causes\(\)", ", or pick some with --causes"),
     (r", and take them out of the index with reset_index\(\)", ""),
     (r" \(an index level counts only if it has a name\)", ""),
-    (r"Use the raw table, or open_interval=False to leave out a modelled open interval", "Use the counts"),
+    (r" To leave out a modelled open interval, pass open_interval=False to standard_errors\(\)\.", ""),
     (r"Select ages afterwards, or call table\(\) again to start the table here", "Keep all ages"),
     (r"Call standardize\(\) after table\(\)", "Pass --standard"),
     (r"Rates do not add up: call \.lt\.table\(\) first", "Give it deaths and population"),

@@ -47,6 +47,7 @@ class Settled(NamedTuple):
     columns: Columns
     basis: Ints
     made_from: Floats  # the rate that `qx` and `ax` were worked out from, which an edited `mx` is not
+    ax_tolerance: Floats  # how far `ax` may be from what its rule gives for that rate
     separated: Mask  # the populations whose `ax` at age 0 is Jensen's separation factor
     unlike_counts: Mask
     unlike_each_other: Mask
@@ -98,26 +99,47 @@ def settle(age: Floats, n: Floats, table: Columns, basis: Ints, counts: Counts) 
     made_from = np.select([by_counts, edited], [rate.nearest(counted.guess), implied.guess], rate.guess)
     rate_first = (by_counts | (mx.width <= implied.width)) & ~edited
 
-    years, explained = _years_by_rule(age, n, ax, rate, made_from, basis)
-    years = np.where(separated, table.ax, years)
+    tolerance = _ax_tolerance(age, n, ax, rate)
+    by_rule, explained = by_same_rule(
+        age, n, made_from, table.ax, tolerance, made_from, basis, counts.population
+    )
+    explained &= ~separated
+    years = np.where(explained, by_rule, table.ax)
     dying = qx.nearest(np.where(rate_first & ~separated, qx_from_mx(n, made_from, years), np.nan))
     dying = np.where((table.qx == 1) & ~(qx.high < 1), 1.0, dying)
     made_from = np.where(rate_first | separated | np.isinf(n), made_from, mx_from_qx(n, dying, years))
+    for _ in range(
+        2 if (explained & ~rate_first).any() else 0
+    ):  # that rate and its `ax` depend on each other
+        by_rule = by_same_rule(age, n, made_from, table.ax, tolerance, made_from, basis, counts.population)[0]
+        years = np.where(explained & ~np.isnan(by_rule), by_rule, years)
+        made_from = np.where(rate_first | separated | np.isinf(n), made_from, mx_from_qx(n, dying, years))
     if np.isinf(n[-1]):
         years[:, -1] = ex.nearest(np.where(mx.misses(from_ex), np.nan, 1 / made_from))[:, -1]
 
     inexact = _differ(counted.guess, table.mx)
-    abridged = _was_abridged(n, table, counts, unlike_counts, inexact, explained)
+    abridged = _was_abridged(
+        n, table, counts, unlike_counts & (basis == Basis.OBSERVED.value), inexact, explained
+    )
     basis = np.where(abridged & inexact & (basis == Basis.OBSERVED.value), np.int8(Basis.GIVEN), basis)
     columns = _completed(n, table, np.where(edited, table.mx, made_from), years, dying)
     return Settled(
-        columns, basis, made_from, separated[:, 0], unlike_counts & ~abridged, unlike_each_other | edited
+        columns,
+        basis,
+        made_from,
+        tolerance,
+        separated[:, 0],
+        unlike_counts & ~abridged,
+        unlike_each_other | edited,
     )
 
 
 def _probabilities(n: Floats, table: Columns, basis: Ints, counts: Counts) -> tuple[Range, Mask, Mask]:
     """The range of `qx` by the columns and a cohort's counts; where the former clash, and the latter."""
     ax, qx, lx, ex = map(Range.of, table[1:])
+    lx = lx._replace(
+        high=lx.high + 0.5 * (np.nan_to_num(lx.guess) % 1 == 0).all(axis=1, keepdims=True)
+    )  # whole survivors may have been truncated
     surviving = _following(lx).over(lx.only(lx.low > 0))
     from_lx = Range(1 - surviving.guess, 1 - surviving.high, 1 - surviving.low)
     clash = qx.misses(from_lx) | _ex_is_off(n, ax, qx, ex) | (np.isnan(table.ax) & ~np.isnan(table.ex))
@@ -132,15 +154,11 @@ def _probabilities(n: Floats, table: Columns, basis: Ints, counts: Counts) -> tu
     return qx._replace(guess=qx.nearest(np.where(trusted, counted.guess, np.nan))), clash, unlike
 
 
-def _years_by_rule(
-    age: Floats, n: Floats, ax: Range, rate: Range, made_from: Floats, basis: Ints
-) -> tuple[Floats, Mask]:
-    """`ax` with all its digits on the rows where a rule explains it, and those rows."""
+def _ax_tolerance(age: Floats, n: Floats, ax: Range, rate: Range) -> Floats:
+    """How far a stored `ax` may be from a rule's, by its own rounding and by that of the rates."""
     vague = np.minimum(rate.width, 1.0)
     # A rule moves `ax` by about n²/12 for each unit of the row's rate, and under 5 by 3 for the infants'.
-    tolerance = ax.width / 2 + np.where(np.isfinite(n), n * n / 12, 0) * vague + 3 * vague[:, :1] * (age < 5)
-    by_rule, explained = by_same_rule(age, n, made_from, ax.guess, tolerance, made_from, basis)
-    return np.where(explained, by_rule, ax.guess), explained
+    return ax.width / 2 + np.where(np.isfinite(n), n * n / 12, 0) * vague + 3 * vague[:, :1] * (age < 5)
 
 
 def _completed(n: Floats, stored: Columns, mx: Floats, ax: Floats, qx: Floats) -> Columns:

@@ -97,7 +97,14 @@ class Assumptions:
 
 
 def by_same_rule(
-    age: Floats, n: Floats, mx: Floats, ax: Floats, tolerance: float | Floats, new_mx: Floats, basis: Ints
+    age: Floats,
+    n: Floats,
+    mx: Floats,
+    ax: Floats,
+    tolerance: float | Floats,
+    new_mx: Floats,
+    basis: Ints,
+    population: Floats | None = None,
 ) -> tuple[Floats, Mask]:
     """`ax` at the rates `new_mx`, by the rule that gave `ax` at the rates `mx`; and the rows that it gave.
 
@@ -112,9 +119,13 @@ def by_same_rule(
         for male in _SEXES:
             if (rows := np.flatnonzero(most < ruled.sum(axis=1))).size:
                 assume = Assumptions(age, n, rule, infant.DEFAULT_A0, np.full(len(rows), male))
-                fits = ruled[rows] & (np.abs(assume.ax(mx[rows]) - ax[rows]) <= tolerance[rows])
+                people = None if population is None else population[rows]
+                fits = ruled[rows] & (np.abs(assume.ax(mx[rows], people) - ax[rows]) <= tolerance[rows])
                 better = fits.sum(axis=1) > most[rows]
-                found[rows[better]], explained[rows[better]] = assume.ax(new_mx[rows])[better], fits[better]
+                found[rows[better]], explained[rows[better]] = (
+                    assume.ax(new_mx[rows], people)[better],
+                    fits[better],
+                )
                 most[rows] = np.maximum(most[rows], fits.sum(axis=1))
     for a0 in infant.A0_RULES.values() if first_year[0] else ():
         for male in _SEXES:

@@ -24,6 +24,15 @@ def likelihood(
     return qx, at_risk - due - (lost - lost_due) / 2 + (due - lost_due / 2) / (1 + root)
 
 
+def from_exact_times(deaths: Floats, lived: Floats) -> tuple[Floats, Floats]:
+    """The same from the time `lived` in the interval, in its widths, under a constant force.
+
+    Chiang's half an interval does not hold for people who both join and leave within one.
+    """
+    qx = -np.expm1(-deaths / lived)
+    return qx, np.where(deaths == 0, lived, deaths / qx)
+
+
 def actuarial(at_risk: Floats, deaths: Floats, withdrawn: Floats, lost: Floats) -> tuple[Floats, Floats]:
     """The same by the classical rule that those who leave alive count for half the interval."""
     trials = at_risk - (withdrawn + lost) / 2

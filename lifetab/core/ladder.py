@@ -22,6 +22,7 @@ _CONTINUES_IN_TENS = (55, 65, 75, 76), (1.4, 0.95, 0.6, 0.0)
 _LEAST_DYING = 0.44  # an open group's yearly deaths, as a share of those who reach it in a year
 _ALL_CAUSES = 0.03  # no population has a lower rate from 80 on, but one cause may
 _STEEPEST = 2.2  # rise in the rate from one closed five-year group of adults to the next
+_LEAST_JUMP = 1.25  # from the last closed group's rate to that of an open one from 80 or less
 _TOO_THIN = 0.6  # people per year of age, against both neighbours'
 
 
@@ -50,6 +51,16 @@ def last_looks_closed(age: Floats, n: Floats, population: Floats, deaths: Floats
         closed &= (most[:, 2] < 0.9 * _LEAST_DYING * reaching) & (deaths[:, 2] > _ALL_CAUSES * last)
     jumps = (start >= 30) & (fewest[:, 2] / last > _STEEPEST ** max(width / 5, 1) * most[:, 1] / before)
     return closed & ~jumps & ~(fewest[:, 2] > _LEAST_DYING * reaching)
+
+
+def last_deaths_look_closed(age: Floats, n: Floats, population: Floats, deaths: Floats) -> Mask:
+    """The same where the last group's people are all the older ones, and only its deaths may be cut off.
+
+    The rate then falls, or hardly rises, where that of a true open group jumps.
+    """
+    most, fewest = (deaths[:, x] + sign * 2 * np.sqrt(deaths[:, x] + 1) for x, sign in ((-1, 1), (-2, -1)))
+    least_rise = _LEAST_JUMP if age[-1] <= OLD_AGE else 0.9
+    return (most / population[:, -1] < least_rise * fewest / population[:, -2]) & (age[-1] < 95)
 
 
 def has_steps(age: Floats, n: Floats) -> bool:

@@ -66,7 +66,7 @@ def slope(age: Floats, n: Floats, mx: Floats, ax: Floats) -> Floats:
         for growth in dict.fromkeys((usual[x], GOMPERTZ_SLOPE, 0.0)):
             if unexplained.any():
                 force = n[x] * (mx[:, x] - growth)
-                follows = unexplained & (np.abs(n[x] * mean_fraction(force) - ax[:, x]) < 1e-9)
+                follows = unexplained & (np.abs(n[x] * mean_fraction(force) - ax[:, x]) < 2e-7 * n[x])
                 np.copyto(slopes[:, x], -(n[x] ** 2) * _variance_of_fraction(force), where=follows)
                 unexplained &= ~follows
     return slopes

@@ -94,7 +94,10 @@ class Ages:
         def name(i: int) -> str:
             return shown(self.label[i])
 
-        or_rename = " If the column 'n' does not hold the widths of the intervals, rename it." * has_n
+        or_rename = has_n * (
+            " If frames with different ages were summed, give them the same ages with regroup() first."
+            " If the column 'n' does not hold the widths of the intervals, rename it."
+        )
         for i in np.flatnonzero((n[:-1] == 0) & (self.label[:-1] == self.label[1:])).tolist():
             return Fault(i, REPEATED, "")
         for i in np.flatnonzero((n[:-1] == 0) | (said[:-1] > n[:-1] + _TOLERANCE)).tolist():

@@ -9,11 +9,12 @@ from lifetab.core.agreement import Columns, Counts, Settled
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.core.ax import by_same_rule
 from lifetab.core.kernel import Basis
-from lifetab.core.rounding import Range
+from lifetab.core.rounding import Range, half_unit
 from lifetab.frame import measures
 from lifetab.frame.findings import Findings
 from lifetab.frame.populations import BLOCK_CELLS, Block
 
+EX_TOLERANCE = 0.05  # years by which the rates may miss a stated life expectancy
 _EDITED = (
     "The table was edited, or joined from two. Call table() again, in which the counts win; "
     "to keep an edited 'mx', drop 'deaths' or 'population' first."
@@ -28,7 +29,10 @@ def settle(findings: Findings, basis: Ints, rebuilding: bool) -> tuple[dict[str,
     """
     populations = findings.populations
     names = [*Columns._fields, *(name for name in measures.COUNTS if name in populations.frame.columns)]
-    numbers, followed_up = {name: findings.numbers(name) for name in names}, "entered" in populations.frame
+    numbers, followed_up = (
+        {name: findings.numbers(name) for name in names},
+        "entered" in populations.schema.own,
+    )
     changed: dict[str, Any] = {}
     separation = np.full(len(populations), np.nan)
 
@@ -45,6 +49,7 @@ def settle(findings: Findings, basis: Ints, rebuilding: bool) -> tuple[dict[str,
             table, codes, counts = read(block, Block.take)
             settled = agreement.settle(block.age, block.n, table, codes, counts)
             columns = settled.columns
+            _note_lost_digits(findings, block, table, settled)
             if rebuilding:
                 columns, separation[block.ids] = _to_rebuild(block, table, settled, counts)
             else:
@@ -58,6 +63,14 @@ def settle(findings: Findings, basis: Ints, rebuilding: bool) -> tuple[dict[str,
             for name, values in {**columns._asdict(), "basis": settled.basis}.items():
                 block.put(changed[name], values)
     return changed, None if np.isnan(separation).all() else separation
+
+
+def _note_lost_digits(findings: Findings, block: Block, stored: Columns, settled: Settled) -> None:
+    """Record where every statement of the rates was rounded so far that they no longer give `ex`."""
+    edited = (settled.unlike_counts | settled.unlike_each_other).any(axis=1)
+    gap = np.abs(settled.columns.ex - stored.ex)[:, 0] - half_unit(stored.ex)[:, 0]
+    cause = "The table is rounded too coarsely for its rates to give its life expectancy"
+    findings.thin(block, (gap > EX_TOLERANCE) & ~edited, cause, "Use the table from before it was rounded.")
 
 
 def misses_rate(mx: Floats, deaths: Floats, population: Floats) -> Mask:
@@ -78,7 +91,9 @@ def _to_rebuild(block: Block, stored: Columns, settled: Settled, counts: Counts)
     separation, ax = np.where(settled.separated, table.ax[:, 0], np.nan), table.ax.copy()
     behind_qx = n[0] + 1 / settled.made_from[:, 0] - n[0] / table.qx[:, 0]
     ax[:, 0] = np.where(settled.separated, np.clip(behind_qx, 0, 1), ax[:, 0])
-    by_rule, explained = by_same_rule(block.age, n, settled.made_from, ax, 1e-7, winning, settled.basis)
+    by_rule, explained = by_same_rule(
+        block.age, n, settled.made_from, ax, settled.ax_tolerance, winning, settled.basis, counts.population
+    )
     ax = np.where(explained | (settled.basis == Basis.POOLED.value), by_rule, ax)
 
     ex = table.ex.copy()

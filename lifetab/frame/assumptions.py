@@ -71,7 +71,7 @@ class AxOptions:
             ax = np.broadcast_to(source(block), block.shape)
             given = ax if given is None else np.where(np.isnan(given), ax, given)
         if given is not None:
-            outside = ((given < 0) | (given > block.n)) & np.isfinite(block.n)
+            outside = ((given < 0) | (given > block.n)) & np.isfinite(block.n) & (block.fault is None)
             remedy = "ax is in years, from 0 to n; a fraction is a share of the interval, from 0 to 1."
             bad = self.findings.broken(block, outside, "ax lies outside its interval", remedy, given)
         a0 = self.a0 if isinstance(self.a0, str) else self.a0[block.ids]
@@ -100,7 +100,10 @@ class AxOptions:
         share = (ax / block.n)[:, (block.age >= 5) & (block.age + block.n <= 75) & (block.n <= 10)]
         if share.shape[1] >= 5:
             mean, possible = share.mean(axis=1), share.max(axis=1) <= 1
-            scaled = ((mean < _HALF[0]) | (mean > _HALF[1])) & (np.ptp(share, axis=1) > 1e-9) & possible
+            scaled = ((mean < _HALF[0]) | (mean > _HALF[1])) & possible
+            scaled &= (np.ptp(share, axis=1) > 1e-9) | (
+                np.abs(mean - 0.5) > 0.45
+            )  # or it is the user's choice
             cause = "The column 'fraction' or 'ax' is far from half the interval"
             remedy = "If it was scaled or summed along with the counts, drop it."
             self.findings.thin(block, scaled, cause, remedy)

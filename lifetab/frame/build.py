@@ -8,6 +8,7 @@ from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.core.ax import Assumptions
 from lifetab.core.kernel import Basis, Table
 from lifetab.frame import inputs, sense, write
+from lifetab.frame.agreement import EX_TOLERANCE
 from lifetab.frame.assumptions import AxOptions
 from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
@@ -52,6 +53,8 @@ def build_tables(
         _note_doubts(
             findings, block, built, cells, options.as_given and exposure is None and not gate.is_table
         )
+        if gate.is_table and exposure != "population":
+            _note_open_rate(findings, block, built.table)
         if exposure != "at_risk" and not may_be_other_lives(options.argument, block.n):
             sense.note_impossible_lives(findings, block, built.table)
         return {"n": block.n, **built.table._asdict(), "basis": built.basis}
@@ -214,10 +217,17 @@ def _note_doubts(
     if rebuilding and "ex" in cells:
         cause = "The rates do not give the life expectancy in the column 'ex'"
         remedy = "If 'mx' is coarsely rounded, drop it so that 'qx' is used; if 'ex' is outdated, drop that."
-        findings.thin(block, np.abs(table.ex - cells["ex"])[:, :1] > 0.05, cause, remedy)
+        findings.thin(block, np.abs(table.ex - cells["ex"])[:, :1] > EX_TOLERANCE, cause, remedy)
     young = np.searchsorted(block.age, tail.OLD_AGE)
     high = table.mx[:, :young] > 1
     if high.any():
         cause = "Many death rates below age 80 exceed 1 per person-year"
         remedy = "Check that rates are not per 1,000, and that deaths and population are not swapped."
         findings.thin(block, high.sum(axis=1) >= max(2, young / 4), cause, remedy)
+
+
+def _note_open_rate(findings: Findings, block: Block, table: Table) -> None:
+    """An agency's open interval may have both `mx` and `ex`, so an edit of only that `mx` cannot be told."""
+    cause = "The open interval's 'ex' is not one over its 'mx', and is kept as it is,"
+    unlike = np.isinf(block.n) & (np.abs(table.mx * table.ex - 1) > 0.02)
+    findings.thin(block, unlike, cause, "To have it follow an edited 'mx', drop 'ex', 'ax' and 'Lx'.")

@@ -17,13 +17,13 @@ from lifetab.frame.measures import Measure, Of, limits_of
 from lifetab.frame.outdated import note_outdated
 from lifetab.frame.pairs import Pairs
 from lifetab.frame.populations import Block
+from lifetab.frame.rate_bases import RateBases
 from lifetab.frame.schema import Meaning
 from lifetab.frame.stored import Stored
 from lifetab.frame.uncertainty import intervals
 
 _ANY = Measure("", "", Of.AGE)  # for a column of the user's
 _COARSE = 0.02  # a rounding of more than this share of an error is worth undoing
-_NEEDS_THE_STANDARD = ("asr", "cmr")
 
 
 def needs_errors(gate: Gate, names: Sequence[str]) -> list[str]:
@@ -31,13 +31,19 @@ def needs_errors(gate: Gate, names: Sequence[str]) -> list[str]:
     lacking = [name for name in names if not {f"{name}_se", f"{name}_upper"} <= set(gate.frame.columns)]
     if not gate.is_table or gate.is_summary or "deaths" not in gate.schema:
         return lacking
-    # A rate of zero is compared by its upper limit, which must be at this level.
-    rates = [name for name, meaning in gate.schema.estimates(names).items() if meaning.measure.is_rate]
-    return list(
-        dict.fromkeys(
-            [*lacking, *(name for name in names if name in rates and (gate.numbers(name) == 0).any())]
-        )
-    )
+
+    def is_incomplete(name: str, meaning: Meaning) -> bool:
+        values = gate.numbers(name)
+        if meaning.measure.is_rate and (values == 0).any():
+            return True  # a rate of zero is compared by its upper limit, which must be at this level
+        return bool((np.isnan(gate.numbers(f"{name}_se")) & ~np.isnan(values)).any())  # as after a join
+
+    estimates = gate.schema.estimates(names)
+    return [
+        name
+        for name in names
+        if name in lacking or (name in estimates and is_incomplete(name, estimates[name]))
+    ]
 
 
 def compare(
@@ -47,6 +53,7 @@ def compare(
     populations, lookup, findings = pairs.populations, pairs.lookup, gate.findings
     note_outdated(gate)
     numbers = _with_errors(gate, names, lacking, level)
+    bases = RateBases(pairs)
     shape = populations.collect(lambda block: {"n": block.n, "first": block.age[:1]})
 
     def compute(block: Block) -> dict[str, np.ndarray]:
@@ -70,8 +77,8 @@ def compare(
                 _require_same_start(gate, pairs, block, shape["first"], name)
             cause = "The comparison is NaN where the reference has no such age interval"
             findings.thin(block, unlike, cause, "Give both the same ages with regroup() or open_age=.")
-            if measure.name in _NEEDS_THE_STANDARD:
-                unlike |= _other_standard(gate, pairs, block, name)[:, None]
+            if meaning and name in gate.schema.standardized and not gate.is_summary:
+                unlike |= bases.differ(block, name, meaning)[:, None]
             unlike |= _rounded_away(gate, block, name, own, other)
             found = contrasts.between(own, other, level, measure.is_rate)
             if pairs.roles[block.ids].any():
@@ -92,12 +99,12 @@ def _with_errors(
         assert isinstance(gate, Stored)
         numbers |= intervals(gate, lacking, level)
     for name in names:
-        if (se := f"{name}_se") in gate.schema:
-            numbers[se] = gate.numbers(se)
         if name not in lacking:
             numbers[f"{name}_upper"] = gate.numbers(f"{name}_upper")
-        if se in gate.schema and gate.is_table and not gate.is_summary and "deaths" in gate.schema:
-            numbers[se] = _unrounded(gate, name, level)
+        if (se := f"{name}_se") in gate.schema:
+            countable = gate.is_table and not gate.is_summary and "deaths" in gate.schema
+            stored = _unrounded(gate, name, level) if countable else gate.numbers(se)
+            numbers[se] = np.where(np.isnan(stored), numbers.get(se, stored), stored)
     return numbers
 
 
@@ -177,19 +184,6 @@ def _chosen(where: Mask, first: Contrast, second: Contrast) -> Contrast:
     ratio = first.ratio and second.ratio and interval(first.ratio, second.ratio)
     z, p = np.where(where, first.z, second.z), np.where(where, first.p, second.p)
     return Contrast(interval(first.difference, second.difference), ratio, z, p)
-
-
-def _other_standard(gate: Gate, pairs: Pairs, block: Block, name: str) -> Mask:
-    """Record, and return, the populations whose rate has other weights or another unit."""
-    if gate.is_summary or "weight" not in gate.schema.own or gate.schema.exposure != "population":
-        return np.zeros(len(block.ids), dtype=bool)
-    own = {part: block.take(values) for part, values in pairs.standard.items()}
-    other = {part: pairs.lookup.take(values, block) for part, values in pairs.standard.items()}
-    differs = (np.abs(own["below"] - other["below"]) > own["margin"] + other["margin"]).any(axis=1)
-    differs |= (np.abs(np.log(own["per"] / other["per"])) > np.log(3)).any(axis=1)
-    cause = f"The comparison is NaN because the two {shown(name)} differ in their standard, ages or per="
-    gate.findings.thin(block, differs, cause, "Standardize all the populations in one call.")
-    return differs
 
 
 def _require_same_start(gate: Gate, pairs: Pairs, block: Block, first_age: Floats, name: str) -> None:

@@ -203,4 +203,5 @@ def _remedy_for_repeats(populations: Populations) -> str:
     for name in sorted(names, key=lambda name: frame[name].dtype.kind != "f"):
         if distinct(fewer := [other for other in names if other != name]) == len(frame):
             names = fewer
-    return f"Tell the populations apart with by=[{listed([*populations.by, *names])}]."
+    over_them = " If standardize() made one rate over them, call summary() first." * ("weight" in figures.own)
+    return f"Tell the populations apart with by=[{listed([*populations.by, *names])}].{over_them}"

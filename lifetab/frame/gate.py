@@ -18,7 +18,7 @@ from lifetab.frame import agreement, widths
 from lifetab.frame.findings import Findings
 from lifetab.frame.keys import By
 from lifetab.frame.matching import AgeRange
-from lifetab.frame.measures import BASES
+from lifetab.frame.measures import BASES, COUNTS
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.schema import Schema
 
@@ -54,6 +54,7 @@ class Gate:
         self.as_saved = self.frame  # with its rounding, for showing
         self.separation: Floats | None = None  # when rebuilding: Jensen's factor, where a table has one
         if self.is_table and not self.is_summary:
+            self._fill_basis()
             self._settle(rebuilding)
         if ages is not None:
             widths.note_lost_rows(self.findings, ages)
@@ -118,6 +119,19 @@ class Gate:
             return None
         rows = np.isin(self.basis, [basis.value for basis in bases])
         return rows if rows.any() else None
+
+    def _fill_basis(self) -> None:
+        """Rows that have figures and no `basis`, as after a join, are observed if they have counts."""
+        assert self.basis is not None
+        if (
+            self.basis.min() < 0
+            and (lacking := (self.basis < 0) & ~np.isnan(self.findings.numbers("qx"))).any()
+        ):
+            counts = [self.findings.numbers(name) for name in COUNTS if name in self.schema]
+            counted = np.sum([~np.isnan(column) for column in counts], axis=0) > 1
+            self.basis = np.where(lacking, np.where(counted, Basis.OBSERVED, Basis.GIVEN), self.basis).astype(
+                np.int8
+            )
 
     def _settle(self, rebuilding: bool) -> None:
         assert self.basis is not None

@@ -56,7 +56,7 @@ DECOMPOSE, FOLLOW_UP, ANSWER = "decompose", "follow_up", "answers"
 
 _INTERVAL, _AGE, _POPULATION = Of
 _SHARE, _SIGNED = (0.0, 1.0), (-math.inf, math.inf)
-_PER = "per 100,000 or per="
+PER = "per 100,000 or per="
 
 # fmt: off
 _LINES = (
@@ -94,20 +94,20 @@ _LINES = (
 
     Measure("weight", "Share of the standard population", _INTERVAL, DIRECT, digits=5, span=_SHARE),
     Measure("asr", "Age-standardized death rate", _POPULATION, DIRECT, DIRECT, digits=1, is_rate=True,
-            note=_PER),
+            note=PER),
     Measure("observed_deaths", "Observed deaths", _POPULATION, INDIRECT, INDIRECT, digits=0, is_rate=True,
             note="at the ages that `expected_deaths` covers"),
     Measure("expected_deaths", "Expected deaths", _POPULATION, INDIRECT, INDIRECT, digits=0, is_rate=True,
             note="at the reference's rates"),
     Measure("smr", "Standardized mortality ratio", _POPULATION, INDIRECT, INDIRECT, is_rate=True),
     Measure("isr", "Indirectly standardized death rate", _POPULATION, INDIRECT, INDIRECT, digits=1,
-            is_rate=True, note=_PER),
-    Measure("cdr", "Crude death rate", _POPULATION, CHIANG, CHIANG, digits=1, is_rate=True, note=_PER),
+            is_rate=True, note=PER),
+    Measure("cdr", "Crude death rate", _POPULATION, CHIANG, CHIANG, digits=1, is_rate=True, note=PER),
     Measure("cmr", "Comparative mortality rate", _POPULATION, CHIANG, CHIANG, digits=1, is_rate=True,
-            note=_PER),
-    Measure("ltdr", "Life table death rate", _POPULATION, CHIANG, CHIANG, digits=1, is_rate=True, note=_PER),
+            note=PER),
+    Measure("ltdr", "Life table death rate", _POPULATION, CHIANG, CHIANG, digits=1, is_rate=True, note=PER),
     Measure("eadr", "Equivalent average death rate", _POPULATION, CHIANG, CHIANG, digits=1, is_rate=True,
-            note=_PER),
+            note=PER),
     Measure("rmi", "Relative mortality index", _POPULATION, CHIANG, CHIANG, is_rate=True),
     Measure("mi", "Mortality index", _POPULATION, CHIANG, CHIANG, is_rate=True),
 

@@ -1,5 +1,7 @@
 """Results that were appended before the frame was edited, sliced or summed, and no longer fit it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from lifetab.core.arrays import Floats, Mask
@@ -15,20 +17,22 @@ _LEAST_BINOMIAL = 0.4  # Chiang's binomial error, as a share of the Poisson one,
 
 
 def note_outdated(gate: Gate, renewing_errors: bool = False) -> None:
-    """Record them, for a method that reads earlier results."""
+    """Record them, for a method that reads earlier results, or for `standard_errors()`, which renews some."""
     if gate.is_summary or not gate.schema.derived:
         return
-    again = "The frame was changed afterwards. Call table(), and then the method that wrote it."
+    again = "The frame was changed afterwards. Make it again from the counts, with the methods that wrote it."
+    renewed = ("mx_se", "ex_se") if renewing_errors and gate.rows_of(Basis.MODEL) is None else ()
     with np.errstate(all="ignore"):
-        for block in gate.populations.blocks():
-            for name, rows in () if block.fault or not gate.is_table else _of_a_table(gate, block):
-                if not (renewing_errors and name == "ex_se"):
-                    gate.findings.thin(block, rows, f"{name!r} does not fit the counts", again)
-    if renewing_errors:  # which reads no standardized rate
-        return
+        for block in gate.populations.blocks() if gate.is_table and "deaths" in gate.schema else ():
+            for name, expected, slack, rows in () if block.fault else _expectations(gate, block):
+                stored = gate.take(block, name)
+                gap = np.where(rows & (name not in renewed), np.abs(stored - expected) - slack, 0.0)
+                if (gap > 1e-9 * expected).any():
+                    off = gap > half_unit(stored) + 1e-5 * expected
+                    gate.findings.thin(block, off, f"{name!r} does not fit the counts", again)
     cause = "The standardized rates were made from other ages or counts than the frame now has"
     remedy = "Call standardize() again, with ages= for a range of ages."
-    for block, outdated in standardized(gate):
+    for block, outdated in () if renewing_errors else standardized(gate):
         gate.findings.thin(block, outdated, cause, remedy)
 
 
@@ -43,12 +47,9 @@ def standardized(gate: Gate) -> list[tuple[Block, Mask]]:
         for block in gate.populations.blocks() if direct or indirect else ():
             outdated = np.zeros(len(block.ids), dtype=bool)
             if direct and len(block.age) > 1:  # one row may have been picked for its figures
-                outdated[:], people = True, block.take(counts["population"])
-                for name in (
-                    name for name in counts if name != "population"
-                ):  # `deaths=` may have named another column
-                    if outdated.any():
-                        outdated &= _asr_is_off(gate, block, block.take(counts[name]), people)
+                outdated = _direct_rates_are_off(
+                    gate, block, {name: block.take(c) for name, c in counts.items()}
+                )
             if indirect:
                 smr, observed, expected = (
                     Range.of(gate.take(block, name)[:, :1])
@@ -59,39 +60,56 @@ def standardized(gate: Gate) -> list[tuple[Block, Mask]]:
     return found
 
 
-def _of_a_table(gate: Gate, block: Block) -> list[tuple[str, Mask]]:
-    """The cause columns and errors that the counts no longer give."""
-    own, found = gate.schema.own, []
-    if "deaths" not in gate.schema:
-        return []
+def _direct_rates_are_off(gate: Gate, block: Block, counts: dict[str, Floats]) -> Mask:
+    people, off = (
+        counts["population"],
+        _asr_is_off(gate, block, "asr", counts["deaths"], counts["population"]),
+    )
+    by_cause = {name_of("asr", cause): counts[name_of("deaths", cause)] for cause in gate.schema.causes}
+    if not any(name in gate.schema.own for name in by_cause):  # `deaths=` may have named one of these columns
+        for deaths in by_cause.values() if off.any() else ():
+            off &= _asr_is_off(gate, block, "asr", deaths, people)
+    for name, deaths in by_cause.items():
+        off |= name in gate.schema.own and _asr_is_off(gate, block, name, deaths, people)
+    return off
+
+
+def _expectations(gate: Gate, block: Block) -> Iterator[tuple[str, Floats, Floats, Mask]]:
+    """For the columns that the counts determine: the name, the value, how far off it may be, and the rows."""
     assert gate.basis is not None
+    own, basis = gate.schema.own, block.take(gate.basis)
     deaths, mx = gate.take(block, "deaths"), gate.take(block, "mx")
-    counted = (block.take(gate.basis) == Basis.OBSERVED.value) & (deaths > 0)
-
-    def check(name: str, expected: Floats, slack: Floats | float, rows: Mask | bool = True) -> None:
-        """Whether the column is `expected`, but for its own rounding and `slack`."""
-        stored = gate.take(block, name)
-        if (off := (np.abs(stored - expected) > 1e-9 * expected + slack) & rows).any():
-            found.append(
-                (name, off & (np.abs(stored - expected) > half_unit(stored) + slack + 1e-5 * expected))
-            )
-
+    counted, rounding = (basis == Basis.OBSERVED.value) & (deaths > 0), 0.6 * _is_rounded(mx, deaths)
     for cause in gate.schema.causes:
-        removed, rate = name_of("removed", without=cause), name_of("mx", cause)
-        if removed in own:
-            computed = block.take(gate.basis) >= 0
-            check(
-                removed, gate.take(block, name_of("deaths", cause)), 0.5 * _is_rounded(mx, deaths), computed
-            )
-        elif rate in own:
-            expected = mx * gate.take(block, name_of("deaths", cause)) / deaths
-            check(rate, expected, mx / deaths * _is_rounded(mx, deaths), counted)
-    if "ex_se" in own and gate.schema.exposure == "population" and np.isinf(block.n[-1]):
-        # In the open interval it is `ex / sqrt(deaths)` under every option, or else left out.
+        of_cause = gate.take(block, name_of("deaths", cause))
+        if (name := name_of("removed", without=cause)) in own:
+            yield name, of_cause, rounding, basis >= 0
+        for measure in ("mx", "yll"):
+            if (name := name_of(measure, cause)) in own and measure in own:
+                whole = gate.take(block, measure)
+                yield (
+                    name,
+                    whole * of_cause / deaths,
+                    2 * rounding * whole / deaths + half_unit(whole),
+                    counted,
+                )
+    if gate.schema.exposure != "population":
+        return
+    relative, vague = 1 / np.sqrt(deaths), 0.02 + 0.5 / deaths
+    if "mx_se" in own:  # Chiang's binomial error is smaller, by the root of `px`
+        least = np.sqrt(1 - gate.take(block, "qx"))
+        yield "mx_se", mx * relative * (1 + least) / 2, mx * relative * ((1 - least) / 2 + vague), counted
+    if "ex_se" in own:  # in the open interval it is the same under every option, or else left out
         last = counted & np.isinf(block.n) & (gate.take(block, "ex_se") > 0)
-        expected = 1 / (mx * np.sqrt(deaths))
-        check("ex_se", expected, expected * (0.02 + 0.5 / deaths), last)
-    return found
+        yield "ex_se", relative / mx, relative / mx * vague, last
+    if "yll_se" in own and "yll" in own:  # at young ages it is all but that of the deaths
+        lost, young = gate.take(block, "yll"), counted & (block.n * mx < 0.02)
+        yield (
+            "yll_se",
+            lost * relative,
+            lost * relative * (0.2 + vague) + half_unit(lost),
+            young & (block.age > 0),
+        )
 
 
 def _is_rounded(mx: Floats, deaths: Floats) -> Floats:
@@ -100,10 +118,10 @@ def _is_rounded(mx: Floats, deaths: Floats) -> Floats:
     return (np.abs(people - np.rint(people)) > 1e-9 * people).any(axis=1, keepdims=True).astype(float)
 
 
-def _asr_is_off(gate: Gate, block: Block, counted: Floats, people: Floats) -> Mask:
-    """Whether `weight` and the counts fail to give `asr` and its error, whatever `per=` was."""
+def _asr_is_off(gate: Gate, block: Block, name: str, counted: Floats, people: Floats) -> Mask:
+    """Whether `weight` and the counts fail to give a rate and its error, whatever `per=` was."""
     weight = gate.take(block, "weight")
-    asr, se = (gate.take(block, name)[:, :1] for name in ("asr", "asr_se"))
+    asr, se = (gate.take(block, column)[:, :1] for column in (name, f"{name}_se"))
     unweighted = np.abs(weight.sum(axis=1) - 1) > 1e-6
     inexact = unweighted[:, None].copy()
     if unweighted.any():

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints, Mask, from_below
-from lifetab.core.rounding import half_unit, looks_rounded
+from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import nesting, write
 from lifetab.frame.gate import Gate
@@ -61,33 +60,6 @@ class Pairs:
         """Which of the block's references have its ages."""
         same = np.all(self.lookup.take(self._widths, block) == block.n, axis=1)
         return same & (np.diff(self.populations.bounds)[self.lookup.partner[block.ids]] == len(block.n))
-
-    @cached_property
-    def standard(self) -> dict[str, Floats]:
-        """What the rows show of the standard behind `asr`, which the frame does not name.
-
-        `below` is its weight below each row that starts one of its groups, good to `margin`. Inside a group
-        the weight is shared out by the population, and says nothing. `per` is about the rate's unit.
-        """
-        gate = self.gate
-
-        def compute(block: Block) -> dict[str, np.ndarray]:
-            weight, people, asr = (gate.take(block, name) for name in ("weight", "population", "asr"))
-            total = weight.sum(axis=1, keepdims=True)
-            rounded = (np.abs(total - 1) > 1e-12) | looks_rounded(asr[:, :1])  # a weight of 0.05 may be exact
-            margin, each = half_unit(weight) * rounded, weight / people
-            leeway = (margin + 1e-6 * weight + rounded * each / 2) / people
-            starts = np.ones(block.shape, dtype=bool)
-            starts[:, 1:] = np.abs(np.diff(each, axis=1)) > leeway[:, 1:] + leeway[:, :-1]
-            mx = gate.take(block, "mx") if gate.is_table else gate.take(block, "deaths") / people
-            rate = np.nansum(weight * mx, axis=1, keepdims=True)
-            return {
-                "below": np.where(starts, from_below(np.add, weight, 0.0), np.nan),
-                "margin": from_below(np.add, margin, 1e-6),
-                "per": np.where((rate > 0) & (np.abs(total - 1) < 0.1), asr / rate, np.nan),
-            }
-
-        return self.populations.collect(compute)
 
     def reference_block(self, block: Block) -> Block:
         """The block's references, which must have its ages."""

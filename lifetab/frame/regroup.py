@@ -22,10 +22,11 @@ from lifetab.frame.stored import Stored
 Grouping = Callable[[Block], tuple[Ints, float]]
 
 _AT_THE_START = ("at_risk", "entered")
+# Even if the same at every age, these do not hold for a wider interval.
 _PER_INTERVAL = (
-    *Table._fields,
     "fraction",
-)  # even if the same at every age, these do not hold for a wider one
+    *(name for name in Table._fields if measures.MEASURES[name].of == measures.Of.INTERVAL),
+)
 
 
 def into_groups(findings: Findings, ages: Any) -> Grouping:

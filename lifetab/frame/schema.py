@@ -178,7 +178,7 @@ class Schema:
             if meaning.method in (measures.INPUT, measures.ANSWER):
                 return False
             if meaning.method == measures.FOLLOW_UP:
-                return "entered" in self and self.is_finished
+                return "entered" in self and self.exposure == "at_risk" and self.is_finished
             if meaning.method == measures.DECOMPOSE:
                 return "contribution" in self and "deaths" not in self
             if meaning.method == measures.HEALTH and self.is_finished and "deaths" not in self:

@@ -10,10 +10,11 @@ import pandas as pd
 from lifetab.bundled import DATA
 from lifetab.core.arrays import Floats
 from lifetab.core.kernel import Basis
+from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, listed, require_choice, shown
 from lifetab.frame import matching, widths
 from lifetab.frame.findings import Findings
-from lifetab.frame.gate import Gate
+from lifetab.frame.gate import ALL_AGES, Gate
 from lifetab.frame.lookup import Lookup
 from lifetab.frame.matching import AgeRange, Shared
 from lifetab.frame.partition import require_whole
@@ -62,6 +63,10 @@ class Schedule:
                 for name, values in self.numbers.items():
                     own.impossible_counts(block, name, block.take(values))
             own.raise_if_broken()
+            widths.note_lost_rows(own, ALL_AGES, meant=lambda age, n: True)  # `share` sees to the last group
+            if "mx" in names:
+                _note_high_rates(own, self.numbers["mx"])
+            findings.include(own, what)
         except LifeTableError as error:
             raise LifeTableError(
                 str(error) if what in str(error).lower() else f"In {what}: {error}"
@@ -94,14 +99,27 @@ class Schedule:
     def share(self, block: Block, span: AgeRange) -> Shared:
         """The age groups that the block and the schedule share."""
         place = within(self.findings.populations.describe(block.ids[0]))
-        if block.age[-1] > self.edges[-2] < span[1] and self.looks_cut:
-            last, end = self.edges[-2], 2 * self.edges[-2] - self.edges[-3]
-            self.findings.note(
-                f"The last age group of {self.what} is taken for all ages from {last:g}, but looks "
-                "closed, as if the older ages were cut off. Keep all its ages, and for a rate under an age "
-                f"pass ages=({self.edges[0]:g}, {end:g}). If the group is open, label it '{last:g}+'."
-            )
-        return matching.share(matching.edges_of(block.age, block.n), self.edges, span, self.what, place)
+        edges = self.edges
+        if len(edges) > 3 and edges[-2] < span[1] and self.looks_cut:
+            last, end = edges[-2], 2 * edges[-2] - edges[-3]
+            if span[1] == end:  # the call says where it ends
+                edges = np.append(edges[:-1], end)
+            elif block.age[-1] > last:
+                self.findings.note(
+                    f"The last age group of {self.what} is taken for all ages from {last:g}, but looks "
+                    f"closed, as if the older ages were cut off. If so, pass ages=({edges[0]:g}, {end:g}) to "
+                    f"standardize(), or keep all its ages. If the group is open, label it '{last:g}+'."
+                )
+        return matching.share(matching.edges_of(block.age, block.n), edges, span, self.what, place)
+
+
+def _note_high_rates(findings: Findings, mx: Floats) -> None:
+    for block in findings.populations.blocks():
+        high = np.any((block.take(mx) > 1) & (block.age < OLD_AGE) & (block.n > 1), axis=1)
+        high |= (block.take(mx)[:, block.age < OLD_AGE] > 1).sum(axis=1) >= 10
+        findings.thin(
+            block, high, "Rates below age 80 exceed 1 per person-year", "Divide rates per 1,000 by 1,000."
+        )
 
 
 def read_standard(findings: Findings, value: Any) -> Schedule:

@@ -132,7 +132,11 @@ class Stored(Gate):
             findings.thin(block, sample.mx == 0, cause, "Supply 'population'.")
         if modelled:
             cause = "The limits are NaN where they depend on a modelled rate, which is not a count,"
-            remedy = "Use the raw table, or open_interval=False to leave out a modelled open interval."
+            remedy = "Use a table from counts at every age."
+            if cells:  # only standard_errors() has the option
+                remedy += (
+                    " To leave out a modelled open interval, pass open_interval=False to standard_errors()."
+                )
             findings.thin(block, sample.modelled & (sample.open_interval | ~sample.top), cause, remedy)
         cause = "Some standard errors are NaN because a positive rate has no deaths beside it"
         uncounted = (

@@ -45,6 +45,9 @@ def intervals(
         made: dict[str, Floats] = {}
         for name, estimate in wanted.items():
             made |= zip(limits_of(name), find(estimate), strict=True)
+        for name, meaning in wanted.items():  # joined tables may have an estimate that only some were given
+            if (meaning.cause or meaning.without) and (absent := np.isnan(stored.take(block, name))).any():
+                made |= {limit: np.where(absent, np.nan, made[limit]) for limit in limits_of(name)}
         kept = _keep_the_models(stored, block, sample, made)
         stored.check_sample(block, sample, modelled=len(kept) < len(made))
         if kept and (level != 0.95 or chiang or not open_interval):

@@ -110,6 +110,8 @@ def append(
     stale = {*drop, *(limit for name in (*columns, *drop) for limit in limits_of(name))}
     stale = stale.intersection(frame.columns).difference(columns)
     own = Schema.of(frame.columns).own
+    if "weight" not in own:  # an agency's rate may have all the limits that ours has, but not its weights
+        own = {name: meaning for name, meaning in own.items() if meaning.method != measures.DIRECT}
     theirs = [
         name
         for name in frame.columns

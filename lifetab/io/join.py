@@ -9,6 +9,7 @@ from lifetab.core.arrays import Ints
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame.schema import is_count
 from lifetab.io.keys import numbered
+from lifetab.io.left_out import check_left_out
 from lifetab.io.source import LINES_PER_PLACE, Source, is_measure
 
 
@@ -117,7 +118,7 @@ def joined(left: Source, right: Source) -> Source:
     _check_groups(result, population, sizes[0] & sizes[1])
     for source, other, wider in ((left, right, sizes[1]), (right, left, sizes[0])):
         if not source.states_widths:
-            _check_left_out(result, population, source, other, wider)
+            check_left_out(result, population, source, other, wider)
     for dated, other in ((left, right), (right, left)):
         if dated.on_a_date and "population" in dated.measures and "deaths" in other.measures:
             warn(
@@ -216,32 +217,6 @@ def _regrouped(source: Source, population: Ints, other: Source, others: Ints) ->
                 result[name] = result[name].where(size == 1)
         result["n"] = width
     return result.assign(**{"\0population": population[heads], "\0rows": size})
-
-
-def _check_left_out(
-    result: Source, population: Ints, source: Source, other: Source, wider: np.ndarray
-) -> None:
-    """Warn where bare starts may lack a row, as one with no deaths, so that the group before seems wider.
-
-    A file that is in wider groups throughout has them next to each other, and in all its populations.
-    """
-    start, n = result.frame["age"].to_numpy(), result.frame["n"].to_numpy()
-    wide, plain = wider & np.isfinite(n) & (start + n > 5), ~wider & np.isfinite(n)
-    same = np.diff(population) == 0
-
-    def beside(rows: np.ndarray, step: int) -> np.ndarray:
-        return np.append(rows[1:] & same, False) if step > 0 else np.append(False, rows[:-1] & same)
-
-    starts = np.unique(source.frame["age"].to_numpy())
-    in_others = np.searchsorted(starts, start + n - 1e-6) - np.searchsorted(starts, start, "right") > 0
-    odd = wide & (beside(plain, 1) | (beside(plain & (start >= 5), -1) & ~beside(wide, 1)) | in_others)
-    for row in np.flatnonzero(odd)[:1].tolist():
-        warn(
-            f"{source.name} has no row between the ages {shown(start[row])} and {shown(start[row] + n[row])}"
-            f", and {other.name} has, so they became one group in {result.population(row)}. If a row "
-            "was left out because its count is zero, add it. If the group is that wide, write the ages as "
-            "ranges."
-        )
 
 
 def _check_groups(source: Source, population: Ints, merged: np.ndarray) -> None:

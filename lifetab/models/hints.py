@@ -70,6 +70,7 @@ class Hints:
         design = np.where(rows, terms, 0.0).T
         size = np.maximum(np.abs(design).max(axis=0), 1e-300)
         design = design / size
-        normal = np.einsum("px,xi,xj->pij", weight, design, design) + 1e-10 * np.eye(len(terms))
+        normal = np.einsum("px,xi,xj->pij", weight, design, design)
+        normal += (1e-10 + 1e-14 * np.einsum("pii->p", normal))[:, None, None] * np.eye(len(terms))
         moment = (weight * np.where(weight > 0, y, 0.0)) @ design
         return (np.linalg.solve(normal, moment[..., None])[..., 0] / size).T

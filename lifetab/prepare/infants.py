@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints
-from lifetab.errors import LifeTableError, is_number, listed, shown
+from lifetab.errors import LifeTableError, is_number, listed, shown, warn
 from lifetab.frame.keys import By, Key, as_index, combined, find_keys, read_key, require_name
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain
 
 _DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365 / 12}
 _FIRST_HOUR = 1 / 24
+_MANY_DEATHS = 500  # with so many, no month and no quarter of infancy is without any
 _AGE = re.compile(
     r"(?P<under><|under)? ?(?P<first>\d+)(?: ?(?:-|\u2013|to) ?(?P<last>\d+))?"
     r" ?(?P<unit>hour|day|week|month)s?"
@@ -46,6 +47,8 @@ def a0(deaths: pd.DataFrame, *, by: By = None) -> float | pd.Series:
     days = (
         checked_counts(deaths, "days") if "days" in deaths.columns else _mean_age(*_age_in_days(deaths, by))
     )
+    if "days" not in deaths.columns:
+        _note_part_of_the_year(deaths, by, _age_in_days(deaths, by)[1], "end before the first birthday", 330)
     if (days > 366).any():
         raise LifeTableError(
             f"An age of {shown(days.max())} days is beyond the first year. Keep only infants."
@@ -80,6 +83,9 @@ def separation_factor(deaths: pd.DataFrame, *, whole: bool = False, by: By = Non
         raise LifeTableError(f"'month' runs from 1 to 12, but holds {listed(months.values)}.")
     month = months.values.to_numpy()[months.codes].astype(float)
     start, end = _age_in_days(deaths, by)
+    _note_part_of_the_year(deaths, by, end, "end before the first birthday", 330)
+    if len(np.unique(month)) > 1:
+        _note_part_of_the_year(deaths, by, month, "end before December", 12)
     newborn = end <= 28
     in_months = (start >= 28) & (end - start >= 28)
     first, last = (
@@ -98,6 +104,17 @@ def separation_factor(deaths: pd.DataFrame, *, whole: bool = False, by: By = Non
         counts = checked_counts(deaths, "deaths")
         share = np.where(newborn, np.rint(share * counts) / np.maximum(counts, 1), share)
     return _mean(deaths, share, by, "separation")
+
+
+def _note_part_of_the_year(deaths: pd.DataFrame, by: By, values: Floats, what: str, least: float) -> None:
+    """Warn where so many deaths never reach the `least` value that rows must have been cut off."""
+    group = _populations(deaths, by)[2]
+    reached = np.bincount(group, values >= least) > 0
+    if (cut := ~reached & (np.bincount(group, checked_counts(deaths, "deaths")) >= _MANY_DEATHS)).any():
+        warn(
+            f"The infant deaths {what} in {cut.sum():,} of {len(cut):,} populations, "
+            "as if rows were cut off. The figure is for those deaths alone; supply the others."
+        )
 
 
 def _age_in_days(deaths: pd.DataFrame, by: By) -> Floats:

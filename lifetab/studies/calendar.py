@@ -13,7 +13,8 @@ from lifetab.frame.keys import Key, read_key
 from lifetab.frame.lookup import find_partners
 from lifetab.frame.numbers import as_floats
 
-_CALENDAR = ("year", "period", "calendar_year")
+_CALENDAR = ("year", "yr", "calendar_year", "period", "time", "time_period")
+_YEARS = (1700, 2200)
 
 
 class Stretch(NamedTuple):
@@ -43,7 +44,12 @@ def stretches(people: pd.DataFrame, findings: Findings, start: Floats, end: Floa
     place = next((i for i, key in enumerate(keys) if str(key.name).casefold() in _CALENDAR), None)
     years, entry = (None, None) if place is None else (_as_years(keys[place]), _as_years(own[place]))
     if place is None or years is None or entry is None:
-        if place is not None and len(np.unique(keys[place].codes)) > 1:
+        if place is None and (like := next(filter(_holds_years, keys), None)):
+            findings.note(
+                f"Each person stays under the table for their {shown(like.name)} throughout. If that is the "
+                "calendar year, call it 'year' in both frames, and it moves on with age; if not, 'cohort'."
+            )
+        elif place is not None and len(np.unique(keys[place].codes)) > 1:
             findings.note(
                 f"Each person stays under the table for their {shown(keys[place].name)} throughout, "
                 "because its values are not years. Give both the first year of each period, and the "
@@ -71,6 +77,14 @@ def stretches(people: pd.DataFrame, findings: Findings, start: Floats, end: Floa
             f"({late.sum():,} of {len(people):,} people). Add tables for those years, or drop the people's "
             f"{shown(calendar.name)} and select one table."
         )
+
+
+def _holds_years(key: Key) -> bool:
+    """Whether a key has several values, all of them years, and is not named for the year of birth."""
+    years, name = _as_years(key), str(key.name).casefold()
+    if years is None or any(word in name for word in ("cohort", "birth", "born")):
+        return False
+    return bool(_YEARS[0] <= years.min() < years.max() <= _YEARS[1])
 
 
 def _as_years(key: Key) -> Floats | None:

@@ -11,9 +11,9 @@ from lifetab.core.arrays import Floats, Ints, from_below
 from lifetab.core.curve import Inside
 from lifetab.core.noise import total
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
-from lifetab.frame import write
+from lifetab.frame import sex, write
 from lifetab.frame.ages import REPEATED
-from lifetab.frame.keys import By, as_index
+from lifetab.frame.keys import By, as_index, read_key
 from lifetab.frame.measures import COUNTS, limits_of
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import Block, Populations, require_plain
@@ -187,6 +187,7 @@ def _hazards(
         )
     start = checked_counts(*as_column(people, age, "age"))
     end = start + (years if is_number(years) else checked_counts(*as_column(people, years, argument)))
+    _note_other_sex(people, asked)
     rows, hazard, variance = _by_row(asked), np.zeros(len(people)), np.zeros(len(people))
     top = rows["age"].max()
     # A time that was really lived cannot end at such an age; a planned one may run past any life.
@@ -198,6 +199,21 @@ def _hazards(
         hazard[stretch.who] += own
         variance[stretch.who] += se**2  # the tables of different years rest on different deaths
     return hazard, np.sqrt(variance) if asked.counted else None
+
+
+def _note_other_sex(people: pd.DataFrame, asked: Asked) -> None:
+    """Record where a flat table of one sex is applied to people of the other."""
+    table = asked.stored.frame
+    for name in filter(sex.is_sex_key, asked.populations.other_columns):
+        if name in people.columns or name in people.index.names:
+            theirs, ours = (
+                {*map(sex.standard_sex, read_key(frame, name).values)} for frame in (people, table)
+            )
+            if len(ours) == 1 and ours < {"female", "male"} and theirs & {"female", "male"} - ours:
+                asked.findings.note(
+                    f"The table is for {name}={shown(ours.pop())}, and is used for the other sex too. "
+                    f"Pass the tables of both or, if this is meant, drop the table's {shown(name)}."
+                )
 
 
 def _within_one_table(

@@ -21,9 +21,9 @@ from lifetab.frame.populations import Block, Populations, require_plain
 from lifetab.frame.schema import Schema
 from lifetab.frame.stored import Stored
 from lifetab.frame.uncertainty import intervals
-from lifetab.studies.records import AGE_DIGITS, JOINED, group_records
+from lifetab.studies.records import AGE_DIGITS, LIVED, group_records
 
-_OPTIONAL = ("withdrawn", "due_deaths", "lost", "due_lost", "completed", "late_entries", *JOINED)
+_OPTIONAL = ("withdrawn", "due_deaths", "lost", "due_lost", "completed", "late_entries", LIVED)
 _TRIALS = "\0trials"
 
 
@@ -64,7 +64,8 @@ def follow_up(
         that of the last interval, by default the same as the one before.
     entry : column, Series or array, optional
         For one row per person: the time at which each came under observation. `time` and `planned` are
-        then on the same scale, which may be age. Someone who joins during an interval counts for half of it.
+        then on the same scale, which may be age. Where people join during an interval, the likelihood uses
+        their exact times, and the actuarial method counts them for half of it.
     level, by
         As in `df.lt.standard_errors`.
 
@@ -117,9 +118,9 @@ def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataF
     numbers = {
         name: findings.numbers(name) for name in ("at_risk", "deaths", *_OPTIONAL) if name in study.columns
     }
-    if method == "likelihood" and "late_entries" in numbers and JOINED[0] not in numbers:
+    if method == "likelihood" and "late_entries" in numbers and LIVED not in numbers:
         raise LifeTableError(
-            "The likelihood needs each late entrant's fate. Pass records, or method='actuarial'."
+            "The likelihood needs the late entrants' times. Pass records, or method='actuarial'."
         )
     if method == "likelihood" and "due_deaths" not in numbers and np.any(numbers.get("withdrawn", 0)):
         raise LifeTableError(
@@ -150,18 +151,14 @@ def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataF
             "Correct the counts.",
         )
         unexplained = ~np.isclose((c["at_risk"] - leaving)[:, :-1], c["at_risk"][:, 1:])
-        unexplained &= JOINED[0] not in numbers  # records with entry= account for everyone
+        unexplained &= LIVED not in numbers  # records with entry= account for everyone
         cause = "The next 'at_risk' is not this one less the deaths, the withdrawn and the lost"
         findings.thin(block, unexplained, cause, "Supply 'withdrawn' and 'lost', unless people entered late.")
         if method == "likelihood":
-            # One who joins midway is at risk for half the interval, just as one who is due to withdraw.
-            halves = (
-                c[own] + c[joined]
-                for own, joined in zip(("withdrawn", "due_deaths", "due_lost"), JOINED, strict=True)
-            )
-            withdrawn, due_deaths, due_lost = halves
-            qx, trials = followup.likelihood(
-                c["at_risk"] + c["late_entries"], c["deaths"], withdrawn, due_deaths, c["lost"], due_lost
+            qx, trials = followup.likelihood(*(c[name] for name in ("at_risk", "deaths", *_OPTIONAL[:4])))
+            exact = followup.from_exact_times(c["deaths"], c[LIVED])
+            qx, trials = (
+                np.where(c["late_entries"] > 0, *ways) for ways in zip(exact, (qx, trials), strict=True)
             )
         else:
             qx, trials = followup.actuarial(
@@ -173,9 +170,7 @@ def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataF
         return {"n": np.where(np.isinf(block.n), last, block.n), **sizes, "entered": c["at_risk"]}
 
     made, rows = populations.collect(compute), populations.sorted_rows
-    kept = [
-        name for name in populations.other_columns if name not in ("fraction", "ax", "population", *JOINED)
-    ]
+    kept = [name for name in populations.other_columns if name not in ("fraction", "ax", "population", LIVED)]
     cohort = {name: write.carried(study[name], rows) for name in kept} | {
         name: v[rows] for name, v in made.items()
     }

@@ -19,8 +19,7 @@ _MOST_INTERVALS = 100_000
 _IDENTIFIER = re.compile(
     r"(.*[_ .])?(id|person|patient|subject|record|index)(_?(id|no|number))?", re.IGNORECASE
 )
-# Of those who join during an interval: how many survive it, and how many die or are lost though not due.
-JOINED = ("\0joined and survived", "\0joined and died", "\0joined and lost")
+LIVED = "\0lived"  # the time that people were followed in an interval, in its widths
 AGE_DIGITS = 12  # so that three intervals of 0.1 end at 0.3
 
 
@@ -162,18 +161,14 @@ def group_records(
     # Those whose follow-up ends on a boundary survive the whole interval, and are gone from the next.
     counts["completed"] = ending - counts["deaths"] - counts["withdrawn"] - counts["lost"]
     if entry is not None:
-        leaves, due_anyway = (
-            first == interval,
-            events.get("due_deaths", False) | events.get("due_lost", False),
+        # Everyone who is there at all, less what they miss of their first interval and of their last.
+        missed = ((first, joined - first), (interval, interval + 1 - time))
+        lived = (
+            counts["at_risk"]
+            + late
+            - sum(np.bincount(offset[group] + step, part, len(owner)) for step, part in missed)
         )
-        fates = (
-            ~(leaves & (died | partway)),
-            leaves & died & ~due_anyway,
-            leaves & events["lost"] & ~due_anyway,
-        )
-        counts |= {"late_entries": late} | {
-            name: count(first, midway & fate) for name, fate in zip(JOINED, fates, strict=True)
-        }
+        counts |= {"late_entries": late, LIVED: np.maximum(lived, 0.0)}
     ages = Key(
         "age",
         np.arange(len(owner)) - offset[owner],

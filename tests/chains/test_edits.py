@@ -245,3 +245,83 @@ def test_an_agencys_smoothed_rates_are_no_edit(men):
     table = rates.lt.table().join(men)
     near(table.lt.eliminate().lt.standard_errors().lt.table()["mx"], rates["mx"])
     assert np.isfinite(table["gain_cancer_se"]).all()
+
+
+@pytest.mark.parametrize(
+    ("make", "edit", "message"),
+    [
+        (lambda c: c.lt.standardize("who"), {"deaths_cancer": 2}, "other ages or counts"),
+        (lambda c: c.lt.table().lt.years_lost(75), {"deaths_cancer": 2}, "'yll_cancer' does not fit"),
+        (lambda c: c.lt.table().lt.years_lost(), {"deaths": 3, "population": 3}, "'yll_se' does not fit"),
+        (lambda c: c.lt.close(), {"deaths": 3, "population": 3}, "'mx_se' does not fit"),
+    ],
+)
+def test_more_results_that_an_edit_has_outdated(us, make, edit, message):
+    result = make(us)
+    with pytest.warns(LifeTableWarning, match=message):
+        result.assign(**{name: factor * result[name] for name, factor in edit.items()}).lt.summary()
+
+
+@pytest.mark.parametrize("digits", range(1, 7))
+@pytest.mark.parametrize("standard", ["who", "us2000", "esp2013"])
+def test_rounded_standardized_rates_are_not_outdated(us, single_years, standard, digits):
+    for frame in (us, areas(male=single_years, female=single_years * [0.7, 1]).rename_axis(["sex", "age"])):
+        rounded = frame.lt.standardize(standard).round(digits)
+        rounded.lt.summary()
+        assert rounded.lt.compare("sex", "male", "asr")["asr_ratio"].notna().all()
+
+
+@pytest.mark.parametrize(
+    "rounded",
+    [
+        lambda table: table.round(3).round(2),
+        lambda table: table.astype(dict.fromkeys(["lx", "dx", "Lx", "Tx"], int)),
+        lambda table: table.astype(dict.fromkeys(table.select_dtypes(float), "float32")),
+        lambda table: saved(table, "%.6g"),
+    ],
+)
+def test_other_ways_to_lose_digits(men, rounded):
+    table = men.lt.table()
+    near(rounded(table).lt.standard_errors()["qx_se"], table.copy().lt.standard_errors()["qx_se"], rtol=1e-4)
+    rounded(men.lt.close()).lt.summary()
+
+
+def test_ax_follows_an_edit_of_a_rounded_table(men):
+    edited = men.lt.table().round(4).assign(deaths=2 * men["deaths"])
+    near(edited.lt.table()["ex"], men.assign(deaths=2 * men["deaths"]).lt.table()["ex"], rtol=1e-6)
+
+
+def test_a_table_rounded_past_recovery(men):
+    with pytest.warns(LifeTableWarning, match="rounded too coarsely"):
+        men.lt.table()[["n", "mx"]].lt.table(radix=1).round(2).lt.expectancy(0)
+
+
+def test_an_edit_of_only_the_open_rate_of_a_table_from_rates(men):
+    table = men.lt.table()[["n", "mx"]].lt.table()
+    table.loc[85, "mx"] = 0.15
+    with pytest.warns(LifeTableWarning, match="not one over its 'mx'"):
+        table.lt.table()
+    near(table.drop(columns=["ex", "ax", "Lx"]).lt.table().loc[85, "ex"], 1 / 0.15)
+
+
+def test_the_last_life_expectancy_of_a_slice_does_not_outlive_an_edit(men):
+    young = men.lt.table().loc[:70]
+    with pytest.warns(LifeTableWarning, match="ex are NaN"):
+        assert young.assign(deaths=2 * young["deaths"]).lt.table()["ex"].isna().all()
+
+
+def test_joined_tables_of_which_one_lacks_a_column(men):
+    whole = men.lt.table().lt.eliminate("cancer").lt.standard_errors()
+    both = areas(a=whole, b=men.lt.table().drop(columns="basis"))
+    near(both.lt.compare("area", "a")["ex_diff_se"], 2**0.5 * whole["ex_se"])
+    assert both.lt.standard_errors().loc["b", "gain_cancer_upper"].isna().all()
+    near(both.lt.eliminate("cancer").loc["b", "gain_cancer"], whole["gain_cancer"])
+
+
+def test_a_small_table_that_the_first_release_abridged(men):
+    counts = (men / 3000).round()
+    counts.loc[85, counts.columns.str.startswith("deaths")] = 0
+    with pytest.warns(LifeTableWarning, match="pooled"):
+        table = counts.lt.table().lt.regroup([0, 15, 45, 65, 75, 85])
+    as_it_wrote = table.assign(basis=table["basis"].astype(str).replace("given", "observed"))
+    near(as_it_wrote.lt.summary()["ex"], table.loc[0, "ex"])

@@ -80,3 +80,11 @@ def test_a_table_of_standardized_counts_keeps_the_rates_or_says_why_not(us):
     for frame, options in ((rates, {"open_age": 80}), (rates.assign(deaths=2 * rates["deaths"]), {})):
         with pytest.warns(LifeTableWarning, match="standardized rates are left out"):
             assert "asr" not in frame.lt.table(**options)
+
+
+def test_columns_that_only_look_like_lifetabs(us):
+    near(us.assign(entered=2020).lt.table().lt.close()["entered"], 2020)
+    near(us.assign(ex=70.5).lt.regroup([0, 15, 65])["ex"], 70.5)
+    agencys = us.assign(asr=900.0, asr_se=1.0, asr_lower=898.0, asr_upper=902.0)
+    with pytest.warns(LifeTableWarning, match="kept as 'asr_input'"):
+        near(agencys.lt.standardize("who")["asr_upper_input"], 902)

@@ -126,7 +126,7 @@ def test_late_entry_on_the_scale_of_age_is_unbiased(method):
     )
     table = follow_up(people, entry="entry", method=method)
     assert table.index.tolist() == list(range(60, 68))
-    # Counting half an interval is exact only to the first order, and so off by a share of about qx / 4.
+    # The actuarial half an interval is exact only to the first order: off by a share of about qx / 4.
     assert (np.abs(table["qx"] + np.expm1(-hazard)) < 3 * table["qx_se"] + 0.03 * hazard).all()
     assert table["late_entries"].sum() == size
 
@@ -134,3 +134,34 @@ def test_late_entry_on_the_scale_of_age_is_unbiased(method):
 def test_leaving_before_entering():
     with pytest.raises(LifeTableError, match="leaves no later than they enter"):
         follow_up(pd.DataFrame({"entry": [2.0], "time": [1.0], "died": True}), entry="entry")
+
+
+def test_people_who_join_and_leave_within_an_interval():
+    rng = np.random.default_rng(1)
+    entry = rng.uniform(40, 90, 200_000)
+    death, end = entry + rng.exponential(50, len(entry)), entry + 2
+    people = pd.DataFrame(
+        {"entry": entry, "time": np.minimum(death, end), "died": death < end, "planned": end}
+    )
+    table = follow_up(people, entry="entry", width=5).loc[:85]
+    assert (np.abs(table["qx"] + np.expm1(-0.1)) < 3 * table["qx_se"]).all()
+
+
+def test_years_under_another_name():
+    near(
+        expected_survival(
+            PEOPLE.rename(columns={"year": "TIME_PERIOD"}), YEARS.rename_axis(["TIME_PERIOD", "age"]), 3
+        )["survival"],
+        np.exp(-0.12),
+    )
+    with pytest.warns(LifeTableWarning, match="stays under the table for their 'jahr'"):
+        expected_survival(PEOPLE.rename(columns={"year": "jahr"}), YEARS.rename_axis(["jahr", "age"]), 3)
+    cohorts = expected_survival(
+        PEOPLE.rename(columns={"year": "cohort"}), YEARS.rename_axis(["cohort", "age"]), 3
+    )
+    near(cohorts["survival"], np.exp(-0.06))
+
+
+def test_a_flat_table_of_the_other_sex(men):
+    with pytest.warns(LifeTableWarning, match="used for the other sex"):
+        expected_survival(pd.DataFrame({"sex": ["female"], "age": 70}), men.lt.table().assign(sex="male"), 10)

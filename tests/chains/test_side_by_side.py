@@ -78,7 +78,7 @@ def test_rates_under_one_standard_are_compared_whatever_their_age_groups(men, si
     frames = {
         "abridged": men[["deaths", "population"]],
         "single": single_years,
-        "wide": single_years.lt.regroup([0, 15, 65]),
+        "wide": single_years.lt.regroup([0, 15, 65, 85]),
     }
     both = areas(**frames).lt.standardize("who").round(digits)
     assert both.lt.compare("area", "abridged", "asr")["asr_p"].notna().all()
@@ -171,3 +171,23 @@ def test_figures_without_ages_are_not_drawn_by_age(us):
     for frame in (rates, rates.lt.summary()):
         with pytest.raises(lifetab.LifeTableError, match="kind='ranked'"):
             frame.lt.plot("asr", kind="line")
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "second"),
+    [
+        ("cdr", {"measures": "cdr"}, {"per": 1000}),
+        ("isr", {"reference": "pooled"}, {"per": 1000}),
+        ("smr", {"reference": "pooled"}, {"ages": (0, 65)}),
+    ],
+)
+def test_other_rates_that_were_made_differently(men, name, first, second):
+    both = areas(a=men.copy().lt.standardize(**first), b=men.copy().lt.standardize(**first | second))
+    with pytest.warns(LifeTableWarning, match="differ in their standard, ages or per="):
+        assert both.lt.compare("area", "a", name)[f"{name}_p"].isna().all()
+
+
+def test_rates_adjusted_in_unlike_groups(men):
+    both = areas(a=men, b=men.lt.regroup([0, 15, 45, 65])).lt.standardize("esp2013")
+    with pytest.warns(LifeTableWarning, match="not adjusted alike"):
+        both.lt.compare("area", "a", "asr")

@@ -107,7 +107,7 @@ def test_a_file_of_deaths_that_leaves_out_an_age_without_any(tmp_path):
 
 
 def test_a_file_in_wider_groups_throughout_is_joined_quietly(tmp_path, men, single_years):
-    men[["deaths"]].to_csv(tmp_path / "deaths.csv")
+    single_years.lt.regroup(men.index)[["deaths"]].to_csv(tmp_path / "deaths.csv")
     single_years[["population"]].to_csv(tmp_path / "people.csv")
     assert lifetab.read(tmp_path / "deaths.csv", tmp_path / "people.csv").index.equals(men.index)
 
@@ -177,3 +177,56 @@ def test_a_summary_is_not_taken_for_a_table(us):
             method()
     row = counts([60, 65], [10, 50], [1000, 900]).lt.table().iloc[:1].reset_index()
     assert row.lt.tidy("deaths")["measure"].tolist() == ["deaths"]
+
+
+@pytest.mark.parametrize(
+    ("cut", "end"), [("deaths", 75), ("deaths", 85), ("population", 75), ("population", 85)]
+)
+def test_one_of_two_files_ends_early(tmp_path, us, cut, end):
+    for name in ("deaths", "population"):
+        us.query(f"age < {end if name == cut else 999}")[[name]].to_csv(tmp_path / f"{name}.csv")
+    with pytest.warns(LifeTableWarning, match=f"{cut}.csv ends at age {end - 5}.*looks closed"):
+        lifetab.read(tmp_path / "deaths.csv", tmp_path / "population.csv")
+
+
+@pytest.mark.parametrize("opened", ["deaths", "population"])
+@pytest.mark.parametrize("last", [65, 75, 80])
+def test_one_of_two_files_has_an_earlier_open_group(tmp_path, us, opened, last):
+    early = us.lt.regroup([age for age in us.index.unique("age") if age <= last])
+    for name in ("deaths", "population"):
+        (early if name == opened else us)[[name]].to_csv(tmp_path / f"{name}.csv")
+    joined = lifetab.read(tmp_path / "deaths.csv", tmp_path / "population.csv")
+    near(joined, early[["deaths", "population"]])
+
+
+def test_a_reference_or_a_standard_is_checked_like_the_data(us, men):
+    women, standard = us.loc["female"], lifetab.standard("esp2013")
+    for options in ({"reference": women.drop(75)}, {"standard": standard.drop(75)}):
+        with pytest.warns(LifeTableWarning, match="In the .*row seems to be missing"):
+            men.copy().lt.standardize(**options)
+    with pytest.warns(LifeTableWarning, match="exceed 1 per person-year"):
+        men.copy().lt.standardize(reference=1000 * women["deaths"] / women["population"])
+    for cut, whole in (
+        ({"standard": standard.loc[:70]}, {"standard": standard}),
+        ({"reference": women.loc[:70]}, {"reference": women}),
+    ):
+        assert (
+            men.copy()
+            .lt.standardize(ages=(0, 75), **cut)
+            .equals(men.copy().lt.standardize(ages=(0, 75), **whole))
+        )
+
+
+def test_infant_deaths_that_were_cut_off():
+    newborn = pd.DataFrame({"age": ["<1 day", "1-6 days", "7-27 days"], "deaths": [400, 200, 100]})
+    with pytest.warns(LifeTableWarning, match="end before the first birthday"):
+        lifetab.prepare.a0(newborn)
+    half = pd.DataFrame({"age": 0, "month": range(1, 7), "deaths": 100})
+    with pytest.warns(LifeTableWarning, match="end before December"):
+        lifetab.prepare.separation_factor(half)
+
+
+def test_a_summed_ax_without_widths(single_years):
+    table = areas(a=single_years, b=single_years).lt.table()
+    with pytest.warns(LifeTableWarning, match="scaled or summed"):
+        table[["deaths", "population", "ax"]].loc[:, :90, :].groupby("age").sum().lt.table(open_age=90)

@@ -158,6 +158,11 @@ def test_the_edge_of_a_law_of_ones_own_or_with_a_parameter_held(us):
     assert makeham.at_edge["c"].item()
 
 
+def test_one_wide_group_is_too_few(us):
+    with pytest.warns(LifeTableWarning, match="fit is NaN"):
+        us.lt.regroup([0, 15, 65, 85]).lt.fit("gompertz", ages=(40, 80))
+
+
 def test_a_law_of_ones_own():
     line = Law(hazard=lambda x, a, b: a + b * x, start={"a": 1.0, "b": 0.0}, real={"b": 0.001})
     rates = by_age([0, 1, 2, 3], n=1, qx=1 - np.exp(-(0.05 - 0.01 * np.arange(0.5, 4))))
