@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import math
 import os
 import sys
 import warnings
@@ -112,6 +113,22 @@ def _analyse(options: argparse.Namespace) -> pd.DataFrame:
     data = read(*options.files, **given)
     if options.ages and not options.standard:
         raise LifeTableError("--ages is the range of the standardized rates. Add --standard.")
+    if options.ages and not options.eliminate and _ends_before(data, options.ages[1]):
+        warn(f"There is no life table, because the ages end at {options.ages[1]:g}.")
+        counts = data.filter(["n", *Schema.of(data.columns).counts])
+        counts = counts.lt.regroup(options.regroup) if options.regroup else counts
+        result = counts.lt.standardize(options.standard, ages=options.ages, errors=options.errors)
+    else:
+        result = _table(data, options)
+    return result.lt.summary() if options.summary else result
+
+
+def _ends_before(data: pd.DataFrame, age: float) -> bool:
+    """Whether the file holds only younger ages, as one for premature mortality does."""
+    return bool(data.index.get_level_values("age").max() < age < math.inf)
+
+
+def _table(data: pd.DataFrame, options: argparse.Namespace) -> pd.DataFrame:
     counted = Schema.of(data.columns).exposure is not None
     if options.regroup and counted:
         data = data.lt.regroup(options.regroup)
@@ -126,12 +143,14 @@ def _analyse(options: argparse.Namespace) -> pd.DataFrame:
         table.lt.standard_errors()
     else:
         warn("There are no intervals, because they need a column 'deaths'.")
-    return table.lt.summary() if options.summary else table
+    return table
 
 
 def _figure(result: pd.DataFrame) -> Any:
     """Life expectancy by age, or by population for a summary."""
     figure = needs("matplotlib.figure", "plot").Figure(figsize=(7.2, 5.4), layout="constrained")
+    if "ex" not in result.columns:
+        raise LifeTableError("--plot draws life expectancy, which needs all ages. Leave it out.")
     result.lt.plot(["ex", *_eliminated(result, "ex")], ax=figure.subplots())
     return figure
 

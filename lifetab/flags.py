@@ -29,6 +29,8 @@ _SPELLINGS = (
     (r"Call standardize\(\) after table\(\)", "Pass --standard"),
     (r"Rates do not add up: call \.lt\.table\(\) first", "Give it deaths and population"),
     (r"Call table\(\) on the counts", "Give the counts by age"),
+    (r"Call it on the table, before summary\(\)", "Give the counts by age"),
+    (r"call summary\(\) first", "pass --summary"),
     (r" (in table|to standardize)\(\)", ""),
     (r"\bregroup\(\)", "--regroup"),
     (r"\bstandardize\(\)", "--standard"),

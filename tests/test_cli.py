@@ -1,4 +1,5 @@
 import re
+import shlex
 import subprocess
 import sys
 
@@ -148,3 +149,49 @@ def test_help_and_version(capsys, option, text):
     with pytest.raises(SystemExit, match="0"):
         main([option])
     assert text in capsys.readouterr().out
+
+
+def saved(frame, folder):
+    frame.to_csv(folder / "saved.csv")
+    return folder / "saved.csv"
+
+
+def printed(out):
+    header, row = (line.split() for line in out.splitlines())
+    return dict(zip(header, map(float, row), strict=True))
+
+
+@pytest.mark.parametrize("kept", ["all ages", "young counts", "young table"])
+def test_a_rate_under_an_age(capsys, tmp_path, california, kept):
+    counts = california[["deaths", "population"]]
+    frame = {"all ages": counts, "young counts": counts.loc[:60], "young table": counts.lt.table().loc[:60]}
+    options = ["--summary", "--standard", "esp2013", "--ages", 0, 65]
+    status, out, err = run(capsys, saved(frame[kept], tmp_path), *options)
+    weights = [1000, 4000, 5500, 5500, 5500, 6000, 6000, 6500, 7000, 7000, 7000, 7000, 6500, 6000]
+    rates = (counts["deaths"] / counts["population"]).loc[:60]
+    assert status == 0
+    near(printed(out)["asr"], 100_000 * (rates * weights).sum() / sum(weights), atol=0.05)
+    assert ("ex" in printed(out), "no life table" in err) == (kept == "all ages", kept != "all ages")
+
+
+def test_regroup_adds_up_counts(capsys, tmp_path, california):
+    assert run(capsys, CALIFORNIA, "--regroup", 0, 1, 5, 25, 45, 65, 85, "-o", tmp_path / "out.csv")[0] == 0
+    assert read(tmp_path / "out.csv").loc[25, "deaths"] == california.loc[25:40, "deaths"].sum()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "options", "named", "remedy"),
+    [
+        (lambda counts: counts.loc[25:], ["--standard", "who"], "--ages 25 inf", None),
+        (lambda counts: counts.lt.table().loc[:60], ["--standard", "who"], "--ages 0 65", None),
+        (lambda counts: counts.assign(deaths=counts["deaths"].drop(40)), [], "--errors 'coerce'", None),
+        (lambda counts: counts.replace({"deaths": {counts.loc[85, "deaths"]: 0}}), [], "--open-age", [80]),
+    ],
+)
+def test_a_remedy_is_a_flag_that_works(capsys, tmp_path, california, spoil, options, named, remedy):
+    file = saved(spoil(california[["deaths", "population"]]), tmp_path)
+    err = run(capsys, file, *options)[2]
+    assert named in err
+    assert not re.search(r"\w=|\w\(\)", err)
+    status, _, err = run(capsys, file, *options, *shlex.split(named), *(remedy or []))
+    assert (status, named in err) == (0, False)

@@ -7,6 +7,7 @@ from tests.benchmarks.coverage import coverage
 MAIN = ["ex at 0", "ex at 65", "lx at 65", "gain_heart at 0", "risk_heart at 0"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.5, 2])
 def test_every_interval_holds_from_5000_people(factor):
     found = coverage(5_000, factor, 2_000)
@@ -18,6 +19,7 @@ def test_every_interval_holds_from_5000_people(factor):
     assert found.loc[MAIN, "undefined"].max() < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.5, 2])
 def test_life_expectancy_of_1000_people(factor):
     found = coverage(1_000, factor, 4_000, everything=False).loc["ex at 0"]

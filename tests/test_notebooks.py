@@ -16,6 +16,7 @@ def printed(notebook):
     return [word for text in texts if "\r" not in text for word in text.split()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_notebook(path, tmp_path):
     run = (

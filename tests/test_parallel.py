@@ -43,6 +43,7 @@ def same(found, expected):
     )
 
 
+@pytest.mark.slow
 def test_parquet_in_and_out(client, counts, tmp_path):
     def chain(part):
         return part.lt.table().lt.eliminate("cancer").lt.standardize("who").lt.standard_errors()
@@ -52,6 +53,7 @@ def test_parquet_in_and_out(client, counts, tmp_path):
     same(pd.read_parquet(tmp_path / "out"), chain(counts.set_index(KEYS)))
 
 
+@pytest.mark.slow
 def test_a_worker_is_lost_midway(client, counts, tmp_path):
     home, mark = os.getpid(), tmp_path / "lost"
 
@@ -66,6 +68,7 @@ def test_a_worker_is_lost_midway(client, counts, tmp_path):
     same(found, counts.set_index(KEYS).lt.table())
 
 
+@pytest.mark.slow
 def test_a_comparison_within_the_key_is_right(client, counts):
     def chain(part):
         return part.lt.table(by="sex").lt.compare("sex", "female")
@@ -90,6 +93,7 @@ def test_warnings_reach_the_user(client, counts):
         run(caught)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("chain", "message"),
     [

@@ -169,5 +169,5 @@ def require_last_rows(findings: Findings, block: Block, qx: Floats, ex: Floats, 
     """Record a fault where `ex` includes years beyond the last row."""
     if np.isfinite(block.n[-1]):
         cause = f"{need} needs the ages from {block.age[-1] + block.n[-1]:g} up, which the frame lacks"
-        remedy = "Select ages afterwards, or end the table with open_age=."
+        remedy = "Select ages afterwards, or end the whole table with open_age=."
         findings.broken(block, (qx[:, -1] < 1) & ~np.isnan(ex[:, -1]), cause, remedy)

@@ -3,17 +3,20 @@
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats
 from lifetab.core.kernel import Basis
-from lifetab.errors import LifeTableError
+from lifetab.errors import LifeTableError, is_number
 from lifetab.frame import inputs, outdated, regroup, widths, write
 from lifetab.frame.assumptions import AxOptions
 from lifetab.frame.build import COERCE, build_tables, may_be_other_lives
 from lifetab.frame.gate import ALL_AGES, Gate
 from lifetab.frame.measures import limits_of
 from lifetab.frame.stored import Stored
+
+_NEXT_TO_NO_SURVIVORS = 100  # years of age
 
 
 class Settings(NamedTuple):
@@ -51,6 +54,8 @@ def table(gate: Gate, settings: Settings, causes: list[str], recounted: bool) ->
         return age[-1] == open_age or may_be_other_lives(settings.ax, n)
 
     widths.note_lost_rows(findings, ALL_AGES, meant=last_is_meant)
+    if open_age is not None:
+        _note_ages_left_out(gate, open_age)
     rates = _standardized_rates(
         gate, as_they_were=not recounted and settings.years is None and open_age is None
     )
@@ -72,6 +77,31 @@ def table(gate: Gate, settings: Settings, causes: list[str], recounted: bool) ->
         result = regroup.regroup(stored, regroup.open_from(findings, open_age))
     findings.report(COERCE)
     return write.replace_columns(result, rates)
+
+
+def _note_ages_left_out(gate: Gate, open_age: float) -> None:
+    """Record an open interval that would be made of closed ones, although people live beyond them."""
+    findings, populations = gate.findings, gate.populations
+    if not is_number(open_age) or all(np.isinf(pattern.n[-1]) for pattern in populations.patterns):
+        return
+
+    def column(name: str) -> Floats:
+        return findings.numbers(name) if name in gate.schema else np.full(len(gate.frame), np.nan)
+
+    all_die = (column("qx") == 1) | (column("deaths") == column("at_risk"))
+    goes_on = ~np.isnan(column("ex")) & gate.is_table
+    for block in populations.blocks():
+        end = block.age[-1] + block.n[-1]
+        if block.fault or end >= _NEXT_TO_NO_SURVIVORS:
+            continue
+        # To name the last group is to say that it is open, unless the table knows better.
+        cut = (block.take(goes_on)[:, -1] | (open_age < block.age[-1])) & ~block.take(all_die)[:, -1]
+        cause = f"The ages end at {end:g}, but open_age= takes them for all ages from {open_age:g}"
+        remedy = (
+            "Keep all ages. If the last group stands for all older ones, "
+            f"label it '{block.age[-1]:g}+', or give it the width inf in a column 'n'."
+        )
+        findings.thin(block, cut, cause, remedy)
 
 
 def _standardized_rates(gate: Gate, as_they_were: bool) -> dict[str, Any]:

@@ -41,6 +41,7 @@ def test_errors_equal_the_numerical_delta_method(us):
     )
 
 
+@pytest.mark.slow
 def test_each_error_is_within_three_percent_of_the_spread(us):
     expected = scaled(us.loc["male"], 500_000)
     table = analysed(simulate(expected, 20_000))

@@ -64,6 +64,7 @@ def test_the_same_rate_with_another_ax_stays_small():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("symmetric", [False, True])
 def test_errors_match_the_spread(us, symmetric):
     frames = {

@@ -113,6 +113,7 @@ QUESTIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_intervals_cover(us, question):
     expected = scaled(us.loc["male"], 500_000)

@@ -101,6 +101,7 @@ def test_one_of_two_equal_halves_against_their_total(men, name):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("men", "label"), [(0.5, "total"), (0.9, "country")])
 def test_errors_against_a_total_match_the_spread(us, men, label):
     frame = with_total(us, 1200, men, label)

@@ -6,7 +6,7 @@ import pytest
 
 import lifetab
 from lifetab import LifeTableError, LifeTableWarning
-from tests.helpers import LABELS, areas, counts, near
+from tests.helpers import LABELS, areas, by_age, counts, near
 
 ON_COUNTS = {
     "table": lambda frame, whole: frame.lt.table(),
@@ -230,3 +230,18 @@ def test_a_summed_ax_without_widths(single_years):
     table = areas(a=single_years, b=single_years).lt.table()
     with pytest.warns(LifeTableWarning, match="scaled or summed"):
         table[["deaths", "population", "ax"]].loc[:, :90, :].groupby("age").sum().lt.table(open_age=90)
+
+
+@pytest.mark.parametrize(
+    ("columns", "last", "open_age"),
+    [(None, 60, 60), (None, 80, 60), (["n", "deaths", "population"], 80, 75), (["n", "mx"], 60, 50)],
+)
+def test_an_open_age_does_not_hide_a_slice(california, columns, last, open_age):
+    table = california.lt.table().loc[:last]
+    with pytest.warns(LifeTableWarning, match=f"The ages end at {last + 5}, but open_age="):
+        (table[columns] if columns else table).lt.table(open_age=open_age)
+
+
+def test_an_open_age_is_quiet_where_all_have_died():
+    cohort = by_age(["60-69", "70-79", "80-89"], at_risk=[10, 6, 2], deaths=[4, 4, 2])
+    near(cohort.lt.table(open_age=70, ax="midpoint")["ex"], [13, 25 / 3])

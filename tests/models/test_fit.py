@@ -27,6 +27,7 @@ def test_exact_counts_give_the_parameters_in_single_years_and_in_groups(name):
         near(fit.params.iloc[0][truth(name).index], truth(name), rtol=0.01)
 
 
+@pytest.mark.slow
 @unsettled
 @pytest.mark.parametrize("name", LAWS)
 def test_each_law_recovers_its_curve_in_99_of_100_runs(name):
@@ -50,6 +51,7 @@ def test_each_law_fits_real_years(samples, name):
         ).all()
 
 
+@pytest.mark.slow
 def test_errors_and_statistics_match_a_simulation():
     fit = simulate(stationary("makeham", births=20_000), 1500).assign(n=1).lt.fit("makeham", ages=(20, 95))
     for name in "abc":

@@ -58,6 +58,7 @@ def cohorts(sex, offsets, seed):
     return pd.concat(frames, names=["cohort"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sex", "offsets", "model"),
     [

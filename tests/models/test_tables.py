@@ -92,6 +92,7 @@ def test_expanding_a_cohort_that_dies_out():
     assert expanded["qx"].iloc[-1] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The top ages")
 @pytest.mark.parametrize("people", [1000, 2000, 5000])
 @pytest.mark.parametrize("pivot", [40, 70])

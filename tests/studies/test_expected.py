@@ -27,6 +27,7 @@ def people(size, excess=1.0):
     )
 
 
+@pytest.mark.slow
 def test_constant_hazards_for_a_million_people():
     frame = people(1_000_000)
     expected = np.exp(-frame["planned"] * frame["sex"].map({"female": 0.01, "male": 0.03}))
@@ -50,6 +51,7 @@ def test_gabriels_follow_up_without_a_cause(us):
     near(found["survival"][::-1], table.lt.survival(60, 69.125, without="heart")["survival"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [{"planned": "planned"}, {"time": "time"}])
 @pytest.mark.parametrize("size", [30, 300])
 def test_the_test_holds_its_level_and_the_limits_cover(design, size):

@@ -27,6 +27,7 @@ def patients(runs, size, losing=0.0):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("losing", [0, 0.1])
 def test_a_simulated_study_is_unbiased_and_its_errors_match_the_spread(losing):
     table = follow_up(patients(1500, 800, losing), by="run", tail=[1, 2, 3])

@@ -31,6 +31,7 @@ def test_populations_are_matched_on_their_keys(us):
         two_lives(women, men.loc[["a"]], (30, 30), 35)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("same_table", [False, True])
 def test_errors_match_the_spread(us, same_table):
     women, men = (
