@@ -108,9 +108,8 @@ def settle(age: Floats, n: Floats, table: Columns, basis: Ints, counts: Counts) 
     dying = qx.nearest(np.where(rate_first & ~separated, qx_from_mx(n, made_from, years), np.nan))
     dying = np.where((table.qx == 1) & ~(qx.high < 1), 1.0, dying)
     made_from = np.where(rate_first | separated | np.isinf(n), made_from, mx_from_qx(n, dying, years))
-    for _ in range(
-        2 if (explained & ~rate_first).any() else 0
-    ):  # that rate and its `ax` depend on each other
+    # That rate and its `ax` depend on each other.
+    for _ in range(2 if (explained & ~rate_first).any() else 0):
         by_rule = by_same_rule(age, n, made_from, table.ax, tolerance, made_from, basis, counts.population)[0]
         years = np.where(explained & ~np.isnan(by_rule), by_rule, years)
         made_from = np.where(rate_first | separated | np.isinf(n), made_from, mx_from_qx(n, dying, years))
@@ -137,9 +136,8 @@ def settle(age: Floats, n: Floats, table: Columns, basis: Ints, counts: Counts) 
 def _probabilities(n: Floats, table: Columns, basis: Ints, counts: Counts) -> tuple[Range, Mask, Mask]:
     """The range of `qx` by the columns and a cohort's counts; where the former clash, and the latter."""
     ax, qx, lx, ex = map(Range.of, table[1:])
-    lx = lx._replace(
-        high=lx.high + 0.5 * (np.nan_to_num(lx.guess) % 1 == 0).all(axis=1, keepdims=True)
-    )  # whole survivors may have been truncated
+    whole = (np.nan_to_num(lx.guess) % 1 == 0).all(axis=1, keepdims=True)
+    lx = lx._replace(high=lx.high + 0.5 * whole)  # whole survivors may have been truncated
     surviving = _following(lx).over(lx.only(lx.low > 0))
     from_lx = Range(1 - surviving.guess, 1 - surviving.high, 1 - surviving.low)
     clash = qx.misses(from_lx) | _ex_is_off(n, ax, qx, ex) | (np.isnan(table.ax) & ~np.isnan(table.ex))

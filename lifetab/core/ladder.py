@@ -29,8 +29,8 @@ _TOO_THIN = 0.6  # people per year of age, against both neighbours'
 def last_looks_closed(age: Floats, n: Floats, population: Floats, deaths: Floats | None) -> Mask:
     """The populations whose last group, taken for open, merely continues the ladder below it.
 
-    The people tell, since the deaths may be those of one cause. But
-    deaths can show a group to be open: by a jump in the rate, or by being about as many as enter it.
+    The people tell, since the deaths may be those of one cause. But deaths can show a group to be open:
+    by a jump in the rate, or by being about as many as enter it.
     """
     start, width = age[-1], n[-2]
     least_years = np.interp(start, *_LEAST_YEARS) * (width <= 5)

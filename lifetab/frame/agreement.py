@@ -29,10 +29,8 @@ def settle(findings: Findings, basis: Ints, rebuilding: bool) -> tuple[dict[str,
     """
     populations = findings.populations
     names = [*Columns._fields, *(name for name in measures.COUNTS if name in populations.frame.columns)]
-    numbers, followed_up = (
-        {name: findings.numbers(name) for name in names},
-        "entered" in populations.schema.own,
-    )
+    numbers = {name: findings.numbers(name) for name in names}
+    followed_up = "entered" in populations.schema.own
     changed: dict[str, Any] = {}
     separation = np.full(len(populations), np.nan)
 

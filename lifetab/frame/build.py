@@ -18,6 +18,7 @@ from lifetab.frame.stored import Stored
 
 _WIDEN = "Use a lower open_age=, wider groups with regroup(), or more years of data."
 COERCE = " With errors='coerce' such a population gets NaN and the rest are computed."
+_OPEN_SLACK = 0.05  # in the World Health Organization's own tables, the open ex misses 1 / mx by 4%
 
 Cells = dict[str, Floats]  # a block's part of each input column
 
@@ -229,5 +230,5 @@ def _note_doubts(
 def _note_open_rate(findings: Findings, block: Block, table: Table) -> None:
     """An agency's open interval may have both `mx` and `ex`, so an edit of only that `mx` cannot be told."""
     cause = "The open interval's 'ex' is not one over its 'mx', and is kept as it is,"
-    unlike = np.isinf(block.n) & (np.abs(table.mx * table.ex - 1) > 0.02)
+    unlike = np.isinf(block.n) & (np.abs(table.mx * table.ex - 1) > _OPEN_SLACK)
     findings.thin(block, unlike, cause, "To have it follow an edited 'mx', drop 'ex', 'ax' and 'Lx'.")

@@ -123,15 +123,12 @@ class Gate:
     def _fill_basis(self) -> None:
         """Rows that have figures and no `basis`, as after a join, are observed if they have counts."""
         assert self.basis is not None
-        if (
-            self.basis.min() < 0
-            and (lacking := (self.basis < 0) & ~np.isnan(self.findings.numbers("qx"))).any()
-        ):
+        if self.basis.min() < 0:
+            lacking = (self.basis < 0) & ~np.isnan(self.findings.numbers("qx"))
             counts = [self.findings.numbers(name) for name in COUNTS if name in self.schema]
             counted = np.sum([~np.isnan(column) for column in counts], axis=0) > 1
-            self.basis = np.where(lacking, np.where(counted, Basis.OBSERVED, Basis.GIVEN), self.basis).astype(
-                np.int8
-            )
+            origin = np.where(counted, Basis.OBSERVED, Basis.GIVEN)
+            self.basis = np.where(lacking, origin, self.basis).astype(np.int8)
 
     def _settle(self, rebuilding: bool) -> None:
         assert self.basis is not None

@@ -17,6 +17,7 @@ from lifetab.frame.numbers import as_floats
 from lifetab.frame.schema import Schema
 
 _FRAGMENTED = 100  # pandas warns when an insertion leaves more separate blocks than this
+_BASIS = pd.CategoricalDtype(BASES)
 
 
 def new_frame(columns: Mapping[Any, Any], index: pd.Index) -> pd.DataFrame:
@@ -42,7 +43,7 @@ def owned(values: np.ndarray, column: pd.Series) -> np.ndarray:
 
 def basis_column(codes: Ints) -> pd.Categorical:
     """`Basis` codes as the column `basis`."""
-    return pd.Categorical.from_codes(codes, categories=BASES, validate=False)
+    return pd.Categorical.from_codes(codes, dtype=_BASIS, validate=False)
 
 
 def kept_columns(

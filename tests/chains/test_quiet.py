@@ -82,6 +82,7 @@ def test_national_counts(samples, files, table, digits):
         "hmd/USA.mltper_5x1.txt",
         "nchs/2022_Table02.xlsx",
         "un/WPP2024_Life_Table_Abridged_Medium.csv",
+        "who/gho_xmart.csv",
     ],
 )
 def test_national_tables(samples, name, digits):
