@@ -101,9 +101,8 @@ class AxOptions:
         if share.shape[1] >= 5:
             mean, possible = share.mean(axis=1), share.max(axis=1) <= 1
             scaled = ((mean < _HALF[0]) | (mean > _HALF[1])) & possible
-            scaled &= (np.ptp(share, axis=1) > 1e-9) | (
-                np.abs(mean - 0.5) > 0.45
-            )  # or it is the user's choice
+            # One share for all ages is the user's choice, unless it is absurd.
+            scaled &= (np.ptp(share, axis=1) > 1e-9) | (np.abs(mean - 0.5) > 0.45)
             cause = "The column 'fraction' or 'ax' is far from half the interval"
             remedy = "If it was scaled or summed along with the counts, drop it."
             self.findings.thin(block, scaled, cause, remedy)

@@ -61,10 +61,8 @@ def standardized(gate: Gate) -> list[tuple[Block, Mask]]:
 
 
 def _direct_rates_are_off(gate: Gate, block: Block, counts: dict[str, Floats]) -> Mask:
-    people, off = (
-        counts["population"],
-        _asr_is_off(gate, block, "asr", counts["deaths"], counts["population"]),
-    )
+    people = counts["population"]
+    off = _asr_is_off(gate, block, "asr", counts["deaths"], people)
     by_cause = {name_of("asr", cause): counts[name_of("deaths", cause)] for cause in gate.schema.causes}
     if not any(name in gate.schema.own for name in by_cause):  # `deaths=` may have named one of these columns
         for deaths in by_cause.values() if off.any() else ():

@@ -104,10 +104,8 @@ def _observed_beside(gate: Gate, cause: str | None, rows: np.ndarray) -> dict[Ha
     if observed in gate.schema or smr not in gate.schema:
         return {}
     ratio, scale = gate.numbers(smr)[rows], gate.numbers(expected)[rows]
-    if (
-        np.nanmax(half_unit(ratio[None, :]) * scale, initial=0) > 0.5
-        and (ratio != np.round(ratio, 6)).sum() == 0
-    ):
+    is_rounded = (ratio == np.round(ratio, 6)).all()
+    if is_rounded and np.nanmax(half_unit(ratio[None, :]) * scale, initial=0) > 0.5:
         return {}
     deaths = ratio * scale
     return {observed: np.where(np.abs(deaths - np.rint(deaths)) < 1e-9 * deaths, np.rint(deaths), deaths)}
