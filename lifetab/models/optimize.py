@@ -15,6 +15,8 @@ _STEPS, _TRIES = 400, 10
 _LONGEST_STEP = 3.0  # on the parameters' unbounded scales
 _NEGLIGIBLE, _CALM_STEPS = 1e-5, 3  # a fit has converged after so many steps that lower the deviance by less
 _NUDGE = 1e-5
+# The last steps gain less than the deviance's own rounding, which must not decide whether they are taken.
+_ARITHMETIC = 1e-12
 
 
 class Solution(NamedTuple):
@@ -109,7 +111,7 @@ def descend(predict: Predict, whole: Loss, theta: Floats, rows: Ints) -> tuple[F
             step = _step(information[pending], score[pending], sizes[which], damping[which])
             trial = predict(theta[which] + step, rows[which])
             gain = before[pending] - loss.at(pending).deviance(trial, now[pending])
-            better = gain >= 0
+            better = gain >= -_ARITHMETIC * before[pending]
             theta[which[better]] += step[better]
             fitted[which[better]], gained[pending[better]] = trial[better], gain[better]
             damping[which] = np.clip(damping[which] * np.where(better, 1 / 8, 6), 1e-14, 1e8)
