@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.accessor.base import Accessor
 from lifetab.frame import burden, write
+from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.keys import By
 from lifetab.frame.questions import Asked
-from lifetab.frame.stored import require_deaths
+from lifetab.frame.table_gate import require_deaths
 
 
 class BurdenMethods(Accessor):

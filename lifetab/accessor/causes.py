@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.accessor.base import Accessor
 from lifetab.errors import require_choice, require_level
 from lifetab.frame import decrements, inputs, write
+from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.causes import named_causes, named_groups
 from lifetab.frame.decompose import decompose
 from lifetab.frame.keys import By, as_list, require_name
 from lifetab.frame.pairs import Pairs
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 from lifetab.frame.widen import widen_causes
 
 Causes = str | Sequence[str] | None

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.accessor.base import Accessor
 from lifetab.errors import LifeTableError, is_number, require_choice, shown
+from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.keys import By, as_list
 from lifetab.frame.overview import overview
 from lifetab.frame.tidy import Shown, tidy

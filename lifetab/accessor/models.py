@@ -5,21 +5,21 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.accessor.base import Accessor
 from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
 from lifetab.frame import relate
+from lifetab.frame.accessor_base import Accessor
+from lifetab.frame.ages import ALL_AGES, AgeLimits, age_range
 from lifetab.frame.build import COERCE
 from lifetab.frame.close import close, table_to_close
 from lifetab.frame.expand import expand
 from lifetab.frame.fit import Fit
 from lifetab.frame.fit_data import FitData
 from lifetab.frame.fitting import Model, named_law
-from lifetab.frame.gate import ALL_AGES, Gate
+from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By
-from lifetab.frame.matching import AgeLimits, age_range
 from lifetab.frame.questions import exact_age
 from lifetab.frame.smooth import smooth
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 from lifetab.models.law import Law
 from lifetab.models.relations import FAMILIES, REGRESSIONS, RELATIONS
 

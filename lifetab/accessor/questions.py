@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.accessor.base import Accessor
 from lifetab.core import lifespan, limits
 from lifetab.core.arrays import Floats
 from lifetab.core.curve import Curve
 from lifetab.core.quantile import Quantile, YearsLeft
 from lifetab.errors import LifeTableError, is_number, require_positive, shown
+from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.keys import By, as_list, require_name
 from lifetab.frame.questions import Asked, age_span, exact_age
 from lifetab.frame.structure import StructureQuestion

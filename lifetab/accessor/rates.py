@@ -5,15 +5,15 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from lifetab.accessor.base import Accessor
 from lifetab.core.rates import INTERVALS
 from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
 from lifetab.frame import inputs, write
+from lifetab.frame.accessor_base import Accessor
+from lifetab.frame.ages import AgeLimits, age_range
 from lifetab.frame.build import COERCE, stored_table
 from lifetab.frame.gate import Gate, has_basis
 from lifetab.frame.keys import By, as_list
 from lifetab.frame.lookup import per_population
-from lifetab.frame.matching import AgeLimits, age_range
 from lifetab.frame.populations import Populations
 from lifetab.frame.standard_counts import CountsReader
 from lifetab.frame.standardize import Standardizer, named_measures, replaced_by

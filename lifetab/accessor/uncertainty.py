@@ -5,15 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.accessor.base import Accessor
 from lifetab.errors import LifeTableError, listed, require_choice, require_level
 from lifetab.frame import write
+from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.compare import compare, needs_errors
 from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By, as_list, require_name
 from lifetab.frame.outdated import note_outdated
 from lifetab.frame.pairs import Pairs
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 from lifetab.frame.uncertainty import intervals
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifetab.core.arrays import Floats, Ints
-from lifetab.core.kernel import Table, life_table, mx_from_qx
+from lifetab.core.identities import Table, life_table, mx_from_qx
 
 
 def group_sums(values: Floats, heads: Ints) -> Floats:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.ax import by_same_rule
-from lifetab.core.kernel import Basis, life_table, mx_from_qx, qx_from_mx, years_lived
+from lifetab.core.ax.rules import by_same_rule
+from lifetab.core.identities import Basis, life_table, mx_from_qx, qx_from_mx, years_lived
 from lifetab.core.rounding import Range, half_unit
 from lifetab.core.tail import pooled_total
 

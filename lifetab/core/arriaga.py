@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import noise, shapes
+from lifetab.core import delta_method
 from lifetab.core.arrays import Floats
-from lifetab.core.kernel import years_lived
-from lifetab.core.noise import Noisy
+from lifetab.core.ax import shapes
+from lifetab.core.delta_method import Noisy
+from lifetab.core.identities import years_lived
 
 
 class Side(NamedTuple):
@@ -81,7 +82,7 @@ def standard_errors(
     values, slope = smooth(*sides), _total_and_slope(age, n, sides[0], sides[1], symmetric)[1]
 
     def effect(which: int, **change: Floats | float) -> Floats:
-        side, moved, step = sides[which], list(sides), 100 * noise.STEP
+        side, moved, step = sides[which], list(sides), 100 * delta_method.STEP
         moved[which] = side._replace(
             **{
                 name: getattr(side, name) + step * np.where(side.reach == 0, 0.0, by)
@@ -122,7 +123,7 @@ def _variance_by_row(own: _Effects) -> Floats:
 
 def _covariance_by_row(one: _Effects, two: _Effects, correlation: Floats) -> Floats:
     before, after = (
-        noise.shared_covariance(name, one.table, two.table, correlation) for name in ("lx", "ex")
+        delta_method.shared_covariance(name, one.table, two.table, correlation) for name in ("lx", "ex")
     )
     later = one.by_later * two.by_later
     in_row = correlation * (one.by_row * two.by_row + one.by_share * two.by_share)

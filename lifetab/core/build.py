@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import shapes, tail
+from lifetab.core import tail
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.ax import Assumptions
-from lifetab.core.kernel import Basis, Table, life_table, qx_from_mx
+from lifetab.core.ax import shapes
+from lifetab.core.ax.rules import Assumptions
+from lifetab.core.identities import Basis, Table, life_table, qx_from_mx
 
 
 class Built(NamedTuple):

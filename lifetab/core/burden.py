@@ -4,7 +4,7 @@ import numpy as np
 
 from lifetab.core.arrays import Floats, Ints, from_above
 from lifetab.core.curve import Inside
-from lifetab.core.kernel import Table, years_lived
+from lifetab.core.identities import Table, years_lived
 
 
 def healthy_years(n: Floats, table: Table, prevalence: Floats) -> Floats:

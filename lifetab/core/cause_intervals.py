@@ -8,13 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetab.core import causes, limits, noise, shapes, tail
+from lifetab.core import causes, delta_method, limits, tail
 from lifetab.core.arrays import Floats, Mask, from_above
-from lifetab.core.intervals import ex_interval, finish, lx_interval, poisson_rate
-from lifetab.core.kernel import Table
+from lifetab.core.ax import shapes
+from lifetab.core.delta_method import Noisy, Source
+from lifetab.core.identities import Table
 from lifetab.core.limits import Interval
-from lifetab.core.noise import Noisy, Source
-from lifetab.core.sampling import Sample
+from lifetab.core.sample import Sample
+from lifetab.core.table_intervals import ex_interval, finish, lx_interval, poisson_rate
 
 
 class CauseErrors:
@@ -37,7 +38,7 @@ class CauseErrors:
     def dx(self) -> Interval:
         sample, crude = self.sample, self.share * self.sample.qx
         hazard = sample.noisy.hazard_effect(sample.noisy.sources[0])
-        relative = noise.variance_from_below(
+        relative = delta_method.variance_from_below(
             -hazard, sample.pooled, np.where(crude > 0, sample.qx_effect / sample.qx, 0.0)
         )
         value = sample.lx * crude
@@ -54,7 +55,7 @@ class CauseErrors:
         steadied = _steadied_share(sample, self.deaths)
         steadied_effect = np.where(sample.count > 0, _share_effect(steadied, 1.0, sample.count + 0.5), 0.0)
         by_number, by_share, by_steadied = (
-            noise.variance_from_above(effect, sample.px, sample.pooled)
+            delta_method.variance_from_above(effect, sample.px, sample.pooled)
             for effect in (
                 sample.qx_effect * (self.share - later),
                 sample.qx * self.share_effect,
@@ -122,7 +123,9 @@ class EliminationErrors:
         """The two tables share their deaths, so their covariance takes away most of their variances."""
         sample, main, reduced = self.sample, self.sample.noisy, self.noisy
         effects = reduced.ex_effect(reduced.sources[0]), main.ex_effect(main.sources[0])
-        shared = noise.covariance_from_above(effects[0], 1 - reduced.qx, effects[1], sample.px, sample.pooled)
+        shared = delta_method.covariance_from_above(
+            effects[0], 1 - reduced.qx, effects[1], sample.px, sample.pooled
+        )
         gain = np.maximum(reduced.ex - main.ex, 0.0)
         se = np.sqrt(np.maximum(reduced.ex_variance() + main.ex_variance() - 2 * shared, 0.0))
         se[gain == 0] = 0.0
@@ -142,7 +145,7 @@ class EliminationErrors:
             return np.stack(list(causes.crosson(age, split, *tables)), axis=1)
 
         values = parts(self.sample.noisy.table(), self.noisy.table())
-        errors = noise.numerical_se(parts, self.sample.noisy, self.noisy)
+        errors = delta_method.numerical_se(parts, self.sample.noisy, self.noisy)
         whole, found = self.gain().upper, []
         for value, se in zip(values.swapaxes(0, 1), errors.swapaxes(0, 1), strict=True):
             none = value < 1e-12  # then the whole gain's limit is the only one at hand

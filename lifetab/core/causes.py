@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import shapes, tail
+from lifetab.core import tail
 from lifetab.core.arrays import Floats, Mask, from_above, from_below
-from lifetab.core.kernel import Table, life_table
-from lifetab.core.sampling import Sample
+from lifetab.core.ax import shapes
+from lifetab.core.identities import Table, life_table
+from lifetab.core.sample import Sample, share_nearby
 
 
 def share_of(sample: Sample, deaths: Floats, among: Floats | None = None) -> Floats:
@@ -38,21 +39,6 @@ def share_removed(sample: Sample, removed: Floats, part: float | Floats) -> Floa
         nearby = share_nearby(removed / part, sample.deaths, (sample.deaths > 0) & (part > 0))
         share = np.where(sample.borrowing, np.where(part == 0, 0.0, part * nearby), share)
     return share
-
-
-def share_nearby(deaths: Floats, among: Floats, usable: Mask) -> Floats:
-    """For each row, the share in the nearest usable rows on its two sides; NaN if there are none."""
-    ages = np.arange(deaths.shape[1])
-    below = np.maximum.accumulate(np.where(usable, ages, -1), axis=1)
-    above = np.minimum.accumulate(np.where(usable, ages, len(ages))[:, ::-1], axis=1)[:, ::-1]
-
-    def on_both_sides(counts: Floats) -> Floats:
-        padded = np.column_stack([counts, np.zeros(len(counts))])  # where there is no such row
-        return np.take_along_axis(padded, below, axis=1) + np.take_along_axis(padded, above, axis=1)
-
-    part, whole = on_both_sides(deaths), on_both_sides(among)
-    share = np.where(whole == 0, 0.0, np.minimum(part / whole, 1.0))
-    return np.where(usable.any(axis=1, keepdims=True), share, np.nan)
 
 
 def net_qx(qx: Floats, share: Floats) -> Floats:

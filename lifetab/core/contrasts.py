@@ -6,7 +6,7 @@ import numpy as np
 
 from lifetab.core import limits
 from lifetab.core.arrays import Floats
-from lifetab.core.limits import Interval, Limits
+from lifetab.core.limits import Interval, Limits, z_test
 
 
 class Estimate(NamedTuple):
@@ -83,14 +83,6 @@ def rate_ratio(own: Estimate, other: Estimate, level: float) -> Interval:
     """The interval of `own / other`; exact for two Poisson counts (Fay 1999)."""
     se = np.hypot(own.se, own.value / other.value * other.se) / other.value
     return Interval(se, 1 / _ratio_upper(other, own, level), _ratio_upper(own, other, level))
-
-
-def z_test(gap: Floats, se: Floats) -> tuple[Floats, Floats]:
-    """Chiang's critical ratio and its two-sided probability; NaN where nothing varies."""
-    from scipy.special import ndtr
-
-    z = np.where(se > 0, gap / se, np.nan)
-    return z, 2 * ndtr(-np.abs(z))
 
 
 def rate_test(own: Estimate, other: Estimate, level: float) -> Floats:

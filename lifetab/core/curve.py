@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import shapes
 from lifetab.core.arrays import Floats, Ints, from_below
-from lifetab.core.kernel import Table, life_table, mx_from_qx
+from lifetab.core.ax import shapes
+from lifetab.core.identities import Table, life_table, mx_from_qx
 
 
 class Inside(NamedTuple):

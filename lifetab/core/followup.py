@@ -4,7 +4,7 @@ import numpy as np
 
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.causes import net_qx
-from lifetab.core.kernel import Table, life_table, mx_from_qx
+from lifetab.core.identities import Table, life_table, mx_from_qx
 
 
 def likelihood(

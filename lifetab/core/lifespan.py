@@ -7,7 +7,7 @@ import numpy as np
 
 from lifetab.core.arrays import Floats, from_above
 from lifetab.core.curve import Curve, Inside, nodes
-from lifetab.core.kernel import Table
+from lifetab.core.identities import Table
 
 INEQUALITY = ("e_dagger", "entropy", "gini", "sd")
 

@@ -162,3 +162,11 @@ def _once_per_value(values: Floats, limits: Callable[[Floats], Limits]) -> Limit
     lower, upper = limits(distinct)
     position = position.reshape(values.shape)
     return lower[position], upper[position]
+
+
+def z_test(gap: Floats, se: Floats) -> tuple[Floats, Floats]:
+    """Chiang's critical ratio and its two-sided probability; NaN where nothing varies."""
+    from scipy.special import ndtr
+
+    z = np.where(se > 0, gap / se, np.nan)
+    return z, 2 * ndtr(-np.abs(z))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lifetab.core import shapes
 from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core.ax import shapes
 
 OLD_AGE = 80  # from which an age with nobody in it is thin data and not a hole
 LONGEST_LIFE = 125  # years; nobody is known to have lived so long

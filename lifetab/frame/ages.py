@@ -1,5 +1,6 @@
 """Turn a set of age labels into intervals, and find where they overlap or leave a gap."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,11 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.errors import LifeTableError, shown
+from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import labels
 
 _TOLERANCE = 1e-6
 _OLDEST, _CODE_FOR_UNKNOWN = 130, 888  # agencies write 888 or 999 for an age not stated
+AgeLimits = tuple[float | None, float | None] | None  # as a user gives them
+AgeRange = tuple[float, float]
+ALL_AGES = (0.0, math.inf)
 
 
 class Fault(NamedTuple):
@@ -133,3 +137,25 @@ def intervals_of(ages: Any, method: str) -> tuple[Floats, Floats]:
     if fault:
         raise LifeTableError(f"{fault.cause} in {method}, at age {shown(groups.start[fault.position])}.")
     return groups.start, n
+
+
+def edges_of(age: Floats, n: Floats) -> Floats:
+    """The starts of some intervals, and the end of the last."""
+    return np.append(age, age[-1] + n[-1])
+
+
+def age_range(ages: Any) -> AgeRange | None:
+    """The argument `ages=(from, to)`, where `to` is not included and None leaves an end free."""
+    if ages is None:
+        return None
+    if (
+        isinstance(ages, tuple | list)
+        and len(ages) == 2
+        and all(end is None or is_number(end) for end in ages)
+    ):
+        low, high = ages[0] or 0, math.inf if ages[1] is None else ages[1]
+        if 0 <= low < high:
+            return float(low), float(high)
+    raise LifeTableError(
+        f"ages= is a pair such as (0, 75) for under 75 or (25, None) for 25 and over, not {ages!r}."
+    )

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats
-from lifetab.core.ax import RULES, Assumptions
-from lifetab.core.infant import A0_RULES, DEFAULT_A0
-from lifetab.core.kernel import ax_from_years
+from lifetab.core.ax.infant import A0_RULES, DEFAULT_A0
+from lifetab.core.ax.rules import RULES, Assumptions
+from lifetab.core.identities import ax_from_years
 from lifetab.errors import LifeTableError, is_number, require_choice, shown
 from lifetab.frame import fractions
 from lifetab.frame.gate import Gate

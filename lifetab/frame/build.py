@@ -5,16 +5,16 @@ import pandas as pd
 
 from lifetab.core import build, tail
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.ax import Assumptions
-from lifetab.core.kernel import Basis, Table
+from lifetab.core.ax.rules import Assumptions
+from lifetab.core.identities import Basis, Table
 from lifetab.frame import inputs, sense, write
-from lifetab.frame.agreement import EX_TOLERANCE
 from lifetab.frame.assumptions import AxOptions
+from lifetab.frame.edits import EX_TOLERANCE
 from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import RATES, name_of
 from lifetab.frame.populations import Block
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 
 _WIDEN = "Use a lower open_age=, wider groups with regroup(), or more years of data."
 COERCE = " With errors='coerce' such a population gets NaN and the rest are computed."

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import burden, causes, lifespan, limits, noise
+from lifetab.core import burden, causes, delta_method, lifespan, limits
 from lifetab.core.arrays import Floats, Ints, sum_from_age
-from lifetab.core.kernel import Table
+from lifetab.core.identities import Table
 from lifetab.errors import LifeTableError, is_number, listed, require_positive, shown
 from lifetab.frame.causes import CauseDeaths
 from lifetab.frame.measures import limits_of, name_of
@@ -86,7 +86,7 @@ def healthy_life(asked: Asked, prevalence: Any, sample_size: Any) -> Answers:
         variances = []
         if asked.counted:
             variances.append(
-                noise.numerical_se(lambda moved: burden.healthy_years(block.n, moved, ill), noisy) ** 2
+                delta_method.numerical_se(lambda moved: burden.healthy_years(block.n, moved, ill), noisy) ** 2
             )
         if sizes is not None:
             size, samples = sizes.take(block)
@@ -125,7 +125,7 @@ def years_lost(asked: Asked, standard: Any) -> Answers:
             rows = np.where(deaths == 0, 0 * table.lx[..., None], deaths * worth[..., None])
             return np.stack([rows, sum_from_age(rows)], axis=-1)
 
-        values, errors = lost(table := noisy.table()), noise.numerical_se(lost, noisy)
+        values, errors = lost(table := noisy.table()), delta_method.numerical_se(lost, noisy)
         one = np.nan_to_num(loss(table))
         made: Answers = {}
         for i, name in enumerate(names):

@@ -7,9 +7,9 @@ import numpy as np
 
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.causes import Eliminated
-from lifetab.core.kernel import Basis
+from lifetab.core.identities import Basis
 from lifetab.core.rounding import exceed
-from lifetab.core.sampling import Sample
+from lifetab.core.sample import Sample
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame.findings import Findings
@@ -17,7 +17,7 @@ from lifetab.frame.keys import as_list
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Schema, require_cause_name
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 
 _WIDEST, _EARLY_OPEN = 20, 75  # years
 _MANY_DEATHS, _YEARS_AT_STAKE = 1000, 1.5

@@ -4,18 +4,18 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats, Mask
-from lifetab.core.kernel import Basis, life_table
-from lifetab.core.noise import Source
+from lifetab.core.delta_method import Source
+from lifetab.core.identities import Basis, life_table
 from lifetab.errors import LifeTableError
+from lifetab.frame.ages import AgeRange
 from lifetab.frame.build import stored_table
 from lifetab.frame.fit_data import SCALES, FitData
 from lifetab.frame.fitting import Model, fit_block
 from lifetab.frame.gate import Gate
-from lifetab.frame.matching import AgeRange
 from lifetab.frame.modelled import Modelled, as_piece, as_table, cut_below, note_impossible_lives, read_counts
 from lifetab.frame.populations import Block
 from lifetab.frame.sex import MALE_SHARE, male_share
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 from lifetab.models.law import Law
 
 # The Human Mortality Database fits from 80, and uses the fit once 100 or fewer of a sex die, or from 95.

@@ -15,11 +15,11 @@ from lifetab.frame import nesting
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import Measure, Of, limits_of
 from lifetab.frame.outdated import note_outdated
-from lifetab.frame.pairs import Pairs
+from lifetab.frame.pairs import PART, Pairs
 from lifetab.frame.populations import Block
 from lifetab.frame.rate_bases import RateBases
 from lifetab.frame.schema import Meaning
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 from lifetab.frame.uncertainty import intervals
 
 _ANY = Measure("", "", Of.AGE)  # for a column of the user's
@@ -165,7 +165,7 @@ def _with_a_total(
     if correlation is None or meaning is None:
         return apart
 
-    is_part, is_rate = role == nesting.PART, meaning.measure.is_rate
+    is_part, is_rate = role == PART, meaning.measure.is_rate
     part, whole = (Estimate(*map(np.where, [is_part] * 3, *pair)) for pair in (estimates, estimates[::-1]))
     # Without deaths in the part, the upper limits show what one would add to it and to the whole.
     per_death = [contrasts.worth_of_a_death(estimate, level) for estimate in (whole, part)]

@@ -9,12 +9,11 @@ from lifetab.core.cause_intervals import CauseErrors
 from lifetab.core.causes import share_of
 from lifetab.errors import LifeTableError
 from lifetab.frame.causes import CauseDeaths
-from lifetab.frame.measures import limits_of, name_of
+from lifetab.frame.measures import REMAINDER, limits_of, name_of
 from lifetab.frame.pairs import Pairs
 from lifetab.frame.populations import Block
-from lifetab.frame.stored import Stored, require_last_rows
+from lifetab.frame.table_gate import Stored, require_last_rows
 
-REMAINDER = "remainder"
 _MEASURES = ("contribution", "total_contribution")
 
 

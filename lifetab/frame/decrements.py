@@ -9,7 +9,7 @@ import pandas as pd
 from lifetab.core import causes as core
 from lifetab.core.arrays import Floats
 from lifetab.core.cause_intervals import covariance
-from lifetab.core.sampling import Sample
+from lifetab.core.sample import Sample
 from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame.ages import Ages
 from lifetab.frame.causes import CauseDeaths, Groups, note_thin_elimination, require_new_label
@@ -17,7 +17,7 @@ from lifetab.frame.keys import Key, as_index, as_list
 from lifetab.frame.measures import CROSSON, name_of
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Schema
-from lifetab.frame.stored import Stored, require_last_rows
+from lifetab.frame.table_gate import Stored, require_last_rows
 
 _BY_CAUSE = ("mx", "qx", "dx", "risk", "qx_only", "lx_only")
 

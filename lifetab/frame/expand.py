@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lifetab.core import noise
+from lifetab.core import delta_method
 from lifetab.core.arrays import Floats
-from lifetab.core.ax import Assumptions
-from lifetab.core.infant import DEFAULT_A0
-from lifetab.core.kernel import Basis, Table
-from lifetab.core.noise import Source
+from lifetab.core.ax.infant import DEFAULT_A0
+from lifetab.core.ax.rules import Assumptions
+from lifetab.core.delta_method import Source
+from lifetab.core.identities import Basis, Table
 from lifetab.frame.modelled import Modelled, as_piece, as_table, cut_below, read_counts
 from lifetab.frame.populations import Block
 from lifetab.frame.sex import male_share
-from lifetab.frame.stored import Stored, require_last_rows
+from lifetab.frame.table_gate import Stored, require_last_rows
 from lifetab.models import expand as model
 
 
@@ -47,7 +47,9 @@ def expand(stored: Stored, level: float) -> pd.DataFrame:
         unknown = np.isnan(source.qx + source.ax) & (sample.lx > 0)
         mx, qx, ax = (np.where(unknown, 0.0, effect) for effect in source[:3])
         known = replace(sample.noisy, sources=[Source(mx, qx, ax, source.pooled)])
-        sources = [Source(e[:, 0], e[:, 1], e[:, 2], together) for e in noise.numerical_effects(rates, known)]
+        sources = [
+            Source(e[:, 0], e[:, 1], e[:, 2], together) for e in delta_method.numerical_effects(rates, known)
+        ]
         if unknown.any():
             lost = np.where(model.reach(block.n, unknown)[:, owner], np.nan, 0.0)
             sources.append(Source(lost, np.where(np.isinf(n), 0.0, lost), lost, together))

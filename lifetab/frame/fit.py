@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifetab.core import limits
 from lifetab.core.arrays import Floats
-from lifetab.core.kernel import Basis
+from lifetab.core.identities import Basis
 from lifetab.errors import LifeTableError, require_level, warn
 from lifetab.frame import write
 from lifetab.frame.ages import intervals_of

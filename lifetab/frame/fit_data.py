@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetab.core.arrays import Floats, Mask, from_below
-from lifetab.core.kernel import Basis
+from lifetab.core.identities import Basis
 from lifetab.errors import LifeTableError, require_choice
 from lifetab.frame import inputs
+from lifetab.frame.ages import AgeRange
 from lifetab.frame.build import stored_table
 from lifetab.frame.gate import Gate
-from lifetab.frame.matching import AgeRange
 from lifetab.frame.populations import Block
 from lifetab.models import losses
 from lifetab.models.grid import Grid

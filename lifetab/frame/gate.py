@@ -4,7 +4,6 @@ Between two calls a user may have sliced, edited, scaled, rounded, summed or joi
 puts right what can be, and records the rest as findings. It never changes the user's frame.
 """
 
-import math
 from collections.abc import Hashable
 from functools import cached_property
 
@@ -12,17 +11,15 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.kernel import Basis
+from lifetab.core.identities import Basis
 from lifetab.errors import LifeTableError, listed
-from lifetab.frame import agreement, widths
+from lifetab.frame import edits, widths
+from lifetab.frame.ages import ALL_AGES, AgeRange
 from lifetab.frame.findings import Findings
 from lifetab.frame.keys import By
-from lifetab.frame.matching import AgeRange
 from lifetab.frame.measures import BASES, COUNTS
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.schema import Schema
-
-ALL_AGES = (0.0, math.inf)
 
 
 class Gate:
@@ -84,7 +81,7 @@ class Gate:
             mx, deaths, people, n = map(self.findings.numbers, ("mx", "deaths", "population", "n"))
             telling = (self.basis == Basis.OBSERVED.value) & np.isfinite(n) & (deaths > 0)
             if telling.any():  # a row of a table has the counts of its own rate
-                unlike = agreement.misses_rate(mx[telling], deaths[telling], people[telling])
+                unlike = edits.misses_rate(mx[telling], deaths[telling], people[telling])
                 return bool(unlike.mean() > 0.5)
         return single and "age" in frame.columns and "age" not in frame.index.names
 
@@ -132,7 +129,7 @@ class Gate:
 
     def _settle(self, rebuilding: bool) -> None:
         assert self.basis is not None
-        changed, self.separation = agreement.settle(self.findings, self.basis, rebuilding)
+        changed, self.separation = edits.settle(self.findings, self.basis, rebuilding)
         if changed:
             self.basis = changed.get("basis", self.basis)
             if "basis" in changed:

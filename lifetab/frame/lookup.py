@@ -8,10 +8,10 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, is_number, listed, shown
+from lifetab.frame.ages import AgeRange
 from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
 from lifetab.frame.keys import Key, combined, read_key
-from lifetab.frame.matching import AgeRange
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations, within
 

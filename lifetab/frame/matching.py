@@ -1,17 +1,15 @@
 """Match the data's age groups with a standard's or a reference's: by value, in the groups they share."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from lifetab.core.arrays import Floats, Ints
-from lifetab.errors import LifeTableError, is_number, shown
+from lifetab.errors import LifeTableError, shown
+from lifetab.frame.ages import AgeRange
 
 _BEYOND_LIFE = 120  # an upper age from here on means "and over"
-
-AgeLimits = tuple[float | None, float | None] | None  # as a user gives them
-AgeRange = tuple[float, float]
 
 
 class Shared(NamedTuple):
@@ -26,28 +24,6 @@ class Shared(NamedTuple):
         inside = np.flatnonzero(self.theirs >= 0)
         heads = np.searchsorted(self.theirs[inside], np.arange(len(self.edges) - 1))
         return np.add.reduceat(theirs[..., inside], heads, axis=-1)
-
-
-def edges_of(age: Floats, n: Floats) -> Floats:
-    """The starts of some intervals, and the end of the last."""
-    return np.append(age, age[-1] + n[-1])
-
-
-def age_range(ages: Any) -> AgeRange | None:
-    """The argument `ages=(from, to)`, where `to` is not included and None leaves an end free."""
-    if ages is None:
-        return None
-    if (
-        isinstance(ages, tuple | list)
-        and len(ages) == 2
-        and all(end is None or is_number(end) for end in ages)
-    ):
-        low, high = ages[0] or 0, math.inf if ages[1] is None else ages[1]
-        if 0 <= low < high:
-            return float(low), float(high)
-    raise LifeTableError(
-        f"ages= is a pair such as (0, 75) for under 75 or (25, None) for 25 and over, not {ages!r}."
-    )
 
 
 def within_data(span: AgeRange, ours: Floats) -> AgeRange:

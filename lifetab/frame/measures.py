@@ -8,7 +8,7 @@ import math
 from enum import Enum
 from typing import NamedTuple
 
-from lifetab.core.kernel import Basis, Table
+from lifetab.core.identities import Basis, Table
 
 COUNTS = ("deaths", "population", "at_risk")
 RATES = ("mx", "qx", "lx")  # any one of these is enough for a table
@@ -18,6 +18,7 @@ CONTRASTS = ("diff", "ratio", "z", "p")
 BASES = [basis.name.lower() for basis in Basis]
 CROSSON = ("crosson_under", "crosson_over", "crosson_interaction")
 CHIANGS_MEASURES = ("cdr", "cmr", "ltdr", "eadr", "rmi", "mi")
+REMAINDER = "remainder"
 
 
 class Of(Enum):

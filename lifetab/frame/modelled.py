@@ -9,16 +9,16 @@ import pandas as pd
 
 from lifetab.core import limits
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.intervals import INTERVALS
-from lifetab.core.kernel import Basis, Table
+from lifetab.core.delta_method import Noisy, Source
+from lifetab.core.identities import Basis, Table
 from lifetab.core.limits import Interval
-from lifetab.core.noise import Noisy, Source
-from lifetab.core.sampling import Sample
+from lifetab.core.sample import Sample
+from lifetab.core.table_intervals import INTERVALS
 from lifetab.frame import measures, sense, write
 from lifetab.frame.assemble import Piece, assemble
 from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 
 
 class Modelled(NamedTuple):

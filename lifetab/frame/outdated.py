@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lifetab.core.arrays import Floats, Mask
-from lifetab.core.kernel import Basis
+from lifetab.core.identities import Basis
 from lifetab.core.rounding import Range, half_unit, looks_rounded
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import name_of

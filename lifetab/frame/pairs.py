@@ -10,11 +10,14 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import nesting, write
+from lifetab.frame import measures, sex, write
 from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup, find_partners
 from lifetab.frame.partition import require_together
 from lifetab.frame.populations import Block
+
+PART, TOTAL = 1, -1  # what a population is beside its reference; 0 if the two are independent
+_ROUNDING = 0.015  # counts given to two decimals add up to their total within this, for each part
 
 
 class Pairs:
@@ -49,12 +52,12 @@ class Pairs:
     @cached_property
     def roles(self) -> Ints:
         """For each population, whether it is a part of its reference or their total; see `nesting`."""
-        return nesting.find_roles(self.gate, self.key, self.lookup)
+        return find_roles(self.gate, self.key, self.lookup)
 
     def shared_deaths(self, block: Block) -> Floats | None:
         """The correlation of the block's deaths with its references', row by row; None if they share none."""
         nested = self.roles[block.ids, None] != 0
-        return nested * nesting.row_correlation(self.gate, self.lookup, block) if nested.any() else None
+        return nested * row_correlation(self.gate, self.lookup, block) if nested.any() else None
 
     def has_the_same_ages(self, block: Block) -> Mask:
         """Which of the block's references have its ages."""
@@ -78,3 +81,37 @@ class Pairs:
         rows = populations.sorted_rows
         rows = rows[np.repeat(~self.is_reference, np.diff(populations.bounds))]
         return write.new_frame({name: values[rows] for name, values in made.items()}, populations.index(rows))
+
+
+def find_roles(gate: Gate, key: Hashable, lookup: Lookup) -> Ints:
+    """Each population's role. A total is labelled as one, or is the sum of the others across `key`."""
+    populations, partner = gate.populations, lookup.partner
+    values = next(own for own in populations.keys if own.name == key).at(populations.first_rows)
+    labelled = np.array([*(sex.is_total(key, value) for value in values.values), False])[values.codes]
+    members = np.bincount(partner, minlength=len(partner))[partner]
+    names = [name for name in measures.COUNTS if name in gate.schema]
+    if not (labelled.any() or (members.max() > 2 and len(names) > 1)):
+        return np.zeros(len(partner), dtype=int)
+
+    theirs = populations.collect(lambda block: {"row": lookup.rows(block)})["row"]
+    matched, heads = theirs >= 0, populations.bounds[:-1]
+
+    def throughout(rows: Mask) -> Mask:
+        return np.logical_and.reduceat(rows[populations.sorted_rows], heads)
+
+    summed, larger, smaller = (members > 2) & (len(names) > 1), np.ones_like(labelled), np.ones_like(labelled)
+    for counts in (np.nan_to_num(gate.numbers(name)) for name in names):
+        family = np.bincount(theirs[matched], counts[matched], minlength=len(counts))[theirs]
+        leeway = 1e-7 * family + _ROUNDING * members.max() * (counts % 1 > 0).any()
+        summed &= throughout(matched & (np.abs(family - 2 * counts) <= leeway)) & ~throughout(counts == 0)
+        total = np.add.reduceat(counts[populations.sorted_rows], heads)
+        larger, smaller = larger & (total >= total[partner]), smaller & (total <= total[partner])
+    is_total, is_reference = labelled | summed, partner == np.arange(len(partner))
+    return np.select([is_reference, is_total[partner] & smaller, is_total & larger], [0, PART, TOTAL], 0)
+
+
+def row_correlation(gate: Gate, lookup: Lookup, block: Block, name: str = "deaths") -> Floats:
+    """The correlation, row by row, between a part's deaths and its total's."""
+    own, other = gate.take(block, name), lookup.take(gate.numbers(name), block)
+    most = np.maximum(own, other)
+    return np.where(most == 0, 0.0, np.sqrt(np.minimum(own, other) / most))

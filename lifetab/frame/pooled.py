@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats
-from lifetab.core.kernel import Basis
+from lifetab.core.identities import Basis
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError
-from lifetab.frame import matching
+from lifetab.frame.ages import edges_of
 from lifetab.frame.gate import Gate
 from lifetab.frame.row_rates import counts_at_own_rates
 
@@ -49,7 +49,7 @@ class Pool:
 
     def in_groups(self, age: Floats, n: Floats) -> tuple[Floats, Floats]:
         """Deaths and person-years in a population's groups, less as many as were only shared out to them."""
-        edges = matching.edges_of(age, n)
+        edges = edges_of(age, n)
         heads = np.searchsorted(self.edges, edges)
         deaths, people = np.add.reduceat(self.counts[: heads[-1], :2], heads[:-1]).T
         inside = np.zeros(len(age))
@@ -72,7 +72,7 @@ def _sums_by_group(gate: Gate, numbers: list[Floats]) -> dict[tuple[float, float
             known[2:] &= cells[2:] <= deaths * (1 + 1e-9)
             known &= known[0] & known[1] & ((people > 0) | (block.age >= OLD_AGE))
             sums = np.array([np.where(known, counts, 0.0).sum(axis=1) for counts in (cells, people)])
-            edges = matching.edges_of(block.age, block.n).tolist()
+            edges = edges_of(block.age, block.n).tolist()
             for x, group in enumerate(pairwise(edges)):
                 groups[group] = groups.get(group, 0.0) + sums[..., x]
     return groups

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import causes, limits, noise
+from lifetab.core import causes, delta_method, limits
 from lifetab.core.arrays import Floats
 from lifetab.core.cause_intervals import eliminated_noise
 from lifetab.core.curve import Curve
-from lifetab.core.kernel import Table
+from lifetab.core.delta_method import Noisy
+from lifetab.core.identities import Table
 from lifetab.core.limits import Interval, Limits
-from lifetab.core.noise import Noisy
 from lifetab.core.tail import LONGEST_LIFE
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
 from lifetab.frame import write
@@ -22,7 +22,7 @@ from lifetab.frame.keys import By
 from lifetab.frame.measures import MEASURES, limits_of
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Schema, asked_without
-from lifetab.frame.stored import Stored, require_last_rows
+from lifetab.frame.table_gate import Stored, require_last_rows
 
 Answers = dict[str, Floats]
 _DISTANCES = ("dissimilarity", "ks_plus", "ks_minus")  # zero is a likely value, so they have no log scale
@@ -115,8 +115,8 @@ class Asked:
                 flat = [t for i, own in enumerate(tables) for t in (moved if i == which else own)]
                 return np.stack(list(ask(*flat).values()), axis=-1)
 
-            effects.append(noise.numerical_effects(stacked, *group))
-        variance = noise.joint_variance(effects, shared)
+            effects.append(delta_method.numerical_effects(stacked, *group))
+        variance = delta_method.joint_variance(effects, shared)
         return with_limits(values, np.moveaxis(np.sqrt(variance), -1, 0), self.level)
 
     def of_one_life(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifetab.core.abridge import abridge, group_sums, merged_at_risk
 from lifetab.core.arrays import Floats, Ints
-from lifetab.core.kernel import Basis, Table
+from lifetab.core.identities import Basis, Table
 from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import measures, write
 from lifetab.frame.ages import intervals_of
@@ -16,7 +16,7 @@ from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block, Populations, within
 from lifetab.frame.schema import Schema
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 
 # For a block: the positions at which its new groups begin, and where the last of them ends.
 Grouping = Callable[[Block], tuple[Ints, float]]

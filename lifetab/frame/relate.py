@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import shapes
 from lifetab.core.arrays import Floats, Ints
+from lifetab.core.ax import shapes
 from lifetab.core.curve import Curve
-from lifetab.core.kernel import life_table
+from lifetab.core.identities import life_table
 from lifetab.errors import LifeTableError, listed
+from lifetab.frame.ages import ALL_AGES
 from lifetab.frame.build import stored_table
 from lifetab.frame.findings import Findings
 from lifetab.frame.fit import Fit
 from lifetab.frame.fit_data import Cells, FitData
 from lifetab.frame.fitting import Fitted, Model, Standard, fit_block, note_failures
-from lifetab.frame.gate import ALL_AGES, Gate
+from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup
 from lifetab.frame.partition import require_whole
 from lifetab.frame.populations import Block, within

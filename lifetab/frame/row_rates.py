@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lifetab.core import causes
 from lifetab.core.arrays import Floats
-from lifetab.core.kernel import Basis
+from lifetab.core.identities import Basis
+from lifetab.core.sample import share_nearby
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block
@@ -30,7 +30,7 @@ def counts_at_own_rates(gate: Gate, *bases: Basis) -> dict[str, Floats]:
         for name in by_cause:
             share = np.where(
                 deaths == 0,
-                causes.share_nearby(cells[name], deaths, deaths > 0),
+                share_nearby(cells[name], deaths, deaths > 0),
                 np.minimum(cells[name] / deaths, 1.0),
             )
             made[name] = np.where(own, np.where(rated == 0, 0.0, rated * share), cells[name])

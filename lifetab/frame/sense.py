@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifetab.core.kernel import Table
+from lifetab.core.identities import Table
 from lifetab.core.tail import LONGEST_LIFE
 from lifetab.frame.findings import Findings
 from lifetab.frame.populations import Block

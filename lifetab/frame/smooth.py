@@ -10,13 +10,13 @@ import pandas as pd
 from lifetab import progress
 from lifetab.core import build
 from lifetab.core.arrays import Floats, Mask
-from lifetab.core.ax import Assumptions
-from lifetab.core.infant import DEFAULT_A0
-from lifetab.core.kernel import Basis
-from lifetab.core.noise import Source
-from lifetab.core.sampling import Sample
+from lifetab.core.ax.infant import DEFAULT_A0
+from lifetab.core.ax.rules import Assumptions
+from lifetab.core.delta_method import Source
+from lifetab.core.identities import Basis
+from lifetab.core.sample import Sample
 from lifetab.errors import LifeTableError
-from lifetab.frame import matching
+from lifetab.frame.ages import edges_of
 from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
 from lifetab.frame.modelled import Modelled, as_piece, as_table, note_impossible_lives, read_counts
@@ -110,7 +110,7 @@ def _given_standard(gate: Gate, standard: Any) -> _Standard:
     reference = Reference(gate, standard)
 
     def rates(block: Block) -> tuple[Floats, None]:
-        edges = matching.edges_of(block.age, block.n)
+        edges = edges_of(block.age, block.n)
         return reference.rates(block, (edges[0], edges[-1]), "").by_row, None
 
     return rates

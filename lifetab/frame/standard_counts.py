@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetab.core.arrays import Floats, Mask
-from lifetab.core.kernel import Basis
+from lifetab.core.identities import Basis
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import matching, widths
-from lifetab.frame.gate import ALL_AGES, Gate
-from lifetab.frame.matching import AgeRange
+from lifetab.frame.ages import ALL_AGES, AgeRange, edges_of
+from lifetab.frame.gate import Gate
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block, within
 from lifetab.frame.row_rates import counts_at_own_rates
@@ -103,7 +103,7 @@ class CountsReader:
 
     def _span(self, block: Block) -> AgeRange:
         """The ages that the figures cover: those asked for, else the standard's or the reference's."""
-        edges = matching.edges_of(block.age, block.n)
+        edges = edges_of(block.age, block.n)
         place = within(self.findings.populations.describe(block.ids[0]))
         if self.ages is not None:
             span = matching.within_data(self.ages, edges)

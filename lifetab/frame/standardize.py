@@ -6,22 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from lifetab.core import limits, noise, rates
+from lifetab.core import delta_method, limits, rates
 from lifetab.core.arrays import Floats, Mask
-from lifetab.core.kernel import Table
+from lifetab.core.identities import Table
 from lifetab.core.limits import Interval
 from lifetab.core.rates import Weights
 from lifetab.errors import LifeTableError, require_choice, shown
 from lifetab.frame import matching
+from lifetab.frame.ages import AgeRange
 from lifetab.frame.keys import as_list
-from lifetab.frame.matching import AgeRange
 from lifetab.frame.measures import CHIANGS_MEASURES, limits_of
 from lifetab.frame.populations import Block
 from lifetab.frame.row_rates import NOBODY
 from lifetab.frame.schema import Schema
 from lifetab.frame.standard_counts import Counts, CountsReader
 from lifetab.frame.standards import Reference, Schedule
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 
 YULE_LIMIT = 65  # where the equivalent average death rate ends, unless `ages=` ends it
 _NEEDS = {"cmr": "standard", "rmi": "reference", "mi": "reference"}
@@ -245,7 +245,7 @@ class Standardizer:
         if inside[-1] and np.isinf(block.n[-1]):
             se = value**2 / self.per * np.sqrt(noisy.ex_variance()[:, inside.argmax()])
         else:
-            se = noise.numerical_se(rate, noisy)
+            se = delta_method.numerical_se(rate, noisy)
         per_death = self.per / block.take(self.counts.numbers["population"])[:, inside].sum(axis=1)
         lower, upper = (
             limits.normal(value, se, self.level, 0.0) if chiang else limits.skewed(value, se, self.level)

@@ -9,14 +9,15 @@ import pandas as pd
 
 from lifetab.bundled import DATA
 from lifetab.core.arrays import Floats
-from lifetab.core.kernel import Basis
+from lifetab.core.identities import Basis
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, listed, require_choice, shown
 from lifetab.frame import matching, widths
+from lifetab.frame.ages import ALL_AGES, AgeRange, edges_of
 from lifetab.frame.findings import Findings
-from lifetab.frame.gate import ALL_AGES, Gate
+from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup
-from lifetab.frame.matching import AgeRange, Shared
+from lifetab.frame.matching import Shared
 from lifetab.frame.partition import require_whole
 from lifetab.frame.pooled import Pool
 from lifetab.frame.populations import Block, within
@@ -72,8 +73,8 @@ class Schedule:
                 str(error) if what in str(error).lower() else f"In {what}: {error}"
             ) from None
         used = [p for p in source.patterns if np.isin(p.ids, self.lookup.partner).any()]
-        self.edges = matching.edges_of(used[0].ages.start, used[0].n)
-        if not all(np.array_equal(matching.edges_of(p.ages.start, p.n), self.edges) for p in used):
+        self.edges = edges_of(used[0].ages.start, used[0].n)
+        if not all(np.array_equal(edges_of(p.ages.start, p.n), self.edges) for p in used):
             raise LifeTableError(
                 f"The populations of {what} differ in their ages. Make them alike with regroup()."
             )
@@ -110,7 +111,7 @@ class Schedule:
                     f"closed, as if the older ages were cut off. If so, pass ages=({edges[0]:g}, {end:g}) to "
                     f"standardize(), or keep all its ages. If the group is open, label it '{last:g}+'."
                 )
-        return matching.share(matching.edges_of(block.age, block.n), edges, span, self.what, place)
+        return matching.share(edges_of(block.age, block.n), edges, span, self.what, place)
 
 
 def _note_high_rates(findings: Findings, mx: Floats) -> None:

@@ -16,7 +16,7 @@ from lifetab.frame.measures import MEASURES, limits_of, name_of
 from lifetab.frame.outdated import note_outdated
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Schema
-from lifetab.frame.stored import require_last_rows
+from lifetab.frame.table_gate import require_last_rows
 
 _TOTALS = {measure.total for measure in MEASURES.values()}
 

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats
-from lifetab.core.kernel import Basis
+from lifetab.core.identities import Basis
 from lifetab.errors import LifeTableError, is_number
 from lifetab.frame import inputs, outdated, regroup, widths, write
+from lifetab.frame.ages import ALL_AGES
 from lifetab.frame.assumptions import AxOptions
 from lifetab.frame.build import COERCE, build_tables, may_be_other_lives
-from lifetab.frame.gate import ALL_AGES, Gate
+from lifetab.frame.gate import Gate
 from lifetab.frame.measures import limits_of
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 
 _NEXT_TO_NO_SURVIVORS = 100  # years of age
 

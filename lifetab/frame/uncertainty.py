@@ -7,16 +7,16 @@ import numpy as np
 
 from lifetab.core.arrays import Floats
 from lifetab.core.cause_intervals import CauseErrors, EliminationErrors
-from lifetab.core.intervals import INTERVALS, inequality_intervals
 from lifetab.core.lifespan import INEQUALITY
 from lifetab.core.limits import Interval
-from lifetab.core.sampling import Sample
+from lifetab.core.sample import Sample
+from lifetab.core.table_intervals import INTERVALS, inequality_intervals
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame.causes import CauseDeaths
 from lifetab.frame.measures import CROSSON, Of, limits_of, name_of
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Meaning
-from lifetab.frame.stored import Stored, require_last_rows
+from lifetab.frame.table_gate import Stored, require_last_rows
 
 
 def intervals(

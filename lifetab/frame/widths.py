@@ -9,8 +9,8 @@ from lifetab.core import ladder
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.tail import OLD_AGE
 from lifetab.frame import measures
+from lifetab.frame.ages import AgeRange
 from lifetab.frame.findings import Findings
-from lifetab.frame.matching import AgeRange
 from lifetab.frame.populations import BLOCK_CELLS, Block, Pattern, Populations
 
 _EARLY_END = 60

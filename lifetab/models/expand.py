@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lifetab.core import infant
 from lifetab.core.arrays import Floats, Mask
-from lifetab.core.ax import Assumptions
-from lifetab.core.kernel import Table, life_table
+from lifetab.core.ax import infant
+from lifetab.core.ax.rules import Assumptions
+from lifetab.core.identities import Table, life_table
 
 
 def single_years(age: Floats, n: Floats) -> tuple[Floats, Floats]:

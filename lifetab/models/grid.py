@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetab.core.arrays import Floats
-from lifetab.core.kernel import ax_from_years
+from lifetab.core.identities import ax_from_years
 from lifetab.models.law import Law, Values
 
 _PANEL = 2.5  # years; a law of yearly probabilities gets whole years

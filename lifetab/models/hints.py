@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetab.core import shapes
 from lifetab.core.arrays import Floats
+from lifetab.core.ax import shapes
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ import pandas as pd
 
 from lifetab.core.arrays import Floats
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame.decompose import REMAINDER
-from lifetab.frame.measures import MEASURES, name_of
+from lifetab.frame.measures import MEASURES, REMAINDER, name_of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block
 from lifetab.frame.tidy import Shown

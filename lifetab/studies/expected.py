@@ -9,7 +9,7 @@ import pandas as pd
 from lifetab.core import contrasts, limits
 from lifetab.core.arrays import Floats, Ints, from_below
 from lifetab.core.curve import Inside
-from lifetab.core.noise import total
+from lifetab.core.delta_method import total
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
 from lifetab.frame import sex, write
 from lifetab.frame.ages import REPEATED

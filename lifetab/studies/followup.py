@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import followup, limits, noise
+from lifetab.core import delta_method, followup, limits
 from lifetab.core.arrays import Floats
-from lifetab.core.kernel import Basis, Table
+from lifetab.core.identities import Basis, Table
 from lifetab.errors import LifeTableError, listed, require_choice, require_level, require_positive, shown
 from lifetab.frame import write
 from lifetab.frame.assumptions import AxOptions
@@ -19,7 +19,7 @@ from lifetab.frame.keys import By, as_list
 from lifetab.frame.measures import limits_of
 from lifetab.frame.populations import Block, Populations, require_plain
 from lifetab.frame.schema import Schema
-from lifetab.frame.stored import Stored
+from lifetab.frame.table_gate import Stored
 from lifetab.frame.uncertainty import intervals
 from lifetab.studies.records import AGE_DIGITS, LIVED, group_records
 
@@ -210,7 +210,7 @@ def _beyond_the_study(stored: Stored, ages: Floats, level: float) -> dict[str, n
         table = extended(sample.noisy.table())
         cause = "Life expectancy is NaN because nobody died in the intervals of tail="
         stored.findings.thin(block, np.isnan(table.ex[:, 0]), cause, "Name earlier ones too.")
-        se = noise.numerical_se(lambda moved: extended(moved).ex, sample.noisy)
+        se = delta_method.numerical_se(lambda moved: extended(moved).ex, sample.noisy)
         found = (se, *limits.log_normal(table.ex, se, level))
         return table._asdict() | dict(zip(limits_of("ex"), found, strict=True))
 

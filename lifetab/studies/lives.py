@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core import noise
+from lifetab.core import delta_method
 from lifetab.core.arrays import Floats, Ints
 from lifetab.core.curve import Curve
-from lifetab.core.kernel import Table
+from lifetab.core.identities import Table
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame import write
 from lifetab.frame.keys import By, as_list
@@ -125,7 +125,7 @@ def _life(asked: Asked, ages: Floats) -> _Life:
             survival[block.ids] = alive(noisy.table())
             if asked.counted:
                 fingerprint[block.ids] = np.nansum(asked.stored.take(block, "deaths") * noisy.mx, axis=1)
-                for i, effect in enumerate(noise.numerical_effects(alive, noisy)):
+                for i, effect in enumerate(delta_method.numerical_effects(alive, noisy)):
                     effects[block.ids, i] = effect
         return {}
 

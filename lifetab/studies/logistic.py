@@ -5,8 +5,8 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from lifetab.core import contrasts
 from lifetab.core.arrays import Floats
+from lifetab.core.limits import z_test
 from lifetab.errors import warn
 from lifetab.frame import write
 from lifetab.frame.keys import By, as_index
@@ -67,7 +67,7 @@ def survival_regression(
             found |= {
                 name: value,
                 f"{name}_se": np.sqrt(variance),
-                f"{name}_p": contrasts.z_test(value, np.sqrt(variance))[1],
+                f"{name}_p": z_test(value, np.sqrt(variance))[1],
             }
         found |= {
             "loglik": loglik,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lifetab.core.kernel import Table
+from lifetab.core.identities import Table
 from lifetab.errors import LifeTableError, shown
 from lifetab.io import numbers
 from lifetab.io.general.units import times

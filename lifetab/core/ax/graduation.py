@@ -6,7 +6,7 @@ Both methods refine a first estimate, `ax`, and leave it where they do not apply
 import numpy as np
 
 from lifetab.core.arrays import Floats, Ints
-from lifetab.core.kernel import qx_from_mx
+from lifetab.core.identities import qx_from_mx
 
 
 def keyfitz(age: Floats, n: Floats, mx: Floats, ax: Floats) -> Floats:

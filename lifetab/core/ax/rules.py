@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetab.core import graduation, infant, shapes
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.kernel import Basis, mx_from_qx
+from lifetab.core.ax import graduation, infant, shapes
+from lifetab.core.identities import Basis, mx_from_qx
 
 _SHAPES = {
     "midpoint": shapes.midpoint,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetab.core.arrays import Floats, Mask, from_above, from_below
-from lifetab.core.kernel import Table, life_table
+from lifetab.core.identities import Table, life_table
 
 STEP = 1e-6  # the relative change in a rate from which a numerical derivative is taken
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetab.core import shapes
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.kernel import Basis
-from lifetab.core.noise import Noisy, Source
+from lifetab.core.ax import shapes
+from lifetab.core.delta_method import Noisy, Source
+from lifetab.core.identities import Basis
 from lifetab.core.tail import pooled_total
 
 
@@ -134,3 +134,18 @@ class Sample:
         if self.at_risk is not None:
             years = np.where(self.binomial, self.n * self.at_risk, years)
         return np.where(self.count > 0, self.mx / self.count, 1 / years)
+
+
+def share_nearby(deaths: Floats, among: Floats, usable: Mask) -> Floats:
+    """For each row, the share in the nearest usable rows on its two sides; NaN if there are none."""
+    ages = np.arange(deaths.shape[1])
+    below = np.maximum.accumulate(np.where(usable, ages, -1), axis=1)
+    above = np.minimum.accumulate(np.where(usable, ages, len(ages))[:, ::-1], axis=1)[:, ::-1]
+
+    def on_both_sides(counts: Floats) -> Floats:
+        padded = np.column_stack([counts, np.zeros(len(counts))])  # where there is no such row
+        return np.take_along_axis(padded, below, axis=1) + np.take_along_axis(padded, above, axis=1)
+
+    part, whole = on_both_sides(deaths), on_both_sides(among)
+    share = np.where(whole == 0, 0.0, np.minimum(part / whole, 1.0))
+    return np.where(usable.any(axis=1, keepdims=True), share, np.nan)

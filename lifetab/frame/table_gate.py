@@ -7,8 +7,8 @@ import pandas as pd
 
 from lifetab.core.agreement import Columns
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.kernel import Table, life_table
-from lifetab.core.sampling import Sample
+from lifetab.core.identities import Table, life_table
+from lifetab.core.sample import Sample
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate, basis_codes

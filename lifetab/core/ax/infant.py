@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifetab.core import shapes
 from lifetab.core.arrays import Floats
+from lifetab.core.ax import shapes
 
 INFANT_SHARE = 0.8  # of deaths under five: 0.75 to 0.85 in the United States from 1933 to 2019
 CHILD_FRACTION = 0.38  # of ages 1-4 lived by those who die in them (Chiang 1978, chapter 5, table 6)

@@ -6,10 +6,10 @@ import numpy as np
 
 from lifetab.core import lifespan, limits
 from lifetab.core.arrays import Floats, Mask, from_above, from_below
-from lifetab.core.kernel import mx_from_qx
+from lifetab.core.delta_method import Noisy, numerical_se
+from lifetab.core.identities import mx_from_qx
 from lifetab.core.limits import Interval, Limits
-from lifetab.core.noise import Noisy, numerical_se
-from lifetab.core.sampling import Sample
+from lifetab.core.sample import Sample
 
 # Per year of age, for the skew alone: a death costs most at the ages where nobody happened to die.
 _UNSEEN_DEATHS = 0.05
