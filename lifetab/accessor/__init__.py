@@ -10,8 +10,8 @@ from lifetab.accessor.display import DisplayMethods
 from lifetab.accessor.models import ModelMethods
 from lifetab.accessor.questions import QuestionMethods
 from lifetab.accessor.rates import RateMethods
-from lifetab.accessor.table import TableMethods
 from lifetab.accessor.uncertainty import UncertaintyMethods
+from lifetab.tables.methods import TableMethods
 
 
 class LifeTableAccessor(

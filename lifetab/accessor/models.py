@@ -9,7 +9,6 @@ from lifetab.errors import LifeTableError, require_choice, require_level, requir
 from lifetab.frame import relate
 from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.ages import ALL_AGES, AgeLimits, age_range
-from lifetab.frame.build import COERCE
 from lifetab.frame.close import close, table_to_close
 from lifetab.frame.expand import expand
 from lifetab.frame.fit import Fit
@@ -22,6 +21,7 @@ from lifetab.frame.smooth import smooth
 from lifetab.frame.table_gate import Stored
 from lifetab.models.law import Law
 from lifetab.models.relations import FAMILIES, REGRESSIONS, RELATIONS
+from lifetab.tables.build import COERCE
 
 
 class ModelMethods(Accessor):

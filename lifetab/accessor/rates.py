@@ -7,10 +7,9 @@ import pandas as pd
 
 from lifetab.core.rates import INTERVALS
 from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
-from lifetab.frame import inputs, write
+from lifetab.frame import write
 from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.ages import AgeLimits, age_range
-from lifetab.frame.build import COERCE, stored_table
 from lifetab.frame.gate import Gate, has_basis
 from lifetab.frame.keys import By, as_list
 from lifetab.frame.lookup import per_population
@@ -19,6 +18,8 @@ from lifetab.frame.standard_counts import CountsReader
 from lifetab.frame.standardize import Standardizer, named_measures, replaced_by
 from lifetab.frame.standards import Reference, read_standard
 from lifetab.frame.strata import find_strata, over_strata
+from lifetab.tables import inputs
+from lifetab.tables.build import COERCE, stored_table
 
 ByAge: TypeAlias = pd.Series | pd.DataFrame | Mapping[Any, float]
 

@@ -11,10 +11,10 @@ from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.compare import compare, needs_errors
 from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By, as_list, require_name
-from lifetab.frame.outdated import note_outdated
 from lifetab.frame.pairs import Pairs
 from lifetab.frame.table_gate import Stored
 from lifetab.frame.uncertainty import intervals
+from lifetab.tables.outdated import note_outdated
 
 
 class UncertaintyMethods(Accessor):

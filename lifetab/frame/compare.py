@@ -14,13 +14,13 @@ from lifetab.errors import shown
 from lifetab.frame import nesting
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import Measure, Of, limits_of
-from lifetab.frame.outdated import note_outdated
 from lifetab.frame.pairs import PART, Pairs
 from lifetab.frame.populations import Block
 from lifetab.frame.rate_bases import RateBases
 from lifetab.frame.schema import Meaning
 from lifetab.frame.table_gate import Stored
 from lifetab.frame.uncertainty import intervals
+from lifetab.tables.outdated import note_outdated
 
 _ANY = Measure("", "", Of.AGE)  # for a column of the user's
 _COARSE = 0.02  # a rounding of more than this share of an error is worth undoing

@@ -9,15 +9,15 @@ import numpy as np
 from lifetab.core.arrays import Floats, Mask, from_below
 from lifetab.core.identities import Basis
 from lifetab.errors import LifeTableError, require_choice
-from lifetab.frame import inputs
 from lifetab.frame.ages import AgeRange
-from lifetab.frame.build import stored_table
 from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block
 from lifetab.models import losses
 from lifetab.models.grid import Grid
 from lifetab.models.hints import Hints
 from lifetab.models.law import Law, Values
+from lifetab.tables import inputs
+from lifetab.tables.build import stored_table
 
 METHODS = ("auto", "likelihood", "martinelle", "log-rates", "logit")
 FEWEST_AT_RISK = 12  # for Martinelle's normal approximation

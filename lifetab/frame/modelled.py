@@ -14,11 +14,12 @@ from lifetab.core.identities import Basis, Table
 from lifetab.core.limits import Interval
 from lifetab.core.sample import Sample
 from lifetab.core.table_intervals import INTERVALS
-from lifetab.frame import measures, sense, write
+from lifetab.frame import measures, write
 from lifetab.frame.assemble import Piece, assemble
 from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block
 from lifetab.frame.table_gate import Stored
+from lifetab.tables import sense
 
 
 class Modelled(NamedTuple):

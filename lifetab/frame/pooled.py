@@ -11,7 +11,7 @@ from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError
 from lifetab.frame.ages import edges_of
 from lifetab.frame.gate import Gate
-from lifetab.frame.row_rates import counts_at_own_rates
+from lifetab.tables.row_rates import counts_at_own_rates
 
 _OPEN_WIDTH = 5.0  # years that an open group is taken to span, where nothing else can split it
 

@@ -12,7 +12,6 @@ from lifetab.core.curve import Curve
 from lifetab.core.identities import life_table
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame.ages import ALL_AGES
-from lifetab.frame.build import stored_table
 from lifetab.frame.findings import Findings
 from lifetab.frame.fit import Fit
 from lifetab.frame.fit_data import Cells, FitData
@@ -27,6 +26,7 @@ from lifetab.models.grid import Grid
 from lifetab.models.law import Law, Parameters
 from lifetab.models.laws import LAWS
 from lifetab.models.relations import FAMILIES, REGRESSIONS, Regression
+from lifetab.tables.build import stored_table
 
 SIGNIFICANCE = 0.05  # at which Hannerz rejects a smaller model
 _NO_HAZARD = 1e-13  # over an interval, but for rounding

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from lifetab import progress
-from lifetab.core import build
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
@@ -27,6 +26,7 @@ from lifetab.frame.schema import Schema
 from lifetab.frame.sex import male_share
 from lifetab.frame.standards import Reference
 from lifetab.models import topals
+from lifetab.tables.formulas import construct
 
 _LEARN_FROM = 5000  # populations, evenly spaced through the frame; more would change little
 
@@ -64,7 +64,7 @@ def smooth(gate: Gate, standard: Any, free_level: bool, radix: float, level: flo
             assume = Assumptions(block.age, block.n, "auto", DEFAULT_A0, male[block.ids])
             basis = np.full(block.shape, Basis.MODEL.value, dtype=np.int8)
             none = np.full(len(mx), np.nan)
-            table = build.from_counts(assume, np.asfortranarray(mx), np.ones_like(mx), radix, none).table
+            table = construct.from_counts(assume, np.asfortranarray(mx), np.ones_like(mx), radix, none).table
             slopes = Sample(
                 block.age, block.n, table.mx, table.ax, table.qx, table.lx, table.ex, basis, data.deaths
             )

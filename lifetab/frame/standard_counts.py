@@ -14,8 +14,8 @@ from lifetab.frame.ages import ALL_AGES, AgeRange, edges_of
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block, within
-from lifetab.frame.row_rates import counts_at_own_rates
 from lifetab.frame.standards import Reference, Schedule
+from lifetab.tables.row_rates import counts_at_own_rates
 
 
 class Counts(NamedTuple):

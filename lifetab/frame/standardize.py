@@ -17,11 +17,11 @@ from lifetab.frame.ages import AgeRange
 from lifetab.frame.keys import as_list
 from lifetab.frame.measures import CHIANGS_MEASURES, limits_of
 from lifetab.frame.populations import Block
-from lifetab.frame.row_rates import NOBODY
 from lifetab.frame.schema import Schema
 from lifetab.frame.standard_counts import Counts, CountsReader
 from lifetab.frame.standards import Reference, Schedule
 from lifetab.frame.table_gate import Stored
+from lifetab.tables.row_rates import NOBODY
 
 YULE_LIMIT = 65  # where the equivalent average death rate ends, unless `ages=` ends it
 _NEEDS = {"cmr": "standard", "rmi": "reference", "mi": "reference"}

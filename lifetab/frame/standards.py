@@ -21,8 +21,8 @@ from lifetab.frame.matching import Shared
 from lifetab.frame.partition import require_whole
 from lifetab.frame.pooled import Pool
 from lifetab.frame.populations import Block, within
-from lifetab.frame.row_rates import counts_at_own_rates
 from lifetab.frame.schema import Schema
+from lifetab.tables.row_rates import counts_at_own_rates
 
 
 def standard(name: str) -> pd.Series:

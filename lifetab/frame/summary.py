@@ -13,10 +13,10 @@ from lifetab.frame import write
 from lifetab.frame.ages import REPEATED, Ages
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import MEASURES, limits_of, name_of
-from lifetab.frame.outdated import note_outdated
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Schema
 from lifetab.frame.table_gate import require_last_rows
+from lifetab.tables.outdated import note_outdated
 
 _TOTALS = {measure.total for measure in MEASURES.values()}
 

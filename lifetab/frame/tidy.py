@@ -13,9 +13,9 @@ from lifetab.frame.gate import Gate, has_ages
 from lifetab.frame.keys import By, Key, as_index, find_keys
 from lifetab.frame.measures import LIMITS, Of, limits_of
 from lifetab.frame.numbers import as_floats
-from lifetab.frame.outdated import note_outdated
 from lifetab.frame.populations import Populations, require_plain
 from lifetab.frame.schema import Meaning, Schema, left_out
+from lifetab.tables.outdated import note_outdated
 
 ALL_CAUSES = "all"  # not a missing value, whose rows plotting libraries would drop
 _LONG = ("measure", "cause", "value", *LIMITS)

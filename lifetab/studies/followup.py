@@ -11,8 +11,6 @@ from lifetab.core.arrays import Floats
 from lifetab.core.identities import Basis, Table
 from lifetab.errors import LifeTableError, listed, require_choice, require_level, require_positive, shown
 from lifetab.frame import write
-from lifetab.frame.assumptions import AxOptions
-from lifetab.frame.build import build_tables
 from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By, as_list
@@ -22,6 +20,8 @@ from lifetab.frame.schema import Schema
 from lifetab.frame.table_gate import Stored
 from lifetab.frame.uncertainty import intervals
 from lifetab.studies.records import AGE_DIGITS, LIVED, group_records
+from lifetab.tables.ax_options import AxOptions
+from lifetab.tables.build import build_tables
 
 _OPTIONAL = ("withdrawn", "due_deaths", "lost", "due_lost", "completed", "late_entries", LIVED)
 _TRIALS = "\0trials"

@@ -12,12 +12,12 @@ from lifetab.core.ax.infant import A0_RULES, DEFAULT_A0
 from lifetab.core.ax.rules import RULES, Assumptions
 from lifetab.core.identities import ax_from_years
 from lifetab.errors import LifeTableError, is_number, require_choice, shown
-from lifetab.frame import fractions
 from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup, per_population
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.sex import male_share
+from lifetab.tables import fractions
 
 _HALF = (0.45, 0.58)  # the mean of any published set of fractions lies well inside this
 _BORROWED = {"chiang": "california_1970", "sirken": "united_states_1960"}

@@ -3,18 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from lifetab.core import build, tail
+from lifetab.core import tail
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.core.ax.rules import Assumptions
 from lifetab.core.identities import Basis, Table
-from lifetab.frame import inputs, sense, write
-from lifetab.frame.assumptions import AxOptions
+from lifetab.frame import write
 from lifetab.frame.edits import EX_TOLERANCE
 from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import RATES, name_of
 from lifetab.frame.populations import Block
 from lifetab.frame.table_gate import Stored
+from lifetab.tables import inputs, sense
+from lifetab.tables.ax_options import AxOptions
+from lifetab.tables.formulas import construct
 
 _WIDEN = "Use a lower open_age=, wider groups with regroup(), or more years of data."
 COERCE = " With errors='coerce' such a population gets NaN and the rest are computed."
@@ -99,7 +101,7 @@ def stored_table(gate: Gate, strict: bool = False) -> Stored:
 
 def _build(
     assume: Assumptions, cells: Cells, exposure: str | None, radix: float, earlier: Ints
-) -> build.Built:
+) -> construct.Built:
     some = next(iter(cells.values()))
     last_ex = cells["ex"][:, -1] if "ex" in cells else np.full(len(some), np.nan)
     last_ex = np.where((last_ex > 0) & np.isfinite(last_ex), last_ex, np.nan)
@@ -107,7 +109,7 @@ def _build(
     if exposure == "population":
         if "mx" in cells or modelled.any():
             return _with_own_rates(assume, cells, earlier, radix, last_ex)
-        return build.from_counts(assume, cells["deaths"], cells["population"], radix, last_ex)
+        return construct.from_counts(assume, cells["deaths"], cells["population"], radix, last_ex)
 
     def column(name: str) -> Floats:
         return cells.get(name, np.full_like(some, np.nan))
@@ -131,12 +133,12 @@ def _build(
     origin[:, np.isinf(assume.n)] = Basis.GIVEN
     # A pooled or modelled rate stays one when its table is built again.
     origin = np.where(np.isnan(mx) & ~modelled, origin, np.maximum(origin, earlier))
-    return build.from_rates(assume, mx, qx, radix, last_ex, origin)
+    return construct.from_rates(assume, mx, qx, radix, last_ex, origin)
 
 
 def _with_own_rates(
     assume: Assumptions, cells: Cells, earlier: Ints, radix: float, last_ex: Floats
-) -> build.Built:
+) -> construct.Built:
     """Tables from counts, in which the rows that are given or modelled keep their rates and their basis."""
     deaths, people = cells["deaths"], cells["population"]
     kept = earlier == Basis.MODEL.value
@@ -147,7 +149,7 @@ def _with_own_rates(
         rated = kept & ~np.isnan(cells["mx"])
         people = np.where(rated & (people == 0), 1.0, people)
         deaths = np.where(rated, cells["mx"] * people, deaths)
-    built = build.from_counts(assume, deaths, people, radix, last_ex)
+    built = construct.from_counts(assume, deaths, people, radix, last_ex)
     np.copyto(built.basis, earlier, where=kept & (built.basis >= 0))
     return built
 
@@ -186,7 +188,7 @@ def _check_rates(findings: Findings, block: Block, cells: Cells, exposure: str |
 
 
 def _note_thin(
-    findings: Findings, block: Block, built: build.Built, sound: Mask, will_open: bool, earlier: Ints
+    findings: Findings, block: Block, built: construct.Built, sound: Mask, will_open: bool, earlier: Ints
 ) -> None:
     table, basis = built.table, built.basis
     if not (basis <= Basis.GIVEN.value).all() or basis.min() < 0:
@@ -211,7 +213,7 @@ def _note_thin(
 
 
 def _note_doubts(
-    findings: Findings, block: Block, built: build.Built, cells: Cells, rebuilding: bool
+    findings: Findings, block: Block, built: construct.Built, cells: Cells, rebuilding: bool
 ) -> None:
     """Signs that the columns do not mean what they were taken for."""
     table = built.table

@@ -6,14 +6,14 @@ from typing import Any
 import pandas as pd
 
 from lifetab.errors import require_positive
-from lifetab.frame import inputs, regroup
 from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.gate import Gate, has_basis
 from lifetab.frame.keys import By
 from lifetab.frame.schema import Schema
 from lifetab.frame.summary import summarize
-from lifetab.frame.table import Settings, table
 from lifetab.frame.table_gate import Stored
+from lifetab.tables import inputs, regroup
+from lifetab.tables.table import Settings, table
 
 
 class TableMethods(Accessor):

@@ -9,13 +9,14 @@ import pandas as pd
 from lifetab.core.arrays import Floats
 from lifetab.core.identities import Basis
 from lifetab.errors import LifeTableError, is_number
-from lifetab.frame import inputs, outdated, regroup, widths, write
+from lifetab.frame import widths, write
 from lifetab.frame.ages import ALL_AGES
-from lifetab.frame.assumptions import AxOptions
-from lifetab.frame.build import COERCE, build_tables, may_be_other_lives
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import limits_of
 from lifetab.frame.table_gate import Stored
+from lifetab.tables import inputs, outdated, regroup
+from lifetab.tables.ax_options import AxOptions
+from lifetab.tables.build import COERCE, build_tables, may_be_other_lives
 
 _NEXT_TO_NO_SURVIVORS = 100  # years of age
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.abridge import abridge, group_sums, merged_at_risk
 from lifetab.core.arrays import Floats, Ints
 from lifetab.core.identities import Basis, Table
 from lifetab.errors import LifeTableError, is_number, shown
@@ -17,6 +16,7 @@ from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block, Populations, within
 from lifetab.frame.schema import Schema
 from lifetab.frame.table_gate import Stored
+from lifetab.tables.formulas.abridge import abridge, group_sums, merged_at_risk
 
 # For a block: the positions at which its new groups begin, and where the last of them ends.
 Grouping = Callable[[Block], tuple[Ints, float]]

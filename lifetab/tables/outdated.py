@@ -10,7 +10,7 @@ from lifetab.core.rounding import Range, half_unit, looks_rounded
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block
-from lifetab.frame.row_rates import NOBODY, counts_at_own_rates
+from lifetab.tables.row_rates import NOBODY, counts_at_own_rates
 
 _IMMATERIAL = 0.02  # a change in a standardized rate, in its standard errors
 _LEAST_BINOMIAL = 0.4  # Chiang's binomial error, as a share of the Poisson one, at the highest rates

@@ -1,0 +1,1 @@
+"""Life tables from counts or rates, and in wider age groups."""

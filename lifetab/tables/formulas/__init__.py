@@ -1,0 +1,1 @@
+"""The arithmetic of building and abridging a table."""
