@@ -9,10 +9,10 @@ from lifetab.errors import LifeTableError, LifeTableWarning
 if _typing.TYPE_CHECKING:
     from lifetab import datasets, prepare
     from lifetab.frame.fit import Fit
-    from lifetab.frame.standards import standard
     from lifetab.io import read
     from lifetab.models.law import Law
     from lifetab.parallel import map_populations
+    from lifetab.rates.standards import standard
     from lifetab.studies.expected import expected_survival, observed_expected
     from lifetab.studies.followup import follow_up
     from lifetab.studies.lives import two_lives
@@ -48,7 +48,7 @@ _HOMES = {
     "map_populations": "parallel",
     "observed_expected": "studies.expected",
     "read": "io",
-    "standard": "frame.standards",
+    "standard": "rates.standards",
     "survival_regression": "studies.logistic",
     "two_lives": "studies.lives",
 }

@@ -9,8 +9,8 @@ from lifetab.accessor.causes import CauseMethods
 from lifetab.accessor.display import DisplayMethods
 from lifetab.accessor.models import ModelMethods
 from lifetab.accessor.questions import QuestionMethods
-from lifetab.accessor.rates import RateMethods
 from lifetab.accessor.uncertainty import UncertaintyMethods
+from lifetab.rates.methods import RateMethods
 from lifetab.tables.methods import TableMethods
 
 

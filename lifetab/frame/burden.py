@@ -15,7 +15,7 @@ from lifetab.frame.causes import CauseDeaths
 from lifetab.frame.measures import limits_of, name_of
 from lifetab.frame.populations import Block
 from lifetab.frame.questions import Answers, Asked, with_limits
-from lifetab.frame.standards import Schedule, as_frame
+from lifetab.rates.standards import Schedule, as_frame
 
 
 def inequality(asked: Asked) -> Answers:

@@ -20,12 +20,12 @@ from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup
 from lifetab.frame.partition import require_whole
 from lifetab.frame.populations import Block, within
-from lifetab.frame.standards import as_frame
 from lifetab.models import losses, optimize
 from lifetab.models.grid import Grid
 from lifetab.models.law import Law, Parameters
 from lifetab.models.laws import LAWS
 from lifetab.models.relations import FAMILIES, REGRESSIONS, Regression
+from lifetab.rates.standards import as_frame
 from lifetab.tables.build import stored_table
 
 SIGNIFICANCE = 0.05  # at which Hannerz rejects a smaller model

@@ -20,12 +20,12 @@ from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
 from lifetab.frame.modelled import Modelled, as_piece, as_table, note_impossible_lives, read_counts
 from lifetab.frame.partition import require_whole
-from lifetab.frame.pooled import Pool
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.schema import Schema
 from lifetab.frame.sex import male_share
-from lifetab.frame.standards import Reference
 from lifetab.models import topals
+from lifetab.rates.pooled import Pool
+from lifetab.rates.standards import Reference
 from lifetab.tables.formulas import construct
 
 _LEARN_FROM = 5000  # populations, evenly spaced through the frame; more would change little

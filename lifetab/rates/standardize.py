@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from lifetab.core import delta_method, limits, rates
+from lifetab.core import delta_method, limits
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.identities import Table
 from lifetab.core.limits import Interval
-from lifetab.core.rates import Weights
 from lifetab.errors import LifeTableError, require_choice, shown
-from lifetab.frame import matching
 from lifetab.frame.ages import AgeRange
 from lifetab.frame.keys import as_list
 from lifetab.frame.measures import CHIANGS_MEASURES, limits_of
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Schema
-from lifetab.frame.standard_counts import Counts, CountsReader
-from lifetab.frame.standards import Reference, Schedule
 from lifetab.frame.table_gate import Stored
+from lifetab.rates import formulas, matching
+from lifetab.rates.counts import Counts, CountsReader
+from lifetab.rates.formulas import Weights
+from lifetab.rates.standards import Reference, Schedule
 from lifetab.tables.row_rates import NOBODY
 
 YULE_LIMIT = 65  # where the equivalent average death rate ends, unless `ages=` ends it
@@ -130,17 +130,17 @@ class Standardizer:
         made: dict[str, np.ndarray] = {}
         for name, weight in weights.items():
             deaths = (counts.deaths if name == "cdr" else counts.rated)[suffix]
-            value, counted = rates.weighted_sum(weight, deaths), weight
+            value, counted = formulas.weighted_sum(weight, deaths), weight
             if self.gate.basis is not None:  # a model's rate where nobody lives has no count to vary
                 empty = (counts.population > 0) & (counts.population <= NOBODY)
                 counted = weight._replace(per_death=np.where(empty, 0.0, weight.per_death))
-            se, lower, upper = rates.weighted_interval(counted, deaths, self.level, self.interval, spared)
-            shift = 0.0 if counted is weight else value - rates.weighted_sum(counted, deaths)
+            se, lower, upper = formulas.weighted_interval(counted, deaths, self.level, self.interval, spared)
+            shift = 0.0 if counted is weight else value - formulas.weighted_sum(counted, deaths)
             made |= _with_limits(name + suffix, value, Interval(se, lower + shift, upper + shift))
         return made
 
     def _direct(self, block: Block, group: np.ndarray, weight: Floats, population: Floats) -> Weights:
-        weights, pooled = rates.direct_weights(
+        weights, pooled = formulas.direct_weights(
             block.age, group, weight / weight.sum(axis=-1, keepdims=True), population
         )
         somebody = population.sum(axis=1, keepdims=True) > 0
@@ -191,7 +191,7 @@ class Standardizer:
             self.findings.thin(block, ~(expected > 0) & known, cause, "Use a larger reference.")
         made = {f"observed_deaths{suffix}": observed[:, None], f"expected_deaths{suffix}": expected[:, None]}
         expected = np.where(expected > 0, expected, np.nan)
-        interval = rates.ratio_interval(observed, expected, self.level, self.interval, variance)
+        interval = formulas.ratio_interval(observed, expected, self.level, self.interval, variance)
         made |= _with_limits(f"smr{suffix}", observed / expected, interval)
         if crude is not None:
             scale = crude * self.per

@@ -12,16 +12,17 @@ from lifetab.core.arrays import Floats
 from lifetab.core.identities import Basis
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, listed, require_choice, shown
-from lifetab.frame import matching, widths
+from lifetab.frame import widths
 from lifetab.frame.ages import ALL_AGES, AgeRange, edges_of
 from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup
-from lifetab.frame.matching import Shared
 from lifetab.frame.partition import require_whole
-from lifetab.frame.pooled import Pool
 from lifetab.frame.populations import Block, within
 from lifetab.frame.schema import Schema
+from lifetab.rates import matching
+from lifetab.rates.matching import Shared
+from lifetab.rates.pooled import Pool
 from lifetab.tables.row_rates import counts_at_own_rates
 
 

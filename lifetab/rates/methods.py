@@ -5,7 +5,6 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from lifetab.core.rates import INTERVALS
 from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
 from lifetab.frame import write
 from lifetab.frame.accessor_base import Accessor
@@ -14,10 +13,11 @@ from lifetab.frame.gate import Gate, has_basis
 from lifetab.frame.keys import By, as_list
 from lifetab.frame.lookup import per_population
 from lifetab.frame.populations import Populations
-from lifetab.frame.standard_counts import CountsReader
-from lifetab.frame.standardize import Standardizer, named_measures, replaced_by
-from lifetab.frame.standards import Reference, read_standard
-from lifetab.frame.strata import find_strata, over_strata
+from lifetab.rates.counts import CountsReader
+from lifetab.rates.formulas import INTERVALS
+from lifetab.rates.standardize import Standardizer, named_measures, replaced_by
+from lifetab.rates.standards import Reference, read_standard
+from lifetab.rates.strata import find_strata, over_strata
 from lifetab.tables import inputs
 from lifetab.tables.build import COERCE, stored_table
 

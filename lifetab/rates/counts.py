@@ -9,12 +9,13 @@ import numpy as np
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.identities import Basis
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import matching, widths
+from lifetab.frame import widths
 from lifetab.frame.ages import ALL_AGES, AgeRange, edges_of
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block, within
-from lifetab.frame.standards import Reference, Schedule
+from lifetab.rates import matching
+from lifetab.rates.standards import Reference, Schedule
 from lifetab.tables.row_rates import counts_at_own_rates
 
 

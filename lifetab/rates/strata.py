@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats
-from lifetab.core.rates import Weights
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame import sex
 from lifetab.frame.keys import By, as_list
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.schema import Schema
-from lifetab.frame.standard_counts import Counts
-from lifetab.frame.standardize import Standardizer
+from lifetab.rates.counts import Counts
+from lifetab.rates.formulas import Weights
+from lifetab.rates.standardize import Standardizer
 
 
 def find_strata(frame: pd.DataFrame, by: By, standard: Any, reference: Any) -> list[Hashable]:

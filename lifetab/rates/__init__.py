@@ -1,0 +1,1 @@
+"""Standardized rates and ratios, and the standard populations."""
