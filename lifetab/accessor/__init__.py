@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 
 from lifetab.accessor.burden import BurdenMethods
-from lifetab.accessor.causes import CauseMethods
 from lifetab.accessor.display import DisplayMethods
 from lifetab.accessor.models import ModelMethods
 from lifetab.accessor.questions import QuestionMethods
 from lifetab.accessor.uncertainty import UncertaintyMethods
+from lifetab.causes.methods import CauseMethods
 from lifetab.rates.methods import RateMethods
 from lifetab.tables.methods import TableMethods
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from lifetab.causes.formulas.decrements import net_qx
 from lifetab.core.arrays import Floats, Mask
-from lifetab.core.causes import net_qx
 from lifetab.core.identities import Table, life_table, mx_from_qx
 
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import burden, causes, delta_method, lifespan, limits
+from lifetab.causes.deaths import CauseDeaths
+from lifetab.causes.formulas import decrements
+from lifetab.core import burden, delta_method, lifespan, limits
 from lifetab.core.arrays import Floats, Ints, sum_from_age
 from lifetab.core.identities import Table
 from lifetab.errors import LifeTableError, is_number, listed, require_positive, shown
-from lifetab.frame.causes import CauseDeaths
 from lifetab.frame.measures import limits_of, name_of
 from lifetab.frame.populations import Block
 from lifetab.frame.questions import Answers, Asked, with_limits
@@ -129,7 +130,7 @@ def years_lost(asked: Asked, standard: Any) -> Answers:
         one = np.nan_to_num(loss(table))
         made: Answers = {}
         for i, name in enumerate(names):
-            share = 1.0 if name is None else causes.share_of(sample, deaths[..., i])
+            share = 1.0 if name is None else decrements.share_of(sample, deaths[..., i])
             by_share = one**2 * deaths[..., i] * (1 - share)  # the cause's share of the deaths is chance too
             parts = (
                 (by_share, one),

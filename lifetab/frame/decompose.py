@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from lifetab.causes.deaths import CauseDeaths
+from lifetab.causes.formulas.decrements import share_of
+from lifetab.causes.formulas.errors import CauseErrors
 from lifetab.core import arriaga, limits
 from lifetab.core.arrays import Floats, sum_from_age
-from lifetab.core.cause_intervals import CauseErrors
-from lifetab.core.causes import share_of
 from lifetab.errors import LifeTableError
-from lifetab.frame.causes import CauseDeaths
 from lifetab.frame.measures import REMAINDER, limits_of, name_of
 from lifetab.frame.pairs import Pairs
 from lifetab.frame.populations import Block

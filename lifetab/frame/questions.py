@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import causes, delta_method, limits
+from lifetab.causes.deaths import CauseDeaths, note_thin_elimination
+from lifetab.causes.formulas import decrements
+from lifetab.causes.formulas.errors import eliminated_noise
+from lifetab.core import delta_method, limits
 from lifetab.core.arrays import Floats
-from lifetab.core.cause_intervals import eliminated_noise
 from lifetab.core.curve import Curve
 from lifetab.core.delta_method import Noisy
 from lifetab.core.identities import Table
@@ -17,7 +19,6 @@ from lifetab.core.limits import Interval, Limits
 from lifetab.core.tail import LONGEST_LIFE
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
 from lifetab.frame import write
-from lifetab.frame.causes import CauseDeaths, note_thin_elimination
 from lifetab.frame.keys import By
 from lifetab.frame.measures import MEASURES, limits_of
 from lifetab.frame.populations import Block
@@ -62,7 +63,7 @@ class Asked:
             CauseDeaths(self.stored, block).of(self.without)
         removed, part = self.stored.removal(block, self.without)
         note_thin_elimination(
-            self.findings, block, sample, causes.eliminate(sample, removed, part), self.without
+            self.findings, block, sample, decrements.eliminate(sample, removed, part), self.without
         )
         return eliminated_noise(sample, removed, part)
 

@@ -5,14 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from lifetab.causes.deaths import CauseDeaths
+from lifetab.causes.formulas.errors import CauseErrors, EliminationErrors
 from lifetab.core.arrays import Floats
-from lifetab.core.cause_intervals import CauseErrors, EliminationErrors
 from lifetab.core.lifespan import INEQUALITY
 from lifetab.core.limits import Interval
 from lifetab.core.sample import Sample
 from lifetab.core.table_intervals import INTERVALS, inequality_intervals
 from lifetab.errors import LifeTableError, listed
-from lifetab.frame.causes import CauseDeaths
 from lifetab.frame.measures import CROSSON, Of, limits_of, name_of
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Meaning

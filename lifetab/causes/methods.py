@@ -5,15 +5,16 @@ from typing import Any
 
 import pandas as pd
 
+from lifetab.causes import competing_risks as decrements
+from lifetab.causes.deaths import named_causes, named_groups
+from lifetab.causes.widen import widen_causes
 from lifetab.errors import require_choice, require_level
-from lifetab.frame import decrements, write
+from lifetab.frame import write
 from lifetab.frame.accessor_base import Accessor
-from lifetab.frame.causes import named_causes, named_groups
 from lifetab.frame.decompose import decompose
 from lifetab.frame.keys import By, as_list, require_name
 from lifetab.frame.pairs import Pairs
 from lifetab.frame.table_gate import Stored
-from lifetab.frame.widen import widen_causes
 from lifetab.tables import inputs
 
 Causes = str | Sequence[str] | None

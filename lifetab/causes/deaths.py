@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from lifetab.causes.formulas.decrements import Eliminated
 from lifetab.core.arrays import Floats, Mask
-from lifetab.core.causes import Eliminated
 from lifetab.core.identities import Basis
 from lifetab.core.rounding import exceed
 from lifetab.core.sample import Sample

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import causes as core
+from lifetab.causes.deaths import CauseDeaths, Groups, note_thin_elimination, require_new_label
+from lifetab.causes.formulas import decrements
+from lifetab.causes.formulas.errors import covariance
 from lifetab.core.arrays import Floats
-from lifetab.core.cause_intervals import covariance
 from lifetab.core.sample import Sample
 from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame.ages import Ages
-from lifetab.frame.causes import CauseDeaths, Groups, note_thin_elimination, require_new_label
 from lifetab.frame.keys import Key, as_index, as_list
 from lifetab.frame.measures import CROSSON, name_of
 from lifetab.frame.populations import Block
@@ -29,25 +29,25 @@ def competing_risks(stored: Stored, causes: list[str], without: Groups) -> dict[
         sample, deaths = _whole_sample(stored, block, "competing_risks()"), CauseDeaths(stored, block)
         made: dict[str, np.ndarray] = {}
         for cause in causes:
-            share = core.share_of(sample, deaths.of(cause))
-            crude, net = share * sample.qx, core.net_qx(sample.qx, share)
+            share = decrements.share_of(sample, deaths.of(cause))
+            crude, net = share * sample.qx, decrements.net_qx(sample.qx, share)
             dx = np.where(sample.lx == 0, 0.0, sample.lx * crude)
             values = (
                 share * sample.mx,
                 crude,
                 dx,
-                core.lifetime_risk(sample, share),
+                decrements.lifetime_risk(sample, share),
                 net,
-                core.survivors(sample, net),
+                decrements.survivors(sample, net),
             )
             made |= {name_of(name, cause): value for name, value in zip(_BY_CAUSE, values, strict=True)}
         for label, members in without.items():
             removed = deaths.together(members)
-            rest = core.net_qx(sample.qx, 1 - core.share_of(sample, removed))
+            rest = decrements.net_qx(sample.qx, 1 - decrements.share_of(sample, removed))
             for cause in causes:
                 if cause not in members:
                     deaths.together([cause, *members])
-                    share = core.share_of(sample, deaths.of(cause), sample.deaths - removed)
+                    share = decrements.share_of(sample, deaths.of(cause), sample.deaths - removed)
                     made[name_of("qx", cause, label)] = share * rest  # appendix III, equation 2.32
             if members != [label]:
                 made[name_of("removed", without=label)] = removed
@@ -75,7 +75,7 @@ def eliminate(stored: Stored, groups: Groups, share: Any, components: Any) -> di
         for name, members in groups.items():
             label, removed = prefix + name, deaths.together(members)
             removed = removed * part if prefix else removed
-            result = core.eliminate(sample, removed, part)
+            result = decrements.eliminate(sample, removed, part)
             note_thin_elimination(stored.findings, block, sample, result, label)
             table = result.table
             found = {"mx": table.mx, "qx": table.qx, "lx": table.lx, "ex": table.ex}
@@ -84,7 +84,7 @@ def eliminate(stored: Stored, groups: Groups, share: Any, components: Any) -> di
                 found["share"] = part
             if components is not False:
                 split = np.broadcast_to(_split_for_rows(stored, block, splits), block.shape)
-                parts = core.crosson(block.age, split, stored.table(block), table)
+                parts = decrements.crosson(block.age, split, stored.table(block), table)
                 found |= {**dict(zip(CROSSON, parts, strict=True)), "crosson_age": split}
             made |= {name_of(measure, without=label): values for measure, values in found.items()}
         return made
@@ -114,7 +114,7 @@ def covariances(stored: Stored, causes: list[str], chiang: bool) -> pd.DataFrame
     def compute(block: Block) -> dict[str, np.ndarray]:
         sample, deaths = stored.sample(block, chiang), CauseDeaths(stored, block)
         deaths.together(causes)
-        shares = [core.share_of(sample, deaths.of(cause)) for cause in causes]
+        shares = [decrements.share_of(sample, deaths.of(cause)) for cause in causes]
         pairs = np.ndindex(len(causes), len(causes))
         found = {f"{i} {j}": covariance(sample, shares[i], shares[j], i == j) for i, j in pairs}
         return {name: np.where(sample.modelled, np.nan, values) for name, values in found.items()}

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetab.core import causes, delta_method, limits, tail
+from lifetab.causes.formulas import decrements
+from lifetab.core import delta_method, limits, tail
 from lifetab.core.arrays import Floats, Mask, from_above
 from lifetab.core.ax import shapes
 from lifetab.core.delta_method import Noisy, Source
@@ -23,7 +24,7 @@ class CauseErrors:
 
     def __init__(self, sample: Sample, deaths: Floats, level: float) -> None:
         self.sample, self.deaths, self.level = sample, deaths, level
-        self.share = causes.share_of(sample, deaths)
+        self.share = decrements.share_of(sample, deaths)
         self.share_effect = _share_effect(self.share, 1.0, sample.count)
 
     def mx(self) -> Interval:
@@ -49,7 +50,7 @@ class CauseErrors:
 
     def risk(self) -> Interval:
         sample = self.sample
-        risk = causes.lifetime_risk(sample, self.share)
+        risk = decrements.lifetime_risk(sample, self.share)
         later = np.zeros_like(risk)
         later[:, :-1] = np.where(sample.px[:, :-1] == 0, 0.0, risk[:, 1:])
         steadied = _steadied_share(sample, self.deaths)
@@ -63,7 +64,7 @@ class CauseErrors:
             )
         )
         se = np.sqrt(by_number + by_share)
-        centre = (risk + causes.lifetime_risk(sample, steadied)) / 2
+        centre = (risk + decrements.lifetime_risk(sample, steadied)) / 2
         lower, upper = limits.logit(centre, np.sqrt(by_number + by_steadied), self.level)
         lower, upper = np.minimum(lower, risk), np.maximum(upper, risk)
         certain = risk > 1 - 1e-12
@@ -82,9 +83,9 @@ class CauseErrors:
     def partial(self, removed: Floats) -> Interval:
         """The partial crude probability when other causes' deaths, `removed`, are eliminated."""
         sample = self.sample
-        kept = 1 - causes.share_of(sample, removed)
+        kept = 1 - decrements.share_of(sample, removed)
         rest = _reduced(sample, kept, _share_effect(kept, 1.0, sample.count))
-        share = causes.share_of(sample, self.deaths, sample.deaths - removed)
+        share = decrements.share_of(sample, self.deaths, sample.deaths - removed)
         se = np.hypot(share * rest.se("qx"), rest.qx * _share_effect(share, 1.0, sample.count * kept))
         return _probability(sample, share * rest.qx, se, self.level, kept=kept)
 
@@ -142,7 +143,7 @@ class EliminationErrors:
         """The three components of the gain."""
 
         def parts(*tables: Table) -> Floats:
-            return np.stack(list(causes.crosson(age, split, *tables)), axis=1)
+            return np.stack(list(decrements.crosson(age, split, *tables)), axis=1)
 
         values = parts(self.sample.noisy.table(), self.noisy.table())
         errors = delta_method.numerical_se(parts, self.sample.noisy, self.noisy)
@@ -157,8 +158,8 @@ class EliminationErrors:
 
 def eliminated_noise(sample: Sample, removed: Floats, part: float | Floats) -> Noisy:
     """The eliminated tables with their two sources of chance."""
-    table, kept, constant, repooled, left = causes.eliminate(sample, removed, part)
-    taken = causes.share_removed(sample, removed, part)
+    table, kept, constant, repooled, left = decrements.eliminate(sample, removed, part)
+    taken = decrements.share_removed(sample, removed, part)
     if sample.pooled.any():  # the part may vary by age; the variance needs its mean over the removed deaths
         weighted = tail.pooled_total(removed * part, sample.pooled) / tail.pooled_total(
             removed, sample.pooled
@@ -190,7 +191,9 @@ def _share_effect(share: Floats, part: float | Floats, count: Floats) -> Floats:
 def _steadied_share(sample: Sample, deaths: Floats) -> Floats:
     """A cause's share with one death added at its share of all ages: 0 of 2 deaths is no certainty."""
     own, every = (np.nansum(counts, axis=1, keepdims=True) for counts in (deaths, sample.deaths))
-    return (causes.share_of(sample, deaths) * sample.count + (own + 0.5) / (every + 1)) / (sample.count + 1)
+    return (decrements.share_of(sample, deaths) * sample.count + (own + 0.5) / (every + 1)) / (
+        sample.count + 1
+    )
 
 
 def _sources(
@@ -215,9 +218,11 @@ def _sources(
 
 def _reduced(sample: Sample, kept: Floats, kept_effect: Floats) -> Noisy:
     """Survival under a share of the force. Only its `qx` and `lx` have a meaning."""
-    qx = causes.net_qx(sample.qx, kept)
+    qx = decrements.net_qx(sample.qx, kept)
     sources = _sources(sample, kept, kept_effect, qx)
-    return Noisy(sample.n, sample.mx * kept, sample.ax, qx, causes.survivors(sample, qx), sample.ex, sources)
+    return Noisy(
+        sample.n, sample.mx * kept, sample.ax, qx, decrements.survivors(sample, qx), sample.ex, sources
+    )
 
 
 def _qx_per_death(sample: Sample) -> Floats:

@@ -1,0 +1,1 @@
+"""Causes of death: competing risks and elimination."""

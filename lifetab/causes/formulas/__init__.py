@@ -1,0 +1,1 @@
+"""The multiple decrement table and its errors."""
