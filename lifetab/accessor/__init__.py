@@ -4,12 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.accessor.burden import BurdenMethods
 from lifetab.accessor.display import DisplayMethods
 from lifetab.accessor.models import ModelMethods
-from lifetab.accessor.questions import QuestionMethods
 from lifetab.accessor.uncertainty import UncertaintyMethods
 from lifetab.causes.methods import CauseMethods
+from lifetab.questions.methods import QuestionMethods
 from lifetab.rates.methods import RateMethods
 from lifetab.tables.methods import TableMethods
 
@@ -20,7 +19,6 @@ class LifeTableAccessor(
     CauseMethods,
     RateMethods,
     QuestionMethods,
-    BurdenMethods,
     ModelMethods,
     DisplayMethods,
 ):

@@ -16,11 +16,11 @@ from lifetab.frame.fit_data import FitData
 from lifetab.frame.fitting import Model, named_law
 from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By
-from lifetab.frame.questions import exact_age
 from lifetab.frame.smooth import smooth
 from lifetab.frame.table_gate import Stored
 from lifetab.models.law import Law
 from lifetab.models.relations import FAMILIES, REGRESSIONS, RELATIONS
+from lifetab.questions.asked import exact_age
 from lifetab.tables.build import COERCE
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifetab.core import lifespan, limits
+from lifetab.core import limits
 from lifetab.core.arrays import Floats, Mask, from_above, from_below
-from lifetab.core.delta_method import Noisy, numerical_se
+from lifetab.core.delta_method import Noisy
 from lifetab.core.identities import mx_from_qx
 from lifetab.core.limits import Interval, Limits
 from lifetab.core.sample import Sample
@@ -92,17 +92,6 @@ def _cost_of_a_death(sample: Sample, noisy: Noisy, top: Mask, px: Floats) -> Flo
     squared = px * px
     third, second = from_above(second * cost, squared * px), from_above(second, squared)
     return np.divide(third, second, out=np.zeros_like(third), where=second > 0)
-
-
-def inequality_intervals(sample: Sample, level: float, noisy: Noisy) -> list[Interval]:
-    """One interval for each of `lifespan.INEQUALITY`."""
-    measure = lifespan.inequality_of(noisy.n, table := noisy.table())
-    values, errors, found = measure(table), numerical_se(measure, noisy), []
-    for i, name in enumerate(lifespan.INEQUALITY):
-        value, se = values[..., i], errors[..., i]
-        scale, most = (limits.logit, 1.0) if name == "gini" else (limits.log_normal, np.inf)
-        found.append(finish(sample, value, se, scale(value, se, level), level, most))
-    return found
 
 
 INTERVALS: dict[str, Callable[[Sample, float], Interval]] = {

@@ -17,8 +17,8 @@ from lifetab.frame.keys import By, as_index, read_key
 from lifetab.frame.measures import COUNTS, limits_of
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import Block, Populations, require_plain
-from lifetab.frame.questions import IN_YEARS, Asked, is_no_age
 from lifetab.frame.schema import Schema
+from lifetab.questions.asked import IN_YEARS, Asked, is_no_age
 from lifetab.studies.calendar import Stretch, refuse, stretches
 from lifetab.studies.records import as_column, flag, groups_of, pooled_levels, sums
 

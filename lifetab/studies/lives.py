@@ -15,7 +15,7 @@ from lifetab.frame import write
 from lifetab.frame.keys import By, as_list
 from lifetab.frame.lookup import find_partners
 from lifetab.frame.populations import Block, Populations
-from lifetab.frame.questions import IN_YEARS, Answers, Asked, exact_age, is_no_age, with_limits
+from lifetab.questions.asked import IN_YEARS, Answers, Asked, exact_age, is_no_age, with_limits
 
 
 class _Life(NamedTuple):

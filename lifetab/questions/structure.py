@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.core import structure
 from lifetab.core.curve import Curve
-from lifetab.core.structure import Distribution
 from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import write
 from lifetab.frame.pairs import Pairs
 from lifetab.frame.populations import Block
-from lifetab.frame.questions import Answers, Asked
+from lifetab.questions.asked import Answers, Asked
+from lifetab.questions.formulas import structure
+from lifetab.questions.formulas.structure import Distribution
 
 
 class StructureQuestion:

@@ -7,8 +7,8 @@ import numpy as np
 from lifetab.core.arrays import Floats
 from lifetab.core.curve import Curve
 from lifetab.core.delta_method import STEP
-from lifetab.core.lifespan import age_with_years_left
 from lifetab.core.limits import Limits, log_normal, survival
+from lifetab.questions.formulas.lifespan import age_with_years_left
 
 
 class Quantile(NamedTuple):

@@ -1,0 +1,1 @@
+"""The answers, from a survival curve."""

@@ -1,0 +1,99 @@
+"""The years of life that the observed deaths lose."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.causes.deaths import CauseDeaths
+from lifetab.causes.formulas import decrements
+from lifetab.core import delta_method, limits
+from lifetab.core.arrays import Floats, sum_from_age
+from lifetab.core.identities import Table
+from lifetab.errors import LifeTableError, is_number, require_positive
+from lifetab.frame.measures import limits_of, name_of
+from lifetab.frame.populations import Block
+from lifetab.questions.asked import Answers, Asked
+from lifetab.questions.formulas import burden
+from lifetab.rates.standards import Schedule, as_frame
+
+
+def years_lost(asked: Asked, standard: Any) -> Answers:
+    """`yll` in each interval and `total_yll` from it on, for all causes and for each."""
+    per_death = _loss_per_death(asked, standard)
+    names = [None, *(asked.stored.schema.causes if asked.without is None else ())]
+
+    def compute(block: Block) -> Answers:
+        noisy, sample, loss = asked.noisy(block), asked.stored.sample(block), per_death(block)
+        if standard is None:
+            asked.require_ages(block, noisy, block.age[0], math.inf)
+        counts = CauseDeaths(asked.stored, block)
+        deaths = np.stack([sample.deaths if name is None else counts.of(name) for name in names], axis=-1)
+
+        def lost(table: Table) -> Floats:
+            """By age, cause, and then in the interval or from it on. Deaths move with the table's rates."""
+            worth = np.where(sample.mx > 0, table.mx / sample.mx, 1.0) * loss(table)
+            rows = np.where(deaths == 0, 0 * table.lx[..., None], deaths * worth[..., None])
+            return np.stack([rows, sum_from_age(rows)], axis=-1)
+
+        values, errors = lost(table := noisy.table()), delta_method.numerical_se(lost, noisy)
+        one = np.nan_to_num(loss(table))
+        made: Answers = {}
+        for i, name in enumerate(names):
+            share = 1.0 if name is None else decrements.share_of(sample, deaths[..., i])
+            by_share = one**2 * deaths[..., i] * (1 - share)  # the cause's share of the deaths is chance too
+            parts = (
+                (by_share, one),
+                (sum_from_age(by_share), np.maximum.accumulate(one[:, ::-1], axis=1)[:, ::-1]),
+            )
+            for j, (prefix, (variance, largest)) in enumerate(zip(("yll", "total_yll"), parts, strict=True)):
+                column = name_of(prefix, name, asked.without)
+                value, se = values[..., i, j], np.sqrt(errors[..., i, j] ** 2 + variance)
+                found = (se, *limits.count_like(value, se, asked.level, largest))
+                made |= {column: value, **dict(zip(limits_of(column), found, strict=True))}
+        return made
+
+    return asked.populations.collect(lambda block: {} if block.fault else compute(block))
+
+
+def _loss_per_death(asked: Asked, standard: Any) -> Callable[[Block], Callable[[Table], Floats]]:
+    """For a block, the years that one death in each interval loses."""
+    if standard is None:
+        return lambda block: lambda table: burden.years_left(block.age + table.ax, block.age, table.ex)
+    if is_number(standard):
+        require_positive("standard", standard)
+
+        def to_limit(block: Block) -> Callable[[Table], Floats]:
+            table, end = asked.stored.table(block), block.age[-1] + block.n[-1]
+            cause = (
+                f"Years lost before age {standard:g} need the ages up to there, and the table ends at {end:g}"
+            )
+            asked.findings.broken(
+                block, (standard > end) & (table.qx[:, -1] < 1), cause, "Select ages afterwards."
+            )
+            return lambda table: burden.years_short_of(standard, block.age, block.n, table)
+
+        return to_limit
+    frame: pd.DataFrame = as_frame(standard, "ex", "standard")
+    if "ex" not in frame.columns:
+        raise LifeTableError(
+            "The standard needs life expectancy by age, in a column 'ex'. Call .lt.table() on it."
+        )
+    schedule = Schedule(asked.findings, frame, ["ex"], "the standard")
+
+    def by_standard(block: Block) -> Callable[[Table], Floats]:
+        if block.age[0] < schedule.edges[0]:
+            raise LifeTableError(
+                f"The standard starts at age {schedule.edges[0]:g}, after the data. "
+                f"Select the data's rows from there."
+            )
+        ex = schedule.take("ex", block)
+        if block.age[-1] >= schedule.edges[-1] and "qx" in frame.columns and (frame["qx"] < 1).all():
+            raise LifeTableError(
+                f"The standard ends at age {schedule.edges[-1]:g}, before the data. Give all its ages."
+            )
+        return lambda table: burden.years_left(block.age + table.ax, schedule.edges[:-1], ex)
+
+    return by_standard
