@@ -6,8 +6,9 @@ import pandas as pd
 
 from lifetab.accessor.display import DisplayMethods
 from lifetab.accessor.models import ModelMethods
-from lifetab.accessor.uncertainty import UncertaintyMethods
 from lifetab.causes.methods import CauseMethods
+from lifetab.contrasts.methods import ContrastMethods
+from lifetab.intervals.methods import IntervalMethods
 from lifetab.questions.methods import QuestionMethods
 from lifetab.rates.methods import RateMethods
 from lifetab.tables.methods import TableMethods
@@ -15,7 +16,8 @@ from lifetab.tables.methods import TableMethods
 
 class LifeTableAccessor(
     TableMethods,
-    UncertaintyMethods,
+    IntervalMethods,
+    ContrastMethods,
     CauseMethods,
     RateMethods,
     QuestionMethods,

@@ -23,6 +23,7 @@ _WIDEST, _EARLY_OPEN = 20, 75  # years
 _MANY_DEATHS, _YEARS_AT_STAKE = 1000, 1.5
 
 Groups = dict[str, list[str]]  # the causes that go together under each label
+Causes = str | Sequence[str] | None
 
 
 def named_causes(present: Iterable[Hashable], causes: Any, required: bool = True) -> list[str]:

@@ -6,18 +6,15 @@ from typing import Any
 import pandas as pd
 
 from lifetab.causes import competing_risks as decrements
-from lifetab.causes.deaths import named_causes, named_groups
+from lifetab.causes.deaths import Causes, named_causes, named_groups
 from lifetab.causes.widen import widen_causes
-from lifetab.errors import require_choice, require_level
+from lifetab.errors import require_choice
 from lifetab.frame import write
 from lifetab.frame.accessor_base import Accessor
-from lifetab.frame.decompose import decompose
-from lifetab.frame.keys import By, as_list, require_name
-from lifetab.frame.pairs import Pairs
+from lifetab.frame.keys import By
 from lifetab.frame.table_gate import Stored
 from lifetab.tables import inputs
 
-Causes = str | Sequence[str] | None
 Grouped = Causes | Mapping[str, str | Sequence[str]]
 
 
@@ -123,53 +120,6 @@ class CauseMethods(Accessor):
         result = decrements.covariances(
             stored, named_causes(self._frame.columns, causes), variance == "chiang"
         )
-        stored.findings.report()
-        return result
-
-    def decompose(
-        self,
-        key: Hashable,
-        reference: Any,
-        *,
-        causes: Causes = None,
-        symmetric: bool = False,
-        level: float | None = None,
-        by: By = None,
-    ) -> pd.DataFrame:
-        """Split each population's life expectancy minus its reference's by age and cause (Arriaga 1984).
-
-        Parameters
-        ----------
-        key, reference, by
-            As in `compare`. Both populations need the same ages.
-        causes : list of str, optional
-            Causes that share no deaths; by default all, and `[]` for none.
-        symmetric : bool, default False
-            Average the two directions, so that swapping the populations only changes the sign.
-        level : float, optional
-            A confidence level, such as 0.95, adds `_se`, `_lower` and `_upper` to every column. It also adds
-            each one's sum from that age on, as `total_contribution`, whose limits `summary` reports.
-
-        Returns
-        -------
-        DataFrame
-            By age, for all but the reference: `contribution` in years, and its parts
-            `contribution_<c>` and `contribution_remainder`, for the causes not listed.
-
-        Examples
-        --------
-        >>> import lifetab
-        >>> table = lifetab.datasets.load("us_1969_71").lt.table()
-        >>> table.lt.decompose("sex", "male").sum().round(1).tolist()
-        [7.7, 0.7, 3.0, 0.7, 3.2]
-        """
-        frame = self._frame
-        require_name(frame, "key", key)
-        if level is not None:
-            require_level(level)
-        names = named_causes(frame.columns, causes, required=False)
-        stored = Stored(frame, [*as_list(by), key], "decompose", needs_deaths=bool(names or level))
-        result = decompose(stored, Pairs(stored, key, reference), names, symmetric, level)
         stored.findings.report()
         return result
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from lifetab.core import contrasts, limits
+from lifetab.core import limits
 from lifetab.core.arrays import Floats, Ints, from_below
 from lifetab.core.curve import Inside
 from lifetab.core.delta_method import total
@@ -20,6 +20,7 @@ from lifetab.frame.populations import Block, Populations, require_plain
 from lifetab.frame.schema import Schema
 from lifetab.questions.asked import IN_YEARS, Asked, is_no_age
 from lifetab.studies.calendar import Stretch, refuse, stretches
+from lifetab.studies.formulas import count_test, poisson_test
 from lifetab.studies.records import as_column, flag, groups_of, pooled_levels, sums
 
 # A column's name, or its values.
@@ -133,7 +134,7 @@ def observed_expected(
     with np.errstate(all="ignore"):
         if planned is None:
             expected, se = sums(group, hazard), np.sqrt(deaths)
-            (lower, upper), test = limits.poisson(deaths, level), contrasts.poisson_test(deaths, expected)
+            (lower, upper), test = limits.poisson(deaths, level), poisson_test(deaths, expected)
             shares = {}
         else:
             qx = -np.expm1(-hazard)
@@ -142,7 +143,7 @@ def observed_expected(
             )
             se, test = (
                 np.sqrt(deaths * (1 - deaths / size)),
-                contrasts.count_test(deaths, expected, variance, third),
+                count_test(deaths, expected, variance, third),
             )
             lower, upper = (size * end for end in limits.binomial(deaths, size, level))
             found = (1 - deaths / size, se / size, 1 - upper / size, 1 - lower / size)

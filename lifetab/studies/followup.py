@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import delta_method, followup, limits
+from lifetab.core import delta_method, limits
 from lifetab.core.arrays import Floats
 from lifetab.core.identities import Basis, Table
 from lifetab.errors import LifeTableError, listed, require_choice, require_level, require_positive, shown
@@ -18,7 +18,8 @@ from lifetab.frame.measures import limits_of
 from lifetab.frame.populations import Block, Populations, require_plain
 from lifetab.frame.schema import Schema
 from lifetab.frame.table_gate import Stored
-from lifetab.frame.uncertainty import intervals
+from lifetab.intervals.columns import intervals
+from lifetab.studies import formulas
 from lifetab.studies.records import AGE_DIGITS, LIVED, group_records
 from lifetab.tables.ax_options import AxOptions
 from lifetab.tables.build import build_tables
@@ -155,13 +156,13 @@ def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataF
         cause = "The next 'at_risk' is not this one less the deaths, the withdrawn and the lost"
         findings.thin(block, unexplained, cause, "Supply 'withdrawn' and 'lost', unless people entered late.")
         if method == "likelihood":
-            qx, trials = followup.likelihood(*(c[name] for name in ("at_risk", "deaths", *_OPTIONAL[:4])))
-            exact = followup.from_exact_times(c["deaths"], c[LIVED])
+            qx, trials = formulas.likelihood(*(c[name] for name in ("at_risk", "deaths", *_OPTIONAL[:4])))
+            exact = formulas.from_exact_times(c["deaths"], c[LIVED])
             qx, trials = (
                 np.where(c["late_entries"] > 0, *ways) for ways in zip(exact, (qx, trials), strict=True)
             )
         else:
-            qx, trials = followup.actuarial(
+            qx, trials = formulas.actuarial(
                 c["at_risk"] + c["late_entries"] / 2, c["deaths"], c["withdrawn"], c["lost"]
             )
         implied = np.where(c["deaths"] > 0, c["deaths"] / qx, np.nan_to_num(trials))
@@ -205,7 +206,7 @@ def _beyond_the_study(stored: Stored, ages: Floats, level: float) -> dict[str, n
         sample, trials = stored.sample(block), stored.take(block, "at_risk")
 
         def extended(table: Table) -> Table:
-            return followup.with_tail(block.n, table, trials, steady)
+            return formulas.with_tail(block.n, table, trials, steady)
 
         table = extended(sample.noisy.table())
         cause = "Life expectancy is NaN because nobody died in the intervals of tail="

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from lifetab.contrasts.formulas.differences import Estimate
 from lifetab.core import delta_method
 from lifetab.core.arrays import Floats
-from lifetab.core.contrasts import Estimate
 from lifetab.core.identities import Basis
 from lifetab.core.sample import Sample
 from lifetab.frame.gate import Gate

@@ -5,21 +5,21 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from lifetab.core import contrasts
+from lifetab.contrasts import totals
+from lifetab.contrasts.formulas import differences
+from lifetab.contrasts.formulas.differences import Contrast, Estimate
+from lifetab.contrasts.rate_bases import RateBases
 from lifetab.core.arrays import Floats, Mask
-from lifetab.core.contrasts import Contrast, Estimate
 from lifetab.core.limits import Interval
 from lifetab.core.rounding import half_unit
 from lifetab.errors import shown
-from lifetab.frame import nesting
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import Measure, Of, limits_of
 from lifetab.frame.pairs import PART, Pairs
 from lifetab.frame.populations import Block
-from lifetab.frame.rate_bases import RateBases
 from lifetab.frame.schema import Meaning
 from lifetab.frame.table_gate import Stored
-from lifetab.frame.uncertainty import intervals
+from lifetab.intervals.columns import intervals
 from lifetab.tables.outdated import note_outdated
 
 _ANY = Measure("", "", Of.AGE)  # for a column of the user's
@@ -80,7 +80,7 @@ def compare(
             if meaning and name in gate.schema.standardized and not gate.is_summary:
                 unlike |= bases.differ(block, name, meaning)[:, None]
             unlike |= _rounded_away(gate, block, name, own, other)
-            found = contrasts.between(own, other, level, measure.is_rate)
+            found = differences.between(own, other, level, measure.is_rate)
             if pairs.roles[block.ids].any():
                 found = _with_a_total(gate, pairs, block, name, meaning, (own, other), found, level)
             for part, values in _columns(own, other, found, measure).items():
@@ -154,7 +154,7 @@ def _with_a_total(
 ) -> Contrast:
     """The contrast with the shared deaths allowed for, where one of the two includes the other."""
     (own, other), role = estimates, pairs.roles[block.ids, None]
-    correlation = nesting.correlation(gate, pairs.lookup, block, meaning, own, other)
+    correlation = totals.correlation(gate, pairs.lookup, block, meaning, own, other)
     known = np.zeros_like(role, dtype=bool)
     if correlation is not None:
         known = (role != 0) & (pairs.has_the_same_ages(block)[:, None] | gate.is_summary)
@@ -168,12 +168,12 @@ def _with_a_total(
     is_part, is_rate = role == PART, meaning.measure.is_rate
     part, whole = (Estimate(*map(np.where, [is_part] * 3, *pair)) for pair in (estimates, estimates[::-1]))
     # Without deaths in the part, the upper limits show what one would add to it and to the whole.
-    per_death = [contrasts.worth_of_a_death(estimate, level) for estimate in (whole, part)]
+    per_death = [differences.worth_of_a_death(estimate, level) for estimate in (whole, part)]
     weight = np.where(
         part.se > 0, correlation * whole.se / part.se, per_death[0] / per_death[1] if is_rate else 0.0
     )
-    found = contrasts.within(part, whole, np.clip(np.nan_to_num(weight), 0, 1), level, is_rate)
-    found = _chosen(is_part, found, contrasts.turned(found, own.value / other.value))
+    found = differences.within(part, whole, np.clip(np.nan_to_num(weight), 0, 1), level, is_rate)
+    found = _chosen(is_part, found, differences.turned(found, own.value / other.value))
     return _chosen(known, found, apart)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from lifetab.causes.formulas.decrements import net_qx
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.identities import Table, life_table, mx_from_qx
+from lifetab.core.limits import z_test
 
 
 def likelihood(
@@ -48,3 +49,27 @@ def with_tail(n: Floats, table: Table, trials: Floats, steady: Mask) -> Table:
     ax, ones = table.ax.copy(), table.qx.copy()
     ax[:, -1], ones[:, -1] = np.where(qx > 0, n[steady][0] * (1 / qx - 0.5), np.nan), 1.0
     return life_table(n, mx_from_qx(n, ones, ax), ax, ones, table.lx[:, 0])
+
+
+def poisson_test(observed: Floats, expected: Floats) -> tuple[Floats, Floats]:
+    """The normal deviate of a Poisson count, and its exact two-sided probability."""
+    from scipy.special import pdtr, pdtrc
+
+    at_least = np.where(observed == 0, 1.0, pdtrc(observed - 1, expected))
+    p = np.minimum(2 * np.minimum(pdtr(observed, expected), at_least), 1.0)
+    return z_test(observed - expected, np.sqrt(expected))[0], p
+
+
+def count_test(observed: Floats, expected: Floats, variance: Floats, third: Floats) -> tuple[Floats, Floats]:
+    """The same for a sum of unequal chances, from the binomial that shares its first three moments."""
+    from scipy.special import betainc
+
+    chance = np.clip((1 - third / variance) / 2, 1e-9, 1 - 1e-9)
+    trials = variance / (chance * (1 - chance))
+    count = observed - expected + trials * chance
+
+    def at_least(k: Floats) -> Floats:
+        return np.where(k <= 0, 1.0, np.where(k >= trials + 1, 0.0, betainc(k, trials - k + 1, chance)))
+
+    p = np.minimum(2 * np.minimum(at_least(count), 1 - at_least(count + 1)), 1.0)
+    return z_test(observed - expected, np.sqrt(variance))[0], p

@@ -6,7 +6,8 @@ import pandas as pd
 from lifetab.causes.deaths import CauseDeaths
 from lifetab.causes.formulas.decrements import share_of
 from lifetab.causes.formulas.errors import CauseErrors
-from lifetab.core import arriaga, limits
+from lifetab.contrasts.formulas import arriaga
+from lifetab.core import limits
 from lifetab.core.arrays import Floats, sum_from_age
 from lifetab.errors import LifeTableError
 from lifetab.frame.measures import REMAINDER, limits_of, name_of

@@ -1,72 +1,22 @@
-"""Standard errors, and tests between populations."""
+"""The methods that set one population against another."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import pandas as pd
 
-from lifetab.errors import LifeTableError, listed, require_choice, require_level
-from lifetab.frame import write
+from lifetab.causes.deaths import Causes, named_causes
+from lifetab.contrasts.compare import compare, needs_errors
+from lifetab.contrasts.decompose import decompose
+from lifetab.errors import LifeTableError, listed, require_level
 from lifetab.frame.accessor_base import Accessor
-from lifetab.frame.compare import compare, needs_errors
 from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By, as_list, require_name
 from lifetab.frame.pairs import Pairs
 from lifetab.frame.table_gate import Stored
-from lifetab.frame.uncertainty import intervals
-from lifetab.tables.outdated import note_outdated
 
 
-class UncertaintyMethods(Accessor):
-    def standard_errors(
-        self,
-        columns: str | Sequence[str] | None = None,
-        *,
-        level: float = 0.95,
-        variance: str = "auto",
-        open_interval: bool = True,
-        by: By = None,
-    ) -> pd.DataFrame:
-        """Append `<col>_se`, `<col>_lower` and `<col>_upper` to a life table, in place.
-
-        Parameters
-        ----------
-        columns : str or list of str, optional
-            Any of "mx", "qx", "lx", "ex" and the cause and inequality columns; by default all.
-        level : float, default 0.95
-            The confidence level of the limits.
-        variance : {"auto", "chiang"}
-            "auto" takes deaths as Poisson given `population` and as binomial given `at_risk`.
-            "chiang" gives the binomial formulas and symmetric limits of Chiang (1978), chapter 6.
-        open_interval : bool, default True
-            Whether the open interval adds its variance. Chiang sets it to zero.
-        by
-            As in `table`.
-
-        Returns
-        -------
-        DataFrame
-            The same frame.
-
-        Examples
-        --------
-        >>> import lifetab
-        >>> table = lifetab.datasets.load("california_1970").lt.table().lt.standard_errors("ex")
-        >>> table.loc[0, ["ex", "ex_lower", "ex_upper"]].astype(float).round(2).tolist()
-        [71.95, 71.88, 72.03]
-        """
-        require_level(level)
-        require_choice("variance", variance, ("auto", "chiang"))
-        stored = Stored(self._frame, by, "standard_errors", needs_deaths=True)
-        names = (
-            None
-            if columns is None
-            else [c for c in as_list(columns) if c not in stored.schema.with_own_limits]
-        )
-        note_outdated(stored, renewing_errors=True)
-        made = intervals(stored, names, level, variance == "chiang", bool(open_interval))
-        return write.append(stored.findings, self._frame, made)
-
+class ContrastMethods(Accessor):
     def compare(
         self,
         key: Hashable,
@@ -125,4 +75,51 @@ class UncertaintyMethods(Accessor):
             gate = Stored.of(gate, "compare", needs_deaths=True)
         result = compare(gate, Pairs(gate, key, reference), names, lacking, level)
         gate.findings.report()
+        return result
+
+    def decompose(
+        self,
+        key: Hashable,
+        reference: Any,
+        *,
+        causes: Causes = None,
+        symmetric: bool = False,
+        level: float | None = None,
+        by: By = None,
+    ) -> pd.DataFrame:
+        """Split each population's life expectancy minus its reference's by age and cause (Arriaga 1984).
+
+        Parameters
+        ----------
+        key, reference, by
+            As in `compare`. Both populations need the same ages.
+        causes : list of str, optional
+            Causes that share no deaths; by default all, and `[]` for none.
+        symmetric : bool, default False
+            Average the two directions, so that swapping the populations only changes the sign.
+        level : float, optional
+            A confidence level, such as 0.95, adds `_se`, `_lower` and `_upper` to every column. It also adds
+            each one's sum from that age on, as `total_contribution`, whose limits `summary` reports.
+
+        Returns
+        -------
+        DataFrame
+            By age, for all but the reference: `contribution` in years, and its parts
+            `contribution_<c>` and `contribution_remainder`, for the causes not listed.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table()
+        >>> table.lt.decompose("sex", "male").sum().round(1).tolist()
+        [7.7, 0.7, 3.0, 0.7, 3.2]
+        """
+        frame = self._frame
+        require_name(frame, "key", key)
+        if level is not None:
+            require_level(level)
+        names = named_causes(frame.columns, causes, required=False)
+        stored = Stored(frame, [*as_list(by), key], "decompose", needs_deaths=bool(names or level))
+        result = decompose(stored, Pairs(stored, key, reference), names, symmetric, level)
+        stored.findings.report()
         return result

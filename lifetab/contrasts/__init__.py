@@ -1,0 +1,1 @@
+"""One population against another: tests, ratios, and the decomposition of a gap."""

@@ -1,0 +1,1 @@
+"""Differences, ratios and their errors."""

@@ -1,0 +1,1 @@
+"""Standard errors and limits for a finished table's columns."""
