@@ -8,9 +8,9 @@ from lifetab.errors import LifeTableError, LifeTableWarning
 
 if _typing.TYPE_CHECKING:
     from lifetab import datasets, prepare
-    from lifetab.frame.fit import Fit
     from lifetab.io import read
-    from lifetab.models.law import Law
+    from lifetab.models.fit import Fit
+    from lifetab.models.formulas.law import Law
     from lifetab.parallel import map_populations
     from lifetab.rates.standards import standard
     from lifetab.studies.expected import expected_survival, observed_expected
@@ -40,8 +40,8 @@ __all__ = [
 
 # Each is imported when it is first used, so that importing the package takes no time.
 _HOMES = {
-    "Fit": "frame.fit",
-    "Law": "models.law",
+    "Fit": "models.fit",
+    "Law": "models.formulas.law",
     "expected_survival": "studies.expected",
     "follow_up": "studies.followup",
     "infant_rates": "studies.perinatal",

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from lifetab.accessor.display import DisplayMethods
-from lifetab.accessor.models import ModelMethods
 from lifetab.causes.methods import CauseMethods
 from lifetab.contrasts.methods import ContrastMethods
 from lifetab.intervals.methods import IntervalMethods
+from lifetab.models.methods import ModelMethods
 from lifetab.questions.methods import QuestionMethods
 from lifetab.rates.methods import RateMethods
 from lifetab.tables.methods import TableMethods

@@ -1,1 +1,1 @@
-"""Laws, relational models and smoothing, on (population, age) arrays. Nothing here imports pandas."""
+"""Laws of mortality, relational models, and tables that a model has closed, expanded or smoothed."""

@@ -1,86 +1,60 @@
-"""An abridged table in single years."""
+"""Abridged tables in single years."""
+
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from lifetab.core.arrays import Floats, Mask
-from lifetab.core.ax import infant
+from lifetab.core import delta_method
+from lifetab.core.arrays import Floats
+from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
-from lifetab.core.identities import Table, life_table
+from lifetab.core.delta_method import Source
+from lifetab.core.identities import Basis, Table
+from lifetab.frame.populations import Block
+from lifetab.frame.sex import male_share
+from lifetab.frame.table_gate import Stored, require_last_rows
+from lifetab.models.formulas import interpolation
+from lifetab.models.modelled import Modelled, as_piece, as_table, cut_below, read_counts
 
 
-def single_years(age: Floats, n: Floats) -> tuple[Floats, Floats]:
-    """The starts and widths once every closed interval is cut into whole years."""
-    starts = np.concatenate(
-        [
-            np.arange(x, x + width - 1e-9) if np.isfinite(width) else [x]
-            for x, width in zip(age, n, strict=True)
+def expand(stored: Stored, level: float) -> pd.DataFrame:
+    """The expanded tables. Their limits carry the counts' chance through the interpolation."""
+    findings = stored.findings
+    counts, male = read_counts(stored), male_share(stored.populations, None)
+
+    def expanded(block: Block) -> Modelled:
+        age, n = interpolation.single_years(block.age, block.n)
+        assume, old = Assumptions(age, n, "auto", DEFAULT_A0, male[block.ids]), stored.table(block)
+        require_last_rows(findings, block, old.qx, old.ex, "expand()")
+        owner = np.searchsorted(block.age, age, side="right") - 1
+        basis = block.take(stored.basis)[:, owner]
+        basis = np.where((n == block.n[owner]) & (basis != Basis.POOLED.value), basis, Basis.MODEL.value)
+        made = Modelled(block, age, n, interpolation.expand(block.age, block.n, old, assume), basis, [])
+        if "deaths" not in counts:
+            return made
+
+        def rates(table: Table) -> Floats:
+            new = interpolation.expand(block.age, block.n, table, assume)
+            return np.stack([new.mx, new.qx, new.ax], axis=1)
+
+        sample, together = stored.sample(block), np.ones(basis.shape, dtype=bool)
+        stored.check_sample(block, sample, modelled=False)
+        cause = "The limits are NaN where they depend on a rate that is modelled already, such as that"
+        findings.thin(block, sample.modelled, cause, "For limits at all ages, expand the raw table.")
+        # Unknown effects are kept out of the interpolation, and come back as a source of their own.
+        (source,) = sample.noisy.sources
+        unknown = np.isnan(source.qx + source.ax) & (sample.lx > 0)
+        mx, qx, ax = (np.where(unknown, 0.0, effect) for effect in source[:3])
+        known = replace(sample.noisy, sources=[Source(mx, qx, ax, source.pooled)])
+        sources = [
+            Source(e[:, 0], e[:, 1], e[:, 2], together) for e in delta_method.numerical_effects(rates, known)
         ]
-    )
-    return starts, np.diff(starts, append=age[-1] + n[-1])
+        if unknown.any():
+            lost = np.where(interpolation.reach(block.n, unknown)[:, owner], np.nan, 0.0)
+            sources.append(Source(lost, np.where(np.isinf(n), 0.0, lost), lost, together))
+        return made._replace(sources=sources, raw=sample, cut=cut_below(stored, block))
 
-
-def expand(age: Floats, n: Floats, table: Table, assume: Assumptions) -> Table:
-    """The table at the ages of `assume`, along a monotone cubic through its cumulative hazard.
-
-    A cohort that dies out has no finite hazard at its end, so its survivors are interpolated instead.
-    The curve does not pass a NaN on to the ages beside it; `reach` says which those are.
-    """
-    from scipy.interpolate import CubicHermiteSpline
-
-    closed, new = np.isfinite(n), np.isfinite(assume.n)
-    if not closed.any():
-        return table
-    knots = np.append(age[closed], (age + n)[closed][-1])
-    alive = (
-        np.column_stack([table.lx[:, closed], np.nan_to_num(table.lx * table.px)[:, closed][:, -1]])
-        / table.lx[:, :1]
-    )
-    if age[0] == 0 and n[0] > 1:  # no curve through wide groups knows how early children die
-        knots, alive = (
-            np.insert(knots, 1, 1.0),
-            np.insert(alive, 1, alive[:, 1] ** infant.INFANT_SHARE, axis=1),
-        )
-    dies_out = alive[:, -1:] == 0
-    heights = np.nan_to_num(np.where(dies_out, -alive, -np.log(alive)))
-    curve = CubicHermiteSpline(knots, heights, _slopes(knots, heights), axis=1)
-    values = curve(np.append(assume.age[new], knots[-1]))
-    qx = np.full((len(alive), len(assume.n)), np.nan)
-    change = np.maximum(np.diff(values, axis=1), 0)
-    last = dies_out & (values[:, 1:] > -1e-14)
-    qx[:, new] = np.where(
-        last,
-        values[:, :-1] / values[:, :-1],
-        np.where(dies_out, change / -values[:, :-1], -np.expm1(-change)),
-    )
-    owner = np.searchsorted(age, assume.age, side="right") - 1
-    qx[table.qx[:, owner] == 0] = 0.0  # whatever the rounding
-    mx, ax = assume.solve(np.full_like(qx, np.nan), qx + 0 * table.lx[:, :1])
-
-    whole = assume.n == n[owner]
-    mx, ax, qx = (
-        np.where(whole, own[:, owner], made) for own, made in ((table.mx, mx), (table.ax, ax), (table.qx, qx))
-    )
-    gone = np.isnan(table.qx[:, owner])
-    mx[gone] = ax[gone] = qx[gone] = np.nan
-    return life_table(assume.n, mx, ax, qx, table.lx[:, 0], np.where(whole[-1], table.ex[:, -1], np.nan))
-
-
-def reach(n: Floats, rows: Mask) -> Mask:
-    """The intervals whose single years depend on `rows`: a closed one also bends the curve beside it."""
-    closed = np.isfinite(n)
-    padded = np.pad(rows & closed, ((0, 0), (1, 1)))
-    return rows | (closed & (n > 1) & (padded[:, :-2] | padded[:, 2:]))
-
-
-def _slopes(knots: Floats, heights: Floats) -> Floats:
-    """The force at each knot, by geometric interpolation between the intervals' mean forces.
-
-    Holding it to twice the mean on either side keeps the cubic monotone, and the ages after infancy smooth.
-    """
-    means, middles = np.maximum(np.diff(heights, axis=1), 0) / np.diff(knots), (knots[1:] + knots[:-1]) / 2
-    if len(middles) == 1:
-        return np.repeat(means, 2, axis=1)
-    left = np.clip(np.arange(len(knots)) - 1, 0, len(middles) - 2)
-    part = (knots - middles[left]) / (middles[left + 1] - middles[left])
-    beside = np.minimum(np.column_stack([means[:, :1], means]), np.column_stack([means, means[:, -1:]]))
-    return np.fmin(means[:, left] ** (1 - part) * means[:, left + 1] ** part, 2 * beside)
+    with np.errstate(all="ignore"):
+        blocks = (block for block in stored.populations.blocks() if not block.fault)
+        return as_table(stored, [as_piece(stored, expanded(block), level, counts) for block in blocks])

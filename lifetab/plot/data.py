@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats, Ints
+from lifetab.drawing import caption, names_of
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame.keys import Key
 from lifetab.frame.measures import Of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations
-from lifetab.frame.schema import Schema
+from lifetab.frame.schema import Schema, left_out
 from lifetab.frame.tidy import Shown, figures
 
 
@@ -63,11 +63,6 @@ def with_limits(frame: pd.DataFrame, name: str) -> tuple[Floats, Floats, Floats]
     return value, lower, upper
 
 
-def names_of(keys: Sequence[Key], rows: Ints) -> list[str]:
-    """What to call the populations on these rows."""
-    return [", ".join(str(key.value(row)) for key in keys) for row in rows]
-
-
 def only_block(populations: Populations, kind: str) -> Block:
     """The one population that a figure has room for."""
     if len(populations) > 1:
@@ -95,7 +90,15 @@ def at_age(result: Shown, age: float | None) -> tuple[Ints, list[str], str]:
     return chosen, names_of(keys[:-1], chosen), f" at age {shown(shared[0])}" if len(shared) == 1 else ""
 
 
-def edges(block: Block) -> Floats:
-    """The intervals' boundaries. The open one is drawn as wide as the one before, and five years at least."""
-    last = block.n[-1] if np.isfinite(block.n[-1]) else max([5.0, *block.n[-2:-1]])
-    return np.append(block.age, block.age[-1] + last)
+def title(names: Sequence[str], result: Shown) -> str:
+    """An axis label for these columns of a result."""
+    meanings = [result.meaning(name) if name in result.schema.known else None for name in names]
+    first = meanings[0]
+    captions = {meaning and caption(meaning.measure) for meaning in meanings}
+    if first is None or len(captions) > 1 or first.limit or first.contrast not in (None, "diff"):
+        return ", ".join(names)
+    text = caption(first.measure)
+    text = f"Difference in {text[0].lower()}{text[1:]}" if first.contrast else text
+    if left_out(result.frame.columns.name):
+        return f"{text}, {result.frame.columns.name}"
+    return f"{text}: {names[0]}" if len(names) == 1 and (first.cause or first.without) else text

@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from lifetab import drawing
 from lifetab.core.arrays import Floats
 from lifetab.errors import LifeTableError
 from lifetab.frame.measures import MEASURES, Of
 from lifetab.frame.tidy import Shown
-from lifetab.plot import data, style
+from lifetab.plot import data
+from lifetab.plot.data import title
 
 _NAMED = 50  # more names than this cannot be read
 
@@ -21,7 +23,7 @@ def ranked(result: Shown, names: list[str], ax: Any, age: float | None) -> Any:
     rows, labels, at = data.at_age(result, age)
     series = {name: [part[rows] for part in data.with_limits(frame, name)] for name in names}
     at = "" if data.belong_to(result, names[:1], Of.POPULATION) else at
-    return _dots(ax, labels, series, style.title(names, result) + at, "Population")
+    return _dots(ax, labels, series, title(names, result) + at, "Population")
 
 
 def gains(result: Shown, names: list[str], ax: Any, age: float | None) -> Any:
@@ -35,15 +37,15 @@ def gains(result: Shown, names: list[str], ax: Any, age: float | None) -> Any:
         raise LifeTableError("kind='gains' needs the columns gain_<cause>. Call eliminate() first.")
     data.require_columns(frame, names)
     rows, labels, at = data.at_age(result, age)
-    if len(rows) > len(style.COLOURS):
+    if len(rows) > len(drawing.COLOURS):
         raise LifeTableError(
-            f"kind='gains' has colours for {len(style.COLOURS)} populations, not {len(rows):,}. "
+            f"kind='gains' has colours for {len(drawing.COLOURS)} populations, not {len(rows):,}. "
             f"Select some, or use plot({names[0]!r}, kind='ranked')."
         )
     parts = np.array([[part[rows] for part in data.with_limits(frame, name)] for name in names])
     series = {label: list(parts[:, :, i].T) for i, label in enumerate(labels)}
     causes = [str(labels_of[name]) for name in names]
-    ax = _dots(ax, causes, series, style.caption(MEASURES["gain"]) + at, "Cause eliminated")
+    ax = _dots(ax, causes, series, drawing.caption(MEASURES["gain"]) + at, "Cause eliminated")
     ax.set_xlim(0, 1.03 * max(ax.get_xlim()[1], 1e-9))
     return ax
 
@@ -52,10 +54,10 @@ def _dots(ax: Any, labels: list[str], series: dict[str, list[Floats]], title: st
     count, first = len(labels), next(iter(series.values()))[0]
     order = np.argsort(-first, kind="stable")  # NaN comes last
     few = count <= _NAMED
-    ax = style.axes(ax, 1.4 + count * (0.1 + 0.08 * len(series)) if few else 5)
+    ax = drawing.axes(ax, 1.4 + count * (0.1 + 0.08 * len(series)) if few else 5)
     entries = []
     for i, (name, (value, lower, upper)) in enumerate(series.items()):
-        colour = style.COLOURS[i % len(style.COLOURS)]
+        colour = drawing.COLOURS[i % len(drawing.COLOURS)]
         y = np.arange(1, count + 1) + (i - (len(series) - 1) / 2) * 0.5 / len(series)
         ax.hlines(
             y,
@@ -75,7 +77,7 @@ def _dots(ax: Any, labels: list[str], series: dict[str, list[Floats]], title: st
         ax.set_yticks(np.arange(1, count + 1), [labels[i] for i in order], parse_math=False, usetex=False)
     missing = f" ({np.isnan(first).sum():,} undefined)" if np.isnan(first).any() else ""
     ax.set_ylim(count + 0.6, 0.4)
-    ax.grid(axis="x", color=style.GREY, alpha=0.4, linewidth=0.6)
-    style.label(ax, title, (what if few else f"Rank among {count:,} populations") + missing)
-    style.legend(ax, entries if len(series) > 1 else [], outside=True)
+    ax.grid(axis="x", color=drawing.GREY, alpha=0.4, linewidth=0.6)
+    drawing.label(ax, title, (what if few else f"Rank among {count:,} populations") + missing)
+    drawing.legend(ax, entries if len(series) > 1 else [], outside=True)
     return ax

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lifetab import drawing
 from lifetab.core.arrays import Floats
+from lifetab.drawing import edges, mark_open, names_of, use_log_scale
 from lifetab.errors import LifeTableError, needs
 from lifetab.frame.measures import COUNTS, RATES, Of
 from lifetab.frame.populations import Block
 from lifetab.frame.tidy import Shown
-from lifetab.plot import data, style
+from lifetab.plot import data
+from lifetab.plot.data import title
 
 
 def lines(result: Shown, names: list[str], ax: Any) -> Any:
@@ -22,20 +25,20 @@ def lines(result: Shown, names: list[str], ax: Any) -> Any:
     meanings = [result.meaning(name) for name in names]
     plain = [meaning.measure for meaning in meanings if meaning and not meaning.contrast]
     # Rates by age span so many powers of ten that they need a log scale.
-    ax, log = style.axes(ax), sum(measure.is_rate for measure in plain) == len(names)
+    ax, log = drawing.axes(ax), sum(measure.is_rate for measure in plain) == len(names)
     entries = []
     for i, name in enumerate(names):
         parts, in_steps = data.with_limits(frame, name), data.belong_to(result, [name], Of.INTERVAL)
         curves: list[tuple] = [(block, *_curves(block, in_steps, parts)) for block in populations.blocks()]
-        if len(populations) > len(style.COLOURS):
+        if len(populations) > len(drawing.COLOURS):
             entries.append(_bundle(ax, curves, i, f"{name}: " * (len(names) > 1), len(populations)))
             continue
-        labels = data.names_of(populations.keys, populations.first_rows)
+        labels = names_of(populations.keys, populations.first_rows)
         for block, x, *values in curves:
             for j, value, lower, upper in zip(block.ids, *values, strict=True):
-                colour = style.COLOURS[(j if len(populations) > 1 else i) % len(style.COLOURS)]
-                dash = style.DASHES[
-                    (i if len(populations) > 1 else i // len(style.COLOURS)) % len(style.DASHES)
+                colour = drawing.COLOURS[(j if len(populations) > 1 else i) % len(drawing.COLOURS)]
+                dash = drawing.DASHES[
+                    (i if len(populations) > 1 else i // len(drawing.COLOURS)) % len(drawing.DASHES)
                 ]
                 dots = "o" if len(x) == len(block.age) and (len(x) == 1 or block.n[:-1].max() > 1) else ""
                 (line,) = ax.plot(
@@ -52,8 +55,8 @@ def lines(result: Shown, names: list[str], ax: Any) -> Any:
         ax.set_ylim(bottom=0)
     if {"n", *COUNTS, *RATES}.intersection(frame.columns):  # other results may have been cut short
         mark_open(ax, list(populations.blocks()))
-    style.label(ax, "Age (years)", style.title(names, result))
-    style.legend(ax, entries)
+    drawing.label(ax, "Age (years)", title(names, result))
+    drawing.legend(ax, entries)
     return ax
 
 
@@ -63,11 +66,11 @@ def _curves(block: Block, in_steps: bool, parts: tuple[Floats, ...]) -> list[Flo
     single_years = (block.n[:-1] <= 1).all() and len(block.n) > 1
     if not in_steps or single_years:
         return [block.age, *values]
-    return [np.repeat(data.edges(block), 2)[1:-1], *(np.repeat(part, 2, axis=1) for part in values)]
+    return [np.repeat(edges(block), 2)[1:-1], *(np.repeat(part, 2, axis=1) for part in values)]
 
 
 def _bundle(ax: Any, curves: list[tuple], i: int, prefix: str, count: int) -> tuple[Any, str]:
-    colour = style.COLOURS[i % len(style.COLOURS)]
+    colour = drawing.COLOURS[i % len(drawing.COLOURS)]
     segments = [np.column_stack([x, row]) for _, x, values, *_ in curves for row in values]
     faint = {"colors": colour, "linewidths": 0.6, "alpha": float(np.clip(count**-0.5, 0.02, 0.4))}
     ax.add_collection(
@@ -78,24 +81,7 @@ def _bundle(ax: Any, curves: list[tuple], i: int, prefix: str, count: int) -> tu
         return ax.plot([], [], color=colour)[0], f"{prefix}{count:,} populations"
     values = np.concatenate([values for _, _, values, *_ in curves])
     median = pd.DataFrame(values).median()
-    (line,) = ax.plot(x, median, color="black", linestyle=style.DASHES[i % len(style.DASHES)], linewidth=1.5)
+    (line,) = ax.plot(
+        x, median, color="black", linestyle=drawing.DASHES[i % len(drawing.DASHES)], linewidth=1.5
+    )
     return line, f"{prefix}median of {count:,} populations"
-
-
-def use_log_scale(ax: Any, values: Floats) -> None:
-    """A log scale that zeros do not stretch."""
-    if (positive := values[(values > 0) & np.isfinite(values)]).size:
-        ax.set_yscale("log", nonpositive="clip")  # a rate of zero falls below the axes
-        ax.autoscale_view()
-        ax.set_ylim(bottom=positive.min() / 3)
-
-
-def mark_open(ax: Any, blocks: list[Block]) -> None:
-    """Shade the open interval, and name it if it is the same for all."""
-    spans = {tuple(data.edges(block)[-2:]) for block in blocks if np.isinf(block.n[-1])}
-    for start, end in spans:
-        ax.axvspan(start, end, color=style.GREY, alpha=0.25 / len(spans), linewidth=0, zorder=0)
-        if len({start for start, _ in spans}) == 1:
-            place = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}
-            ax.text((start + end) / 2, 1, f"{start:g}+", fontsize="small", color="dimgrey", **place)
-    ax.autoscale_view(scaley=False)

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lifetab import drawing
 from lifetab.core.arrays import Floats
+from lifetab.drawing import edges, mark_open
 from lifetab.errors import LifeTableError, shown
 from lifetab.frame.measures import MEASURES, REMAINDER, name_of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block
 from lifetab.frame.tidy import Shown
-from lifetab.plot import data, style
-from lifetab.plot.lines import mark_open
+from lifetab.plot import data
 
 
 def causes(result: Shown, names: list[str], ax: Any) -> Any:
@@ -34,12 +35,14 @@ def causes(result: Shown, names: list[str], ax: Any) -> Any:
         raise LifeTableError(
             "The causes add up to more than all deaths, so they overlap. Drop the columns of some."
         )
-    per_year = 1.0 if measure == "mx" else np.diff(data.edges(block))
+    per_year = 1.0 if measure == "mx" else np.diff(edges(block))
     ax = _stack(
-        style.axes(ax), block, {cause: part / per_year for cause, part in parts.items()}, rest / per_year
+        drawing.axes(ax), block, {cause: part / per_year for cause, part in parts.items()}, rest / per_year
     )
     mark_open(ax, [block])
-    style.label(ax, "Age (years)", style.caption(MEASURES[measure]) + " per year of age" * (measure != "mx"))
+    drawing.label(
+        ax, "Age (years)", drawing.caption(MEASURES[measure]) + " per year of age" * (measure != "mx")
+    )
     return ax
 
 
@@ -59,12 +62,12 @@ def decomposition(result: Shown, names: list[str], ax: Any) -> Any:
         for cause, name in found.items()
         if cause != REMAINDER and (not names or name in names)
     }
-    ax = _stack(style.axes(ax), block, parts, whole - sum(parts.values()))
+    ax = _stack(drawing.axes(ax), block, parts, whole - sum(parts.values()))
     _, lower, upper = (block.take(part)[0] for part in data.with_limits(frame, "contribution"))
-    bounds = data.edges(block)
+    bounds = edges(block)
     ax.vlines((bounds[:-1] + bounds[1:]) / 2, lower, upper, color="black", linewidth=1)
     ax.axhline(0, color="black", linewidth=0.8)
-    style.label(ax, "Age (years)", f"Contribution (years; {whole.sum():.2f} at these ages)")
+    drawing.label(ax, "Age (years)", f"Contribution (years; {whole.sum():.2f} at these ages)")
     return ax
 
 
@@ -74,16 +77,16 @@ def _row(frame: pd.DataFrame, block: Block, name: str) -> Floats:
 
 def _stack(ax: Any, block: Block, parts: dict[str, Floats], rest: Floats) -> Any:
     """The largest causes get a colour each, and the others join the rest in grey."""
-    largest = sorted(parts, key=lambda cause: -np.nansum(np.abs(parts[cause])))[: len(style.COLOURS) - 1]
+    largest = sorted(parts, key=lambda cause: -np.nansum(np.abs(parts[cause])))[: len(drawing.COLOURS) - 1]
     rest = rest + sum(values for cause, values in parts.items() if cause not in largest)
     layers = [
         (cause, parts[cause], colour)
-        for cause, colour in zip((c for c in parts if c in largest), style.COLOURS, strict=False)
+        for cause, colour in zip((c for c in parts if c in largest), drawing.COLOURS, strict=False)
     ]
     if not layers or np.nanmax(np.abs(rest), initial=0) > 1e-9:
-        layers.append(("all other causes", rest, style.GREY if layers else style.COLOURS[0]))
+        layers.append(("all other causes", rest, drawing.GREY if layers else drawing.COLOURS[0]))
     above, below = np.zeros((2, len(block.age)))
-    widths, entries = np.diff(data.edges(block)), []
+    widths, entries = np.diff(edges(block)), []
     for cause, values, colour in layers:
         base = np.where(values < 0, below, above)
         bars = ax.bar(
@@ -100,5 +103,5 @@ def _stack(ax: Any, block: Block, parts: dict[str, Floats], rest: Floats) -> Any
         entries.append((bars, cause))
     ax.use_sticky_edges = not (below < 0).any()
     ax.autoscale_view()
-    style.legend(ax, entries if parts else [])
+    drawing.legend(ax, entries if parts else [])
     return ax

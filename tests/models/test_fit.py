@@ -184,7 +184,7 @@ def test_failures_are_reported_for_each_population():
 
 
 def test_a_fit_that_does_not_settle_says_so(monkeypatch):
-    monkeypatch.setattr("lifetab.models.optimize._STEPS", 2)
+    monkeypatch.setattr("lifetab.models.formulas.optimize._STEPS", 2)
     with pytest.warns(LifeTableWarning, match="did not converge"):
         assert not stationary("thiele").lt.fit("thiele").converged.any()
 

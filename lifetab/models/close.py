@@ -8,14 +8,21 @@ from lifetab.core.delta_method import Source
 from lifetab.core.identities import Basis, life_table
 from lifetab.errors import LifeTableError
 from lifetab.frame.ages import AgeRange
-from lifetab.frame.fit_data import SCALES, FitData
-from lifetab.frame.fitting import Model, fit_block
 from lifetab.frame.gate import Gate
-from lifetab.frame.modelled import Modelled, as_piece, as_table, cut_below, note_impossible_lives, read_counts
 from lifetab.frame.populations import Block
 from lifetab.frame.sex import MALE_SHARE, male_share
 from lifetab.frame.table_gate import Stored
-from lifetab.models.law import Law
+from lifetab.models.formulas.law import Law
+from lifetab.models.model import Model, fit_block
+from lifetab.models.modelled import (
+    Modelled,
+    as_piece,
+    as_table,
+    cut_below,
+    note_impossible_lives,
+    read_counts,
+)
+from lifetab.models.observations import SCALES, FitData
 from lifetab.tables.build import stored_table
 
 # The Human Mortality Database fits from 80, and uses the fit once 100 or fewer of a sex die, or from 95.

@@ -15,10 +15,10 @@ from lifetab.core.limits import Interval
 from lifetab.core.sample import Sample
 from lifetab.core.table_intervals import INTERVALS
 from lifetab.frame import measures, write
-from lifetab.frame.assemble import Piece, assemble
 from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block
 from lifetab.frame.table_gate import Stored
+from lifetab.models.assemble import Piece, assemble
 from lifetab.tables import sense
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetab.core.arrays import Floats, Ints
-from lifetab.models.grid import Grid
-from lifetab.models.laws import LAWS
+from lifetab.models.formulas.grid import Grid
+from lifetab.models.formulas.laws import LAWS
 
 KNOTS = np.array([0.0, 1, 10, 20, 40, 70, 100])
 _PIVOT = 70  # the age at which the level is measured: near most deaths

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.models import optimize
-from lifetab.models.hints import Hints
-from lifetab.models.law import Parameters
-from lifetab.models.laws import LAWS, nested_in
-from lifetab.models.losses import Loss
-from lifetab.models.optimize import Predict, Solution
+from lifetab.models.formulas import optimize
+from lifetab.models.formulas.hints import Hints
+from lifetab.models.formulas.law import Parameters
+from lifetab.models.formulas.laws import LAWS, nested_in
+from lifetab.models.formulas.losses import Loss
+from lifetab.models.formulas.optimize import Predict, Solution
 
 # A parameter is tried at its edge if moving it there, all else held, costs less than so many times
 # the least change in the deviance that counts. For counts that is a deviance of about 1.

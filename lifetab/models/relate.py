@@ -13,18 +13,18 @@ from lifetab.core.identities import life_table
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame.ages import ALL_AGES
 from lifetab.frame.findings import Findings
-from lifetab.frame.fit import Fit
-from lifetab.frame.fit_data import Cells, FitData
-from lifetab.frame.fitting import Fitted, Model, Standard, fit_block, note_failures
 from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup
 from lifetab.frame.partition import require_whole
 from lifetab.frame.populations import Block, within
-from lifetab.models import losses, optimize
-from lifetab.models.grid import Grid
-from lifetab.models.law import Law, Parameters
-from lifetab.models.laws import LAWS
-from lifetab.models.relations import FAMILIES, REGRESSIONS, Regression
+from lifetab.models.fit import Fit
+from lifetab.models.formulas import losses, optimize
+from lifetab.models.formulas.grid import Grid
+from lifetab.models.formulas.law import Law, Parameters
+from lifetab.models.formulas.laws import LAWS
+from lifetab.models.formulas.relations import FAMILIES, REGRESSIONS, Regression
+from lifetab.models.model import Fitted, Model, Standard, fit_block, note_failures
+from lifetab.models.observations import Cells, FitData
 from lifetab.rates.standards import as_frame
 from lifetab.tables.build import stored_table
 

@@ -6,20 +6,20 @@ from typing import Any
 import pandas as pd
 
 from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
-from lifetab.frame import relate
 from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.ages import ALL_AGES, AgeLimits, age_range
-from lifetab.frame.close import close, table_to_close
-from lifetab.frame.expand import expand
-from lifetab.frame.fit import Fit
-from lifetab.frame.fit_data import FitData
-from lifetab.frame.fitting import Model, named_law
 from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By
-from lifetab.frame.smooth import smooth
 from lifetab.frame.table_gate import Stored
-from lifetab.models.law import Law
-from lifetab.models.relations import FAMILIES, REGRESSIONS, RELATIONS
+from lifetab.models import relate
+from lifetab.models.close import close, table_to_close
+from lifetab.models.expand import expand
+from lifetab.models.fit import Fit
+from lifetab.models.formulas.law import Law
+from lifetab.models.formulas.relations import FAMILIES, REGRESSIONS, RELATIONS
+from lifetab.models.model import Model, named_law
+from lifetab.models.observations import FitData
+from lifetab.models.smooth import smooth
 from lifetab.questions.asked import exact_age
 from lifetab.tables.build import COERCE
 

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, needs
+from lifetab.frame.keys import Key
 from lifetab.frame.measures import Measure
-from lifetab.frame.schema import left_out
-from lifetab.frame.tidy import Shown
+from lifetab.frame.populations import Block
 
 # Okabe and Ito's (2008) colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -29,20 +32,6 @@ def caption(measure: Measure) -> str:
     return measure.label + (f" ({measure.unit})" if measure.unit else "")
 
 
-def title(names: Sequence[str], result: Shown) -> str:
-    """An axis label for these columns of a result."""
-    meanings = [result.meaning(name) if name in result.schema.known else None for name in names]
-    first = meanings[0]
-    captions = {meaning and caption(meaning.measure) for meaning in meanings}
-    if first is None or len(captions) > 1 or first.limit or first.contrast not in (None, "diff"):
-        return ", ".join(names)
-    text = caption(first.measure)
-    text = f"Difference in {text[0].lower()}{text[1:]}" if first.contrast else text
-    if left_out(result.frame.columns.name):
-        return f"{text}, {result.frame.columns.name}"
-    return f"{text}: {names[0]}" if len(names) == 1 and (first.cause or first.without) else text
-
-
 def label(ax: Any, x: str = "", y: str = "") -> None:
     """Name the axes. Users' text is never read as mathematics."""
     ax.set_xlabel(x, parse_math=False, usetex=False)
@@ -62,3 +51,33 @@ def legend(ax: Any, entries: Sequence[tuple[Any, str]], outside: bool = False) -
         )
         for text, (_, words) in zip(box.get_texts(), entries, strict=True):
             text.set(text=words, parse_math=False, usetex=False)
+
+
+def names_of(keys: Sequence[Key], rows: Ints) -> list[str]:
+    """What to call the populations on these rows."""
+    return [", ".join(str(key.value(row)) for key in keys) for row in rows]
+
+
+def edges(block: Block) -> Floats:
+    """The intervals' boundaries. The open one is drawn as wide as the one before, and five years at least."""
+    last = block.n[-1] if np.isfinite(block.n[-1]) else max([5.0, *block.n[-2:-1]])
+    return np.append(block.age, block.age[-1] + last)
+
+
+def use_log_scale(ax: Any, values: Floats) -> None:
+    """A log scale that zeros do not stretch."""
+    if (positive := values[(values > 0) & np.isfinite(values)]).size:
+        ax.set_yscale("log", nonpositive="clip")  # a rate of zero falls below the axes
+        ax.autoscale_view()
+        ax.set_ylim(bottom=positive.min() / 3)
+
+
+def mark_open(ax: Any, blocks: list[Block]) -> None:
+    """Shade the open interval, and name it if it is the same for all."""
+    spans = {tuple(edges(block)[-2:]) for block in blocks if np.isinf(block.n[-1])}
+    for start, end in spans:
+        ax.axvspan(start, end, color=GREY, alpha=0.25 / len(spans), linewidth=0, zorder=0)
+        if len({start for start, _ in spans}) == 1:
+            place = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}
+            ax.text((start + end) / 2, 1, f"{start:g}+", fontsize="small", color="dimgrey", **place)
+    ax.autoscale_view(scaley=False)

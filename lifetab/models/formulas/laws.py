@@ -7,8 +7,8 @@ import numpy as np
 from numpy import exp, log
 
 from lifetab.core.arrays import Floats
-from lifetab.models.hints import Hints
-from lifetab.models.law import Law, Values
+from lifetab.models.formulas.hints import Hints
+from lifetab.models.formulas.law import Law, Values
 
 
 def _line(hints: Hints, **others: Floats | float) -> Values:

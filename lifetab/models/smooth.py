@@ -18,12 +18,12 @@ from lifetab.errors import LifeTableError
 from lifetab.frame.ages import edges_of
 from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
-from lifetab.frame.modelled import Modelled, as_piece, as_table, note_impossible_lives, read_counts
 from lifetab.frame.partition import require_whole
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.schema import Schema
 from lifetab.frame.sex import male_share
-from lifetab.models import topals
+from lifetab.models.formulas import topals
+from lifetab.models.modelled import Modelled, as_piece, as_table, note_impossible_lives, read_counts
 from lifetab.rates.pooled import Pool
 from lifetab.rates.standards import Reference
 from lifetab.tables.formulas import construct

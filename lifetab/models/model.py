@@ -8,13 +8,13 @@ import numpy as np
 
 from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, require_choice
-from lifetab.frame.fit_data import SCALES, Cells, FitData
 from lifetab.frame.populations import Block
-from lifetab.models import optimize, search
-from lifetab.models.grid import Grid, Rates
-from lifetab.models.law import Law, Parameters, Values
-from lifetab.models.laws import LAWS
-from lifetab.models.optimize import Solution
+from lifetab.models.formulas import optimize, search
+from lifetab.models.formulas.grid import Grid, Rates
+from lifetab.models.formulas.law import Law, Parameters, Values
+from lifetab.models.formulas.laws import LAWS
+from lifetab.models.formulas.optimize import Solution
+from lifetab.models.observations import SCALES, Cells, FitData
 
 # For some populations: a standard's cumulative hazard at a grid's points.
 Standard = Callable[[Ints, Grid], Floats]

@@ -8,7 +8,7 @@ import numpy as np
 
 from lifetab.core.arrays import Floats
 from lifetab.errors import LifeTableError, is_number, listed
-from lifetab.models.hints import Hints
+from lifetab.models.formulas.hints import Hints
 
 Values = Mapping[str, Any]
 Formula = Callable[..., Floats]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetab.core.arrays import Floats, Ints
-from lifetab.models.law import Law, Values
-from lifetab.models.laws import hannerz_logit
+from lifetab.models.formulas.law import Law, Values
+from lifetab.models.formulas.laws import hannerz_logit
 
 
 def _by_logit(standard: Floats, shift: Floats, slope: Floats | float = 1.0) -> Floats:

@@ -12,10 +12,10 @@ from lifetab.core.identities import Basis
 from lifetab.errors import LifeTableError, require_level, warn
 from lifetab.frame import write
 from lifetab.frame.ages import intervals_of
-from lifetab.frame.assemble import Piece, assemble
-from lifetab.frame.fit_data import FitData
-from lifetab.frame.fitting import Fitted, Model
 from lifetab.frame.measures import limits_of
+from lifetab.models.assemble import Piece, assemble
+from lifetab.models.model import Fitted, Model
+from lifetab.models.observations import FitData
 
 _AS_GOOD = 0.01  # a larger model's deviance may exceed a smaller one's by this much, where the search stops
 
@@ -149,7 +149,7 @@ class Fit:
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the fitted model against its data, and return the matplotlib axes."""
-        from lifetab.plot import fits  # which itself builds on this layer
+        from lifetab.models import plot as fits
 
         return fits.fit(self.residuals, self.scale, self.law, ax)
 

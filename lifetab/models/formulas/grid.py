@@ -6,7 +6,7 @@ import numpy as np
 
 from lifetab.core.arrays import Floats
 from lifetab.core.identities import ax_from_years
-from lifetab.models.law import Law, Values
+from lifetab.models.formulas.law import Law, Values
 
 _PANEL = 2.5  # years; a law of yearly probabilities gets whole years
 _FIRST_YEAR = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 1, 2, 3])  # where hazards fall steeply

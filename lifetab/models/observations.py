@@ -12,10 +12,10 @@ from lifetab.errors import LifeTableError, require_choice
 from lifetab.frame.ages import AgeRange
 from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block
-from lifetab.models import losses
-from lifetab.models.grid import Grid
-from lifetab.models.hints import Hints
-from lifetab.models.law import Law, Values
+from lifetab.models.formulas import losses
+from lifetab.models.formulas.grid import Grid
+from lifetab.models.formulas.hints import Hints
+from lifetab.models.formulas.law import Law, Values
 from lifetab.tables import inputs
 from lifetab.tables.build import stored_table
 

@@ -1,0 +1,1 @@
+"""Laws of mortality, relational models, smoothing, and the optimizer that fits them."""
