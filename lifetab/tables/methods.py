@@ -10,7 +10,6 @@ from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.gate import Gate, has_basis
 from lifetab.frame.keys import By
 from lifetab.frame.schema import Schema
-from lifetab.frame.summary import summarize
 from lifetab.frame.table_gate import Stored
 from lifetab.tables import inputs, regroup
 from lifetab.tables.table import Settings, table
@@ -130,22 +129,3 @@ class TableMethods(Accessor):
         result = regroup.regroup(gate, regroup.into_groups(gate.findings, ages))
         gate.findings.report()
         return result
-
-    def summary(self, age: Any = None, *, by: By = None) -> pd.DataFrame:
-        """Return one row per population: every estimate at one age, and the counts from that age up.
-
-        Parameters
-        ----------
-        age : number, optional
-            The start of an interval; by default each population's first.
-        by
-            As in `table`.
-
-        Examples
-        --------
-        >>> import lifetab
-        >>> table = lifetab.datasets.load("us_1969_71").lt.table()
-        >>> table.lt.summary(65)["ex"].round(1).to_dict()
-        {'female': 16.8, 'male': 12.9}
-        """
-        return summarize(Gate(self._frame, by, ages=None), age)

@@ -8,9 +8,9 @@ from lifetab import drawing
 from lifetab.core.arrays import Floats
 from lifetab.errors import LifeTableError
 from lifetab.frame.measures import MEASURES, Of
-from lifetab.frame.tidy import Shown
-from lifetab.plot import data
-from lifetab.plot.data import title
+from lifetab.report.plots import data
+from lifetab.report.plots.data import title
+from lifetab.report.tidy import Shown
 
 _NAMED = 50  # more names than this cannot be read
 

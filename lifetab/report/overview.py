@@ -7,7 +7,7 @@ from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame.gate import Gate, has_ages
 from lifetab.frame.measures import COUNTS, RATES
 from lifetab.frame.schema import Schema
-from lifetab.frame.tidy import figures
+from lifetab.report.tidy import figures
 
 
 def overview(frame: pd.DataFrame) -> dict[str, str]:

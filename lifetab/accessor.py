@@ -4,13 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.accessor.display import DisplayMethods
 from lifetab.causes.methods import CauseMethods
 from lifetab.contrasts.methods import ContrastMethods
 from lifetab.intervals.methods import IntervalMethods
 from lifetab.models.methods import ModelMethods
 from lifetab.questions.methods import QuestionMethods
 from lifetab.rates.methods import RateMethods
+from lifetab.report.methods import ReportMethods
 from lifetab.tables.methods import TableMethods
 
 
@@ -22,7 +22,7 @@ class LifeTableAccessor(
     RateMethods,
     QuestionMethods,
     ModelMethods,
-    DisplayMethods,
+    ReportMethods,
 ):
     """Mortality analysis on a frame of deaths and population by age. Start with `df.lt.table()`.
 

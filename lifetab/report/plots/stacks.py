@@ -12,8 +12,8 @@ from lifetab.errors import LifeTableError, shown
 from lifetab.frame.measures import MEASURES, REMAINDER, name_of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block
-from lifetab.frame.tidy import Shown
-from lifetab.plot import data
+from lifetab.report.plots import data
+from lifetab.report.tidy import Shown
 
 
 def causes(result: Shown, names: list[str], ax: Any) -> Any:

@@ -8,15 +8,17 @@ import pandas as pd
 
 from lifetab.errors import LifeTableError, is_number, require_choice, shown
 from lifetab.frame.accessor_base import Accessor
+from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By, as_list
-from lifetab.frame.overview import overview
-from lifetab.frame.tidy import Shown, tidy
-from lifetab.plot import data, dots, lines, stacks
+from lifetab.report.overview import overview
+from lifetab.report.plots import data, dots, lines, stacks
+from lifetab.report.summary import summarize
+from lifetab.report.tidy import Shown, tidy
 
 _KINDS = ("auto", "line", "ranked", "gains", "causes", "decomposition")
 
 
-class DisplayMethods(Accessor):
+class ReportMethods(Accessor):
     def __repr__(self) -> str:
         methods = ", ".join(f"{name}()" for name in dir(self) if not name.startswith("_"))
         rows = overview(self._frame) | {"methods": methods}
@@ -100,3 +102,22 @@ class DisplayMethods(Accessor):
         ['ex_without', 'cancer']
         """
         return tidy(Shown.of(self._frame, by), as_list(columns))
+
+    def summary(self, age: Any = None, *, by: By = None) -> pd.DataFrame:
+        """Return one row per population: every estimate at one age, and the counts from that age up.
+
+        Parameters
+        ----------
+        age : number, optional
+            The start of an interval; by default each population's first.
+        by
+            As in `table`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table()
+        >>> table.lt.summary(65)["ex"].round(1).to_dict()
+        {'female': 16.8, 'male': 12.9}
+        """
+        return summarize(Gate(self._frame, by, ages=None), age)

@@ -12,7 +12,7 @@ from lifetab.frame.measures import Of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.schema import Schema, left_out
-from lifetab.frame.tidy import Shown, figures
+from lifetab.report.tidy import Shown, figures
 
 
 def require_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:

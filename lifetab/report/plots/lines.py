@@ -11,9 +11,9 @@ from lifetab.drawing import edges, mark_open, names_of, use_log_scale
 from lifetab.errors import LifeTableError, needs
 from lifetab.frame.measures import COUNTS, RATES, Of
 from lifetab.frame.populations import Block
-from lifetab.frame.tidy import Shown
-from lifetab.plot import data
-from lifetab.plot.data import title
+from lifetab.report.plots import data
+from lifetab.report.plots.data import title
+from lifetab.report.tidy import Shown
 
 
 def lines(result: Shown, names: list[str], ax: Any) -> Any:

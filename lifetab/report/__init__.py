@@ -1,0 +1,1 @@
+"""Results for showing: summaries, the long form and figures."""
