@@ -14,16 +14,18 @@ from lifetab.frame.gate import has_basis
 from lifetab.frame.keys import By, as_list
 from lifetab.frame.measures import BASES, name_of
 from lifetab.frame.schema import require_cause_name
-from lifetab.io import agencies, delimited, general, join, parquet, text, unpack, workbook
+from lifetab.io import agencies, layout
 from lifetab.io.agencies import hmd
-from lifetab.io.ages import with_ages
-from lifetab.io.causes import widened
-from lifetab.io.general import layout
-from lifetab.io.grid import Grid
-from lifetab.io.keys import with_keys
+from lifetab.io.formats import delimited, parquet, text, unpack, workbook
+from lifetab.io.formats.grid import Grid
+from lifetab.io.layout.header import has_numbers
 from lifetab.io.options import MAX_BYTES, Options
+from lifetab.io.rows import join
+from lifetab.io.rows.ages import with_ages
+from lifetab.io.rows.causes import widened
+from lifetab.io.rows.keys import with_keys
+from lifetab.io.rows.unknown import without_unknown
 from lifetab.io.source import NoAges, Source
-from lifetab.io.unknown import without_unknown
 
 _HALF_A_COHORT = 0.62  # of those aged 1; a real fall in births is rarely this steep
 
@@ -118,7 +120,7 @@ def _sources(path: Any, options: Options) -> list[Source | pd.DataFrame]:
             found += _tables(part, options) if isinstance(part, Grid) else [part]
         except NoAges as refusal:
             refusals.append(refusal)
-            if isinstance(part, Grid) and layout.has_numbers(part):
+            if isinstance(part, Grid) and has_numbers(part):
                 skipped.append(part.name)
     if not found:
         raise LifeTableError(
@@ -154,7 +156,7 @@ def _tables(grid: Grid, options: Options) -> list[Source]:
                 )
                 for source in sources
             ]
-    return general.read(grid, options)
+    return layout.read(grid, options)
 
 
 def _cleaned(source: Source, options: Options) -> Source:

@@ -16,6 +16,7 @@ from lifetab.frame.measures import limits_of
 from lifetab.models.assemble import Piece, assemble
 from lifetab.models.model import Fitted, Model
 from lifetab.models.observations import FitData
+from lifetab.models.plot import plot_fit
 
 _AS_GOOD = 0.01  # a larger model's deviance may exceed a smaller one's by this much, where the search stops
 
@@ -149,9 +150,7 @@ class Fit:
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the fitted model against its data, and return the matplotlib axes."""
-        from lifetab.models import plot as fits
-
-        return fits.fit(self.residuals, self.scale, self.law, ax)
+        return plot_fit(self.residuals, self.scale, self.law, ax)
 
     def test(self, larger: "Fit") -> pd.DataFrame:
         """Return the likelihood-ratio test of this fit against a `larger` model that includes it.

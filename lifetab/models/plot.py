@@ -13,7 +13,7 @@ from lifetab.frame.populations import Populations
 _TITLES = {"force": "Force of mortality", "logit lx": "Logit of survival"}
 
 
-def fit(residuals: pd.DataFrame, scale: str, law: str, ax: Any) -> Any:
+def plot_fit(residuals: pd.DataFrame, scale: str, law: str, ax: Any) -> Any:
     """Dots for what was observed and a line for what was fitted, at the middle of each interval."""
     populations, ax = Populations(residuals), drawing.axes(ax)
     observed, fitted = (residuals[name].to_numpy() for name in ("observed", "fitted"))

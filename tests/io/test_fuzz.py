@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from lifetab import LifeTableError, LifeTableWarning, datasets, read
 from lifetab.frame import labels
-from lifetab.io import dates, words
+from lifetab.io import words
+from lifetab.io.rows import dates
 from tests.helpers import FILES, ROOT, near
 from tests.io import test_agencies, test_layouts
 

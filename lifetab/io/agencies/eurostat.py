@@ -6,11 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, warn
-from lifetab.io import numbers, words
-from lifetab.io.ages import OPEN_END
-from lifetab.io.general.units import times
-from lifetab.io.grid import Grid, each_distinct, is_filled
+from lifetab.io import words
+from lifetab.io.formats import numbers
+from lifetab.io.formats.grid import Grid, each_distinct, is_filled
+from lifetab.io.layout.units import times
 from lifetab.io.options import Options
+from lifetab.io.rows.ages import OPEN_END
 from lifetab.io.source import Source, require_ages
 
 _DATASETS = {

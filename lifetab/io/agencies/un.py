@@ -7,9 +7,9 @@ import pandas as pd
 
 from lifetab.core.identities import Table
 from lifetab.errors import LifeTableError, shown
-from lifetab.io import numbers
-from lifetab.io.general.units import times
-from lifetab.io.grid import Grid, each_distinct
+from lifetab.io.formats import numbers
+from lifetab.io.formats.grid import Grid, each_distinct
+from lifetab.io.layout.units import times
 from lifetab.io.options import Options
 from lifetab.io.source import Source, require_ages
 

@@ -11,8 +11,9 @@ from lifetab.bundled import DATA
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown, warn
 from lifetab.frame.measures import name_of
-from lifetab.io import icd, numbers
-from lifetab.io.grid import Grid, each_distinct
+from lifetab.io import icd
+from lifetab.io.formats import numbers
+from lifetab.io.formats.grid import Grid, each_distinct
 from lifetab.io.options import Options
 from lifetab.io.source import Source
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from lifetab.io import numbers
-from lifetab.io.grid import Grid, each_distinct
+from lifetab.io.formats import numbers
+from lifetab.io.formats.grid import Grid, each_distinct
 from lifetab.io.options import Options
 from lifetab.io.source import Source
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lifetab.errors import LifeTableError, warn
-from lifetab.io import numbers
-from lifetab.io.grid import Grid, is_filled
+from lifetab.io.formats import numbers
+from lifetab.io.formats.grid import Grid, is_filled
 from lifetab.io.options import Options
 from lifetab.io.source import Source, require_ages
 

@@ -7,18 +7,19 @@ import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, warn
 from lifetab.frame.schema import is_count
-from lifetab.io import numbers, words
-from lifetab.io.general import body, headings, layout, stacked, units
-from lifetab.io.general.headings import Column
-from lifetab.io.general.units import Titles, Unit
-from lifetab.io.grid import Grid, each_distinct, is_filled
+from lifetab.io import words
+from lifetab.io.formats import numbers
+from lifetab.io.formats.grid import Grid, each_distinct, is_filled
+from lifetab.io.layout import body, header, headings, stacked, units
+from lifetab.io.layout.headings import Column
+from lifetab.io.layout.units import Titles, Unit
 from lifetab.io.options import Options
 from lifetab.io.source import NoAges, Source
 
 
 def read(grid: Grid, options: Options) -> list[Source]:
     """One source, or one for each measure if they are stacked in a column."""
-    found = layout.find(grid, options)
+    found = header.find(grid, options)
     labels, values, top = headings.read(grid, found, options)
     if not values:
         raise NoAges(f"{grid.name} has no ages with numbers beside them. Check the file.")

@@ -10,8 +10,9 @@ from lifetab.errors import LifeTableError, shown, warn
 from lifetab.frame import labels, ordering
 from lifetab.frame.ages import Ages
 from lifetab.frame.schema import Schema
-from lifetab.io import dates, overlaps, words
-from lifetab.io.keys import numbered
+from lifetab.io import words
+from lifetab.io.rows import dates, overlaps
+from lifetab.io.rows.keys import numbered
 from lifetab.io.source import Source, require_ages
 
 OPEN_END = "\0open"  # for a reader to say: from wherever this population's other ages end

@@ -11,7 +11,7 @@ from lifetab.errors import LifeTableError, shown, warn
 from lifetab.frame.ages import Ages
 from lifetab.frame.keys import combined, read_key
 from lifetab.io import words
-from lifetab.io.grid import each_distinct
+from lifetab.io.formats.grid import each_distinct
 from lifetab.io.source import Source, is_measure
 
 _REMARK = re.compile(r"flag|note|comment|remark", re.IGNORECASE)

@@ -13,7 +13,7 @@ from lifetab.frame.keys import as_list
 from lifetab.frame.measures import COUNTS, name_of
 from lifetab.frame.schema import require_cause_name
 from lifetab.io import icd, words
-from lifetab.io.keys import numbered
+from lifetab.io.rows.keys import numbered
 from lifetab.io.source import Source
 
 

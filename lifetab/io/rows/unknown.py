@@ -5,7 +5,7 @@ import pandas as pd
 
 from lifetab.errors import warn
 from lifetab.frame.schema import Schema
-from lifetab.io.keys import numbered
+from lifetab.io.rows.keys import numbered
 from lifetab.io.source import Source
 from lifetab.prepare import spread_unknown
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from lifetab.core.arrays import Mask
 from lifetab.errors import LifeTableError, shown
 from lifetab.io import words
-from lifetab.io.grid import Grid
+from lifetab.io.formats.grid import Grid
 from lifetab.io.write import unguarded
 
 DASHES = ("-", "\u2013", "\u2014")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, warn
 from lifetab.io import words
-from lifetab.io.general.units import Titles, Unit
+from lifetab.io.layout.units import Titles, Unit
 
 FEW = 200  # a column with more distinct labels than this names no sexes or measures
 

@@ -8,8 +8,8 @@ import numpy as np
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame.ages import Ages
 from lifetab.io import words
-from lifetab.io.grid import Grid
-from lifetab.io.numbers import NUMBER
+from lifetab.io.formats.grid import Grid
+from lifetab.io.formats.numbers import NUMBER
 from lifetab.io.options import Options
 from lifetab.io.source import NoAges
 

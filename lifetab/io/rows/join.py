@@ -8,8 +8,8 @@ import pandas as pd
 from lifetab.core.arrays import Ints
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame.schema import is_count
-from lifetab.io.keys import numbered
-from lifetab.io.left_out import check_left_out
+from lifetab.io.rows.keys import numbered
+from lifetab.io.rows.left_out import check_left_out
 from lifetab.io.source import LINES_PER_PLACE, Source, is_measure
 
 

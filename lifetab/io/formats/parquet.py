@@ -10,10 +10,10 @@ import pyarrow.parquet as pq
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame.schema import is_count
 from lifetab.io import words
-from lifetab.io.grid import Grid, from_rows
+from lifetab.io.formats.grid import Grid, from_rows
+from lifetab.io.formats.unpack import Allowance
 from lifetab.io.options import Options
 from lifetab.io.source import Source, is_measure, require_ages
-from lifetab.io.unpack import Allowance
 
 
 def load(name: str, data: bytes, allowance: Allowance) -> pd.DataFrame:

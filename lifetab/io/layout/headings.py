@@ -6,9 +6,10 @@ from typing import Any
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame.measures import name_of
 from lifetab.frame.schema import is_count
-from lifetab.io import numbers, words
-from lifetab.io.general.layout import Layout
-from lifetab.io.grid import Grid
+from lifetab.io import words
+from lifetab.io.formats import numbers
+from lifetab.io.formats.grid import Grid
+from lifetab.io.layout.header import Layout
 from lifetab.io.options import Options
 from lifetab.io.source import is_measure
 from lifetab.io.write import unguarded

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from lifetab.errors import LifeTableError
-from lifetab.io.grid import Grid, from_rows
+from lifetab.io.formats.grid import Grid, from_rows
 
 _SEPARATORS = "\t;|,~^: "  # of two that fit about as well, the first is taken
 _SAMPLE = 100_000

@@ -8,10 +8,11 @@ import pandas as pd
 
 from lifetab.core.arrays import Mask
 from lifetab.errors import LifeTableError
-from lifetab.io import numbers, words
-from lifetab.io.general.headings import Column
-from lifetab.io.general.layout import Layout
-from lifetab.io.grid import Grid, each_distinct, is_filled
+from lifetab.io import words
+from lifetab.io.formats import numbers
+from lifetab.io.formats.grid import Grid, each_distinct, is_filled
+from lifetab.io.layout.header import Layout
+from lifetab.io.layout.headings import Column
 
 
 class Body(NamedTuple):

@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 
 from lifetab.errors import LifeTableError, is_number, listed, needs, shown
-from lifetab.io import numbers
-from lifetab.io.grid import Grid, from_rows
+from lifetab.io.formats import numbers
+from lifetab.io.formats.grid import Grid, from_rows
+from lifetab.io.formats.unpack import is_zip
 from lifetab.io.options import Options
-from lifetab.io.unpack import is_zip
 
 _XLS = b"\xd0\xcf\x11\xe0"
 Rows = list[tuple[int, list[Any]]]

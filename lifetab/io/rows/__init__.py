@@ -1,0 +1,1 @@
+"""From a reader's rows to a frame with one row for each population and age."""
