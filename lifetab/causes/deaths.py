@@ -4,23 +4,18 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from lifetab.causes.formulas.decrements import Eliminated
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.identities import Basis
 from lifetab.core.rounding import exceed
 from lifetab.core.sample import Sample
-from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame.findings import Findings
 from lifetab.frame.keys import as_list
-from lifetab.frame.measures import name_of
+from lifetab.frame.measures import CROSSON, name_of
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Schema, require_cause_name
-from lifetab.frame.table_gate import Stored
-
-_WIDEST, _EARLY_OPEN = 20, 75  # years
-_MANY_DEATHS, _YEARS_AT_STAKE = 1000, 1.5
+from lifetab.frame.table_gate import TableGate, require_last_rows
 
 Groups = dict[str, list[str]]  # the causes that go together under each label
 Causes = str | Sequence[str] | None
@@ -71,7 +66,7 @@ def require_new_label(present: Iterable[Hashable], label: str) -> None:
 class CauseDeaths:
     """Reads one block's deaths by cause, and records what is wrong with them."""
 
-    def __init__(self, stored: Stored, block: Block) -> None:
+    def __init__(self, stored: TableGate, block: Block) -> None:
         self.stored, self.block = stored, block
         self.deaths = stored.take(block, "deaths")
         self.computed: Mask = block.take(stored.basis) >= 0  # elsewhere the table is NaN already
@@ -107,7 +102,7 @@ class CauseDeaths:
                 everything = [np.nan_to_num(self.stored.take(self.block, name)) for name in names]
                 cause = "Some of the frame's causes overlap: all together they exceed 'deaths'"
                 remedy = "The result holds only if those that were combined share no deaths."
-                findings.thin(self.block, self._excess(everything), cause, remedy)
+                findings.warning(self.block, self._excess(everything), cause, remedy)
         return total
 
     def _excess(self, parts: list[Floats]) -> Mask:
@@ -115,47 +110,31 @@ class CauseDeaths:
         return self.computed & exceed(parts, self.deaths, modelled)
 
 
-def note_thin_elimination(
-    findings: Findings, block: Block, sample: Sample, result: Eliminated, label: str
-) -> None:
-    """Record where an eliminated table ran out of deaths."""
-    nothing_left = np.isnan(result.table.ex[:, -1])
-    if result.repooled.any():
-        cause = (
-            f"Without {shown(label)} the open interval has no deaths, so the top ages are pooled, starting"
-        )
-        findings.thin(
-            block, result.repooled & ~nothing_left[:, None], cause, "Use a lower open_age= in table()."
-        )
-        cause = f"Without {shown(label)} nobody dies, so life expectancy is NaN"
-        findings.thin(
-            block, result.repooled[:, -1] & nothing_left, cause, "Combine populations, or use more years."
-        )
-    cause = f"The cohort's last deaths are all from {shown(label)}, and nobody is carried beyond them,"
-    ends = (sample.qx == 1) & (result.kept == 0) & np.isfinite(block.n)
-    findings.thin(block, ends, cause, "The gain is understated; merge the last ages with regroup().")
-    _note_coarse_ages(findings, block, sample, result, label)
+def outdated_by(frame: pd.DataFrame, made: dict[str, np.ndarray], eliminating: bool) -> set[str]:
+    """The columns that `made` outdates: those of a label that now means other deaths, and old components."""
+    stale: set[str] = set()
+    schema = Schema.of(frame.columns)
+    for label in schema.labels:
+        if (name := name_of("removed", without=label)) in made:
+            same = np.allclose(
+                frame[name].to_numpy(dtype=float), made[name], rtol=1e-12, atol=0, equal_nan=True
+            )
+            components = (
+                {name_of(part, without=label) for part in (*CROSSON, "crosson_age")} if eliminating else ()
+            )
+            stale |= {column for column in schema.of_label(label) if not same or column in components}
+    return stale
 
 
-def _note_coarse_ages(
-    findings: Findings, block: Block, sample: Sample, result: Eliminated, label: str
-) -> None:
-    """Record where much of the gain comes from groups that are too wide for a constant force and share.
-
-    In an open interval from 65, that gives twice the true gain. A table abridged to such groups is always
-    told. Counts in such groups are told where chance in the deaths is too small to hide it.
-    """
-    early = np.isinf(block.n) & (block.age < OLD_AGE)
-    wide = np.isfinite(block.n) & (block.n > _WIDEST)
-    if not (early.any() or wide.any()) or sample.population is None:
-        return
-    abridged = sample.basis == Basis.GIVEN.value
-    counted = early & (block.age < _EARLY_OPEN) & (sample.count >= _MANY_DEATHS)
-    coarse = (abridged & (early | wide)) | counted
-    lost = (1 - result.kept) * sample.lx * sample.qx * sample.ex / sample.lx[:, :1]  # about each row's part
-    rough = np.where(coarse, lost, 0.0).sum(axis=1)
-    matters = (4 * rough > lost.sum(axis=1)) & (abridged.any(axis=1) | (rough > _YEARS_AT_STAKE))
-    named = np.where(coarse[:, -1:], early, coarse)  # the open interval does the most harm
-    cause = f"The gain without {shown(label)} is rough, and may be far too large, because of a wide age group"
-    remedy = "Eliminate in finer groups with a later open interval, before any regroup()."
-    findings.thin(block, named & matters[:, None], cause, remedy)
+def whole_sample(stored: TableGate, block: Block, method: str) -> Sample:
+    sample = stored.sample(block)
+    stored.require_first_rows(block, sample.lx, method)
+    require_last_rows(stored.findings, block, sample.qx, sample.ex, method)
+    cause = "The cause columns are NaN from where a positive rate has no deaths to share out,"
+    unshared = (
+        ~(sample.count > 0)
+        & (sample.mx > 0)
+        & ~(sample.borrowing & (sample.deaths > 0).any(axis=1, keepdims=True))
+    )
+    stored.findings.warning(block, unshared, cause, "Supply 'deaths' at every age, or combine populations.")
+    return sample

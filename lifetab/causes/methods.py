@@ -5,14 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.causes import competing_risks as decrements
-from lifetab.causes.deaths import Causes, named_causes, named_groups
+from lifetab.causes.competing_risks import competing_risks, covariances
+from lifetab.causes.deaths import Causes, named_causes, named_groups, outdated_by
+from lifetab.causes.eliminate import eliminate
 from lifetab.causes.widen import widen_causes
 from lifetab.errors import require_choice
 from lifetab.frame import write
 from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.keys import By
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.tables import inputs
 
 Grouped = Causes | Mapping[str, str | Sequence[str]]
@@ -49,10 +50,10 @@ class CauseMethods(Accessor):
         >>> table.lt.summary()["risk_heart"].round(2).to_dict()
         {'female': 0.42, 'male': 0.41}
         """
-        frame, stored = self._frame, Stored(self._frame, by, "competing_risks", needs_deaths=True)
+        frame, stored = self._frame, TableGate(self._frame, by, "competing_risks", needs_deaths=True)
         groups = {} if without is None else named_groups(frame.columns, without)
-        made = decrements.competing_risks(stored, named_causes(frame.columns, causes), groups)
-        return write.append(stored.findings, frame, made, decrements.outdated(frame, made, eliminating=False))
+        made = competing_risks(stored, named_causes(frame.columns, causes), groups)
+        return write.append(stored.findings, frame, made, outdated_by(frame, made, eliminating=False))
 
     def eliminate(
         self,
@@ -96,9 +97,9 @@ class CauseMethods(Accessor):
         >>> table.lt.summary()["gain_cancer"].round(1).to_dict()
         {'female': 2.6, 'male': 2.3}
         """
-        frame, stored = self._frame, Stored(self._frame, by, "eliminate", needs_deaths=True)
-        made = decrements.eliminate(stored, named_groups(frame.columns, causes), share, components)
-        return write.append(stored.findings, frame, made, decrements.outdated(frame, made, eliminating=True))
+        frame, stored = self._frame, TableGate(self._frame, by, "eliminate", needs_deaths=True)
+        made = eliminate(stored, named_groups(frame.columns, causes), share, components)
+        return write.append(stored.findings, frame, made, outdated_by(frame, made, eliminating=True))
 
     def covariances(self, causes: Causes = None, *, variance: str = "auto", by: By = None) -> pd.DataFrame:
         """Return the covariances between the causes' crude probabilities `qx_<c>` (Chiang 1978, chapter 7).
@@ -116,10 +117,8 @@ class CauseMethods(Accessor):
             A matrix for each population and age: the last index level, `cause`, against the columns.
         """
         require_choice("variance", variance, ("auto", "chiang"))
-        stored = Stored(self._frame, by, "covariances", needs_deaths=True)
-        result = decrements.covariances(
-            stored, named_causes(self._frame.columns, causes), variance == "chiang"
-        )
+        stored = TableGate(self._frame, by, "covariances", needs_deaths=True)
+        result = covariances(stored, named_causes(self._frame.columns, causes), variance == "chiang")
         stored.findings.report()
         return result
 

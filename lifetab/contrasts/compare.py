@@ -18,7 +18,7 @@ from lifetab.frame.measures import Measure, Of, limits_of
 from lifetab.frame.pairs import PART, Pairs
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Meaning
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.intervals.columns import intervals
 from lifetab.tables.outdated import note_outdated
 
@@ -76,7 +76,7 @@ def compare(
             if measure.from_radix:
                 _require_same_start(gate, pairs, block, shape["first"], name)
             cause = "The comparison is NaN where the reference has no such age interval"
-            findings.thin(block, unlike, cause, "Give both the same ages with regroup() or open_age=.")
+            findings.warning(block, unlike, cause, "Give both the same ages with regroup() or open_age=.")
             if meaning and name in gate.schema.standardized and not gate.is_summary:
                 unlike |= bases.differ(block, name, meaning)[:, None]
             unlike |= _rounded_away(gate, block, name, own, other)
@@ -96,7 +96,7 @@ def _with_errors(
     """Each column with its `_se` and `_upper`. Errors that were saved with few digits get them back."""
     numbers: dict[str, Floats] = {name: gate.numbers(name) for name in names}
     if lacking:
-        assert isinstance(gate, Stored)
+        assert isinstance(gate, TableGate)
         numbers |= intervals(gate, lacking, level)
     for name in names:
         if name not in lacking:
@@ -116,7 +116,7 @@ def _unrounded(gate: Gate, name: str, level: float) -> Floats:
     margin = gate.populations.collect(lambda block: {"margin": half_unit(block.take(stored))})["margin"]
     if not (margin > _COARSE * stored).any():
         return stored
-    fresh = intervals(Stored.of(gate, "compare").unheard(), [name], level)[f"{name}_se"]
+    fresh = intervals(TableGate.of(gate, "compare").unreported(), [name], level)[f"{name}_se"]
     return np.where(np.abs(fresh - stored) <= margin, fresh, stored)
 
 
@@ -126,7 +126,7 @@ def _rounded_away(gate: Gate, block: Block, name: str, own: Estimate, other: Est
     if gone.any():
         gone &= (own.value == np.round(own.value, 6)) & (own.upper == np.round(own.upper, 6))
         cause = f"The comparison is NaN where {shown(name + '_se')} was rounded to zero"
-        gate.findings.thin(block, gone.any(axis=1), cause, "Compare before rounding.")
+        gate.findings.warning(block, gone.any(axis=1), cause, "Compare before rounding.")
     return gone
 
 
@@ -161,7 +161,7 @@ def _with_a_total(
         known &= ~(np.isnan(correlation) & ~np.isnan(own.se + other.se)).any(axis=1, keepdims=True)
     cause = f"The errors for {shown(name)} are too large, because one population includes the other"
     remedy = "Compare a part with the rest, and leave the total out."
-    gate.findings.thin(block, ((role != 0) & ~known)[:, 0], cause, remedy)
+    gate.findings.warning(block, ((role != 0) & ~known)[:, 0], cause, remedy)
     if correlation is None or meaning is None:
         return apart
 
@@ -173,7 +173,7 @@ def _with_a_total(
         part.se > 0, correlation * whole.se / part.se, per_death[0] / per_death[1] if is_rate else 0.0
     )
     found = differences.within(part, whole, np.clip(np.nan_to_num(weight), 0, 1), level, is_rate)
-    found = _chosen(is_part, found, differences.turned(found, own.value / other.value))
+    found = _chosen(is_part, found, differences.reversed_contrast(found, own.value / other.value))
     return _chosen(known, found, apart)
 
 

@@ -13,13 +13,13 @@ from lifetab.errors import LifeTableError
 from lifetab.frame.measures import REMAINDER, limits_of, name_of
 from lifetab.frame.pairs import Pairs
 from lifetab.frame.populations import Block
-from lifetab.frame.table_gate import Stored, require_last_rows
+from lifetab.frame.table_gate import TableGate, require_last_rows
 
 _MEASURES = ("contribution", "total_contribution")
 
 
 def decompose(
-    stored: Stored, pairs: Pairs, causes: list[str], symmetric: bool, level: float | None
+    stored: TableGate, pairs: Pairs, causes: list[str], symmetric: bool, level: float | None
 ) -> pd.DataFrame:
     """`contribution` and its part for each cause, with limits if `level` is given."""
     if REMAINDER in causes:
@@ -47,7 +47,7 @@ def decompose(
             cause = "The causes' parts are NaN where a positive rate has no deaths to share out,"
             for side in samples:
                 unshared = np.isnan(share_of(side, side.deaths)) & (side.mx > 0)
-                stored.findings.thin(block, unshared, cause, "Combine populations, or pass causes=[].")
+                stored.findings.warning(block, unshared, cause, "Combine populations, or pass causes=[].")
         counts = list(zip(*map(deaths_by_part, blocks), strict=True))
         shares = [(share_of(samples[0], own), share_of(samples[1], other)) for own, other in counts]
         own, other = (arriaga.Side.of(*table) for table in tables)
@@ -61,9 +61,9 @@ def decompose(
                 )
                 for own, other in counts
             ]
-            noisy = samples[0].noisy, samples[1].noisy
+            estimated = samples[0].with_variance, samples[1].with_variance
             errors, of_totals = arriaga.standard_errors(
-                block.age, block.n, noisy, shares, share_errors, symmetric, pairs.shared_deaths(block)
+                block.age, block.n, estimated, shares, share_errors, symmetric, pairs.shared_deaths(block)
             )
             for name, value, se in zip(
                 [*names, *totals], [*values, *map(sum_from_age, values)], [*errors, *of_totals], strict=True

@@ -13,7 +13,7 @@ from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By, as_list, require_name
 from lifetab.frame.pairs import Pairs
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 
 
 class ContrastMethods(Accessor):
@@ -72,7 +72,7 @@ class ContrastMethods(Accessor):
         by = [*as_list(by), key]
         gate = Gate(frame, by, ages=None)
         if lacking := needs_errors(gate, names):
-            gate = Stored.of(gate, "compare", needs_deaths=True)
+            gate = TableGate.of(gate, "compare", needs_deaths=True)
         result = compare(gate, Pairs(gate, key, reference), names, lacking, level)
         gate.findings.report()
         return result
@@ -119,7 +119,7 @@ class ContrastMethods(Accessor):
         if level is not None:
             require_level(level)
         names = named_causes(frame.columns, causes, required=False)
-        stored = Stored(frame, [*as_list(by), key], "decompose", needs_deaths=bool(names or level))
+        stored = TableGate(frame, [*as_list(by), key], "decompose", needs_deaths=bool(names or level))
         result = decompose(stored, Pairs(stored, key, reference), names, symmetric, level)
         stored.findings.report()
         return result

@@ -46,7 +46,7 @@ class RateBases:
         if meaning.method == measures.INDIRECT and "observed_deaths" in gate.schema:
             differs |= self._other_ages(block)
         cause = f"The comparison is NaN because the two {shown(name)} differ in their standard, ages or per="
-        gate.findings.thin(block, differs, cause, "Standardize all the populations in one call.")
+        gate.findings.warning(block, differs, cause, "Standardize all the populations in one call.")
         return differs
 
     def _both(self, block: Block, column: Floats) -> tuple[Floats, Floats]:
@@ -62,7 +62,7 @@ class RateBases:
             f"The two {shown(name)} are not adjusted alike, because one's open interval starts far earlier"
         )
         unlike = weighted & (own != other) & (np.minimum(own, other) < OLD_AGE)
-        self.gate.findings.thin(block, unlike, cause, "Give both the same ages with regroup().")
+        self.gate.findings.warning(block, unlike, cause, "Give both the same ages with regroup().")
 
     def _over_crude(self, name: str) -> Floats:
         gate = self.gate

@@ -47,7 +47,9 @@ def correlation(
     if kind in ("lx", "ex") and gate.is_table:
         basis = np.full(block.shape, Basis.OBSERVED.value)  # a model's rates follow their deaths too
         tables = [
-            Sample(block.age, block.n, mx, ax, qx, lx, ex, basis, np.where(count > 0, count, np.inf)).noisy
+            Sample(
+                block.age, block.n, mx, ax, qx, lx, ex, basis, np.where(count > 0, count, np.inf)
+            ).with_variance
             for mx, ax, qx, lx, ex, count in zip(
                 *map(both, ("mx", "ax", "qx", "lx", "ex", "deaths")), strict=True
             )

@@ -15,7 +15,7 @@ from lifetab.core.ax import shapes
 from lifetab.core.identities import Table, life_table, mx_from_qx
 
 
-class Inside(NamedTuple):
+class WithinInterval(NamedTuple):
     """Some intervals, element by element. Times are in years from the interval's start."""
 
     n: Floats
@@ -24,7 +24,7 @@ class Inside(NamedTuple):
     steepness: Floats
 
     @classmethod
-    def of(cls, n: Floats, qx: Floats, ax: Floats) -> "Inside":
+    def of(cls, n: Floats, qx: Floats, ax: Floats) -> "WithinInterval":
         return cls(n, qx, ax, shapes.steepness(np.where(np.isinf(n), 0.5, ax / n)))
 
     def died(self, t: Floats) -> Floats:
@@ -81,7 +81,7 @@ class Curve:
         table, each = self.table, np.arange(len(survivors))
         passed = table.lx * table.px <= survivors[:, None]
         rows = passed.argmax(axis=1)
-        inside = Inside.of(self.n[rows], table.qx[each, rows], table.ax[each, rows])
+        inside = WithinInterval.of(self.n[rows], table.qx[each, rows], table.ax[each, rows])
         age = self.age[rows] + inside.time_of(survivors / table.lx[each, rows])
         return np.where(passed.any(axis=1), age, np.nan)
 
@@ -97,12 +97,12 @@ class Curve:
         radix = np.where(self.table.lx[:, rows[0]] > 0, 1.0, np.nan)
         return Curve(age, n, life_table(n, mx_from_qx(n, qx, ax), ax, qx, radix))
 
-    def _locate(self, ages: Floats) -> tuple[Ints, Inside, Floats]:
+    def _locate(self, ages: Floats) -> tuple[Ints, WithinInterval, Floats]:
         rows = np.searchsorted(self.age, ages, side="right") - 1
         distinct, position = np.unique(rows, return_inverse=True)
-        inside = Inside.of(self.n[distinct], self.table.qx[:, distinct], self.table.ax[:, distinct])
+        inside = WithinInterval.of(self.n[distinct], self.table.qx[:, distinct], self.table.ax[:, distinct])
         return (
             rows,
-            Inside(*(part[..., position] for part in inside)),
+            WithinInterval(*(part[..., position] for part in inside)),
             np.minimum(ages - self.age[rows], self.n[rows]),
         )

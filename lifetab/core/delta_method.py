@@ -19,7 +19,7 @@ from lifetab.core.identities import Table, life_table
 STEP = 1e-6  # the relative change in a rate from which a numerical derivative is taken
 
 
-class Source(NamedTuple):
+class ErrorSource(NamedTuple):
     """One independent source of chance, such as the number of deaths or a cause's share of them."""
 
     mx: Floats  # its effects on each row's own columns
@@ -29,7 +29,7 @@ class Source(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Noisy:
+class TableWithVariance:
     """Life tables with their sources of chance."""
 
     n: Floats
@@ -38,10 +38,10 @@ class Noisy:
     qx: Floats
     lx: Floats
     ex: Floats
-    sources: Sequence[Source]
+    sources: Sequence[ErrorSource]
     exact_ex: Mask | None = None  # rows that add no variance to `ex`: Chiang's open interval
 
-    def ex_effect(self, source: Source) -> Floats:
+    def ex_effect(self, source: ErrorSource) -> Floats:
         """The effect of each row on its own `ex`: equation 4.25, and the shift in `ax`."""
         effect = self.qx * source.ax - source.qx * self.years_lost
         return effect if self.exact_ex is None else np.where(self.exact_ex, 0.0, effect)
@@ -54,7 +54,7 @@ class Noisy:
         lost[:, :-1] += np.where(self.qx[:, :-1] == 1, 0.0, later) if (self.qx[:, :-1] == 1).any() else later
         return lost
 
-    def hazard_effect(self, source: Source) -> Floats:
+    def hazard_effect(self, source: ErrorSource) -> Floats:
         """The effect on `-log(px)`."""
         return np.where(source.qx == 0, 0.0, source.qx / (1 - self.qx))
 
@@ -75,7 +75,7 @@ class Noisy:
         """All the columns."""
         return life_table(self.n, self.mx, self.ax, self.qx, self.lx[:, 0], self.ex[:, -1])
 
-    def moved(self, source: Source, step: Floats) -> Table:
+    def perturbed(self, source: ErrorSource, step: Floats) -> Table:
         """The table after `step` standard deviations of `source`, a number for each cell."""
         mx, ax, qx = (
             np.where(step == 0, value, value + step * effect)
@@ -114,7 +114,9 @@ def variance_from_below(effect: Floats, pooled: Mask, own: float | Floats = 0.0)
     return from_below(np.add, np.where(pooled, 0.0, effect**2), 0.0) + together**2
 
 
-def shared_covariance(column: str, first: Noisy, second: Noisy, correlation: Floats | float) -> Floats:
+def shared_covariance(
+    column: str, first: TableWithVariance, second: TableWithVariance, correlation: Floats | float
+) -> Floats:
     """The covariance of two tables' "ex", or of the logs of their "lx", whose deaths correlate row by row."""
     one, two = first.sources[0], second.sources[0]
     if column == "lx":
@@ -123,7 +125,7 @@ def shared_covariance(column: str, first: Noisy, second: Noisy, correlation: Flo
     return from_above(effects, (1 - first.qx) * (1 - second.qx))
 
 
-def correlation(column: str, first: Noisy, second: Noisy, of_rows: Floats) -> Floats:
+def correlation(column: str, first: TableWithVariance, second: TableWithVariance, of_rows: Floats) -> Floats:
     """The correlation that goes with it."""
     variances = shared_covariance(column, first, first, 1.0) * shared_covariance(column, second, second, 1.0)
     return np.where(
@@ -131,7 +133,7 @@ def correlation(column: str, first: Noisy, second: Noisy, of_rows: Floats) -> Fl
     )
 
 
-def numerical_se(estimate: Callable[..., Floats], *tables: Noisy) -> Floats:
+def numerical_se(estimate: Callable[..., Floats], *tables: TableWithVariance) -> Floats:
     """The standard error of any smooth `estimate(*tables)`, whose first axis is the population.
 
     This takes a pass per age and source, so the main columns have formulas of their own.
@@ -154,19 +156,23 @@ def joint_variance(effects: Sequence[Iterator[Floats]], correlation: Floats | No
     )
 
 
-def numerical_effects(estimate: Callable[..., Floats], *tables: Noisy) -> Iterator[Floats]:
+def numerical_effects(estimate: Callable[..., Floats], *tables: TableWithVariance) -> Iterator[Floats]:
     """The effects on it of the pooled rows and of each other row, source by source.
 
     The tables must rest on the same deaths: the first source of each is one chance, and so is the second.
     """
-    plain = [noisy.table() for noisy in tables]
+    plain = [estimated.table() for estimated in tables]
     value, ages, exact = estimate(*plain), np.arange(len(tables[0].n)), tables[0].exact_ex
-    for which in range(max(len(noisy.sources) for noisy in tables)):
-        having = [(noisy, noisy.sources[which]) for noisy in tables if which < len(noisy.sources)]
-        pooled = np.logical_or.reduce([source.pooled for _, source in having])
+    for which in range(max(len(estimated.sources) for estimated in tables)):
+        carriers = [
+            (estimated, estimated.sources[which]) for estimated in tables if which < len(estimated.sources)
+        ]
+        pooled = np.logical_or.reduce([source.pooled for _, source in carriers])
         # A step that is small for the rate; an unknown effect is passed on as NaN.
-        relative = np.fmax.reduce([np.abs(source.mx / noisy.mx) for noisy, source in having])
-        unknown = np.logical_or.reduce([np.isnan(s.qx + s.ax) & (noisy.lx > 0) for noisy, s in having])
+        relative = np.fmax.reduce([np.abs(source.mx / estimated.mx) for estimated, source in carriers])
+        unknown = np.logical_or.reduce(
+            [np.isnan(s.qx + s.ax) & (estimated.lx > 0) for estimated, s in carriers]
+        )
         relative = np.where(unknown, 1.0, np.nan_to_num(relative))
         for rows in (pooled, *((ages == x) & ~pooled for x in ages)):
             rows = rows if exact is None else rows & ~exact
@@ -176,9 +182,11 @@ def numerical_effects(estimate: Callable[..., Floats], *tables: Noisy) -> Iterat
                 yield 0 * value
                 continue
             step = np.where(rows & (relative > 0), size[:, None], 0.0)
-            moved = [
-                noisy.moved(noisy.sources[which], step) if which < len(noisy.sources) else table
-                for noisy, table in zip(tables, plain, strict=True)
+            perturbed = [
+                estimated.perturbed(estimated.sources[which], step)
+                if which < len(estimated.sources)
+                else table
+                for estimated, table in zip(tables, plain, strict=True)
             ]
             size = size.reshape(-1, *[1] * (value.ndim - 1))
-            yield np.where(size > 0, (estimate(*moved) - value) / size, 0 * value)
+            yield np.where(size > 0, (estimate(*perturbed) - value) / size, 0 * value)

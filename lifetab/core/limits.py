@@ -82,10 +82,10 @@ def count_like(value: Floats, se: Floats, level: float, per_death: float | Float
     fewest, most = byar(count, level)
     lower = np.where((se == 0) | (value == 0), value, value * fewest / count)
     upper = np.where(se == 0, value, value * most / count)
-    return lower, np.where(value == 0, unseen(level) * per_death, upper)
+    return lower, np.where(value == 0, upper_limit_of_zero(level) * per_death, upper)
 
 
-def unseen(level: float) -> float:
+def upper_limit_of_zero(level: float) -> float:
     """The upper limit for a count of zero: 3.69 at 0.95."""
     return -math.log(tail_area(level))
 

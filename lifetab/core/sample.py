@@ -7,7 +7,7 @@ import numpy as np
 
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.core.ax import shapes
-from lifetab.core.delta_method import Noisy, Source
+from lifetab.core.delta_method import ErrorSource, TableWithVariance
 from lifetab.core.identities import Basis
 from lifetab.core.tail import pooled_total
 
@@ -121,11 +121,11 @@ class Sample:
         return effect
 
     @cached_property
-    def noisy(self) -> Noisy:
+    def with_variance(self) -> TableWithVariance:
         """The tables, with the number of deaths as their one source of chance."""
-        source = Source(self.mx_effect, self.qx_effect, self.ax_slope * self.mx_effect, self.pooled)
+        source = ErrorSource(self.mx_effect, self.qx_effect, self.ax_slope * self.mx_effect, self.pooled)
         exact_ex = None if self.open_interval else self.top
-        return Noisy(self.n, self.mx, self.ax, self.qx, self.lx, self.ex, [source], exact_ex)
+        return TableWithVariance(self.n, self.mx, self.ax, self.qx, self.lx, self.ex, [source], exact_ex)
 
     @cached_property
     def rate_per_death(self) -> Floats:

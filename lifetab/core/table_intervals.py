@@ -6,7 +6,7 @@ import numpy as np
 
 from lifetab.core import limits
 from lifetab.core.arrays import Floats, Mask, from_above, from_below
-from lifetab.core.delta_method import Noisy
+from lifetab.core.delta_method import TableWithVariance
 from lifetab.core.identities import mx_from_qx
 from lifetab.core.limits import Interval, Limits
 from lifetab.core.sample import Sample
@@ -22,19 +22,19 @@ def mx_interval(sample: Sample, level: float) -> Interval:
         exact = limits.binomial(sample.deaths, sample.at_risk, level)
         low, high = (mx_from_qx(sample.n, qx, sample.ax) for qx in exact)
         lower, upper = np.where(sample.binomial, low, lower), np.where(sample.binomial, high, upper)
-    return finish(sample, sample.mx, sample.mx_effect, (lower, upper), level)
+    return final_interval(sample, sample.mx, sample.mx_effect, (lower, upper), level)
 
 
 def qx_interval(sample: Sample, level: float) -> Interval:
     """Exact binomial limits, or the rate's limits carried over on the scale of the hazard."""
-    return finish(sample, sample.qx, sample.qx_effect, _exact_qx(sample, level), level, 1.0)
+    return final_interval(sample, sample.qx, sample.qx_effect, _exact_qx(sample, level), level, 1.0)
 
 
-def lx_interval(sample: Sample, level: float, noisy: Noisy | None = None) -> Interval:
+def lx_interval(sample: Sample, level: float, estimated: TableWithVariance | None = None) -> Interval:
     """Limits from those of the cumulative hazard, for the sample's tables or for ones derived from them."""
-    noisy = noisy or sample.noisy
-    radix, lx = noisy.lx[:, :1], noisy.lx
-    se = np.where(lx == 0, 0.0, lx * np.sqrt(noisy.hazard_variance()))
+    estimated = estimated or sample.with_variance
+    radix, lx = estimated.lx[:, :1], estimated.lx
+    se = np.where(lx == 0, 0.0, lx * np.sqrt(estimated.hazard_variance()))
     if sample.chiang:
         lower, upper = limits.normal(lx, se, level, 0.0, radix)
     else:
@@ -42,36 +42,38 @@ def lx_interval(sample: Sample, level: float, noisy: Noisy | None = None) -> Int
         lower, upper = np.minimum(radix * least, lx), np.maximum(radix * most, lx)
     # Until the first death and after the last, the variance is zero but survival is not certain.
     if (lx[:, 1:] == radix).any():
-        unseen = from_below(np.maximum, sample.n * sample.rate_per_death, 0.0) * limits.unseen(level)
+        unseen = from_below(np.maximum, sample.n * sample.rate_per_death, 0.0) * limits.upper_limit_of_zero(
+            level
+        )
         lower = np.where(lx == radix, radix * np.exp(-unseen), lower)
     if (lx == 0).any():
         spared = from_below(
-            np.fmax, np.where(noisy.qx == 1, lx * (1 - _exact_qx(sample, level)[0]), 0.0), 0.0
+            np.fmax, np.where(estimated.qx == 1, lx * (1 - _exact_qx(sample, level)[0]), 0.0), 0.0
         )
         lower, upper = np.where(lx == 0, 0.0, lower), np.where(lx == 0, spared, upper)
     return Interval(se, lower, upper)
 
 
-def ex_interval(sample: Sample, level: float, noisy: Noisy | None = None) -> Interval:
+def ex_interval(sample: Sample, level: float, estimated: TableWithVariance | None = None) -> Interval:
     """The margins of the closed intervals and of the open one, added in squares (Zou and Donner 2008).
 
     They are skewed opposite ways. A few early deaths can take off many years, while `1 / mx` in the
     open interval has a long tail upward. In that interval itself the limits are exact.
     """
-    noisy = noisy or sample.noisy
-    ex, variance = noisy.ex, noisy.ex_variance()
+    estimated = estimated or sample.with_variance
+    ex, variance = estimated.ex, estimated.ex_variance()
     se = np.sqrt(variance)
     se[np.isnan(ex) | sample.modelled] = np.nan
     if sample.chiang:
         return Interval(se, *limits.normal(ex, se, level, 0.0))
-    top = np.broadcast_to(noisy.sources[-1].pooled | np.isinf(noisy.n), ex.shape)
+    top = np.broadcast_to(estimated.sources[-1].pooled | np.isinf(estimated.n), ex.shape)
     uncertain = top[:, -1:] & (se[:, -1:] > 0)
     count = np.where(uncertain, np.round((ex[:, -1:] / se[:, -1:]) ** 2, 6), np.inf)  # the deaths behind it
-    px = np.where(top, 0.0, 1 - noisy.qx)
+    px = np.where(top, 0.0, 1 - estimated.qx)
     beyond = from_above(np.where(top & uncertain, ex, 0.0), px)  # the years expected in the open interval
 
     closed = np.maximum(se**2 - beyond**2 / count, 0.0)
-    less, more = limits.margins_of_loss(closed, _cost_of_a_death(sample, noisy, top, px), level)
+    less, more = limits.margins_of_loss(closed, _cost_of_a_death(sample, estimated, top, px), level)
     fewest, most = (np.where(uncertain, count / deaths, 1.0) for deaths in limits.jeffreys(count, level))
     least = ex / limits.poisson(np.ones(1), level)[1]  # as if it rested on a single death
     lower = np.maximum(ex - np.sqrt(less**2 + (beyond * (1 - most)) ** 2), least)
@@ -81,11 +83,13 @@ def ex_interval(sample: Sample, level: float, noisy: Noisy | None = None) -> Int
     return Interval(se, lower, upper)
 
 
-def _cost_of_a_death(sample: Sample, noisy: Noisy, top: Mask, px: Floats) -> Floats:
+def _cost_of_a_death(sample: Sample, estimated: TableWithVariance, top: Mask, px: Floats) -> Floats:
     """The years of `ex` that one death typically costs: their third cumulant over their variance."""
     cost = sample.qx_slope * sample.rate_per_death
-    cost *= noisy.years_lost
-    deaths = noisy.mx / sample.rate_per_death + _UNSEEN_DEATHS * np.where(np.isinf(noisy.n), 0.0, noisy.n)
+    cost *= estimated.years_lost
+    deaths = estimated.mx / sample.rate_per_death + _UNSEEN_DEATHS * np.where(
+        np.isinf(estimated.n), 0.0, estimated.n
+    )
     second = cost * cost * deaths
     none = top | sample.binomial | np.isnan(second)
     second[none] = cost[none] = 0.0
@@ -108,7 +112,7 @@ def poisson_rate(sample: Sample, count: Floats, level: float) -> Limits:
     return np.where(count == 0, 0.0, fewest * sample.rate_per_death), most * sample.rate_per_death
 
 
-def finish(
+def final_interval(
     sample: Sample, value: Floats, se: Floats, found: Limits, level: float, most: float | Floats = np.inf
 ) -> Interval:
     """The interval with the limits `found`, or with the book's symmetric ones; NaN on modelled rows."""

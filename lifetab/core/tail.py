@@ -19,7 +19,7 @@ def pool_counts(age: Floats, deaths: Floats, population: Floats) -> tuple[Mask, 
     return pooled, np.where((rate > 0) & np.isfinite(rate), rate, np.nan)
 
 
-def unlived(age: Floats, empty: Mask) -> Mask:
+def unreached_ages(age: Floats, empty: Mask) -> Mask:
     """The empty rows at the top of a human table, where they begin before old age, as in a living cohort.
 
     No rate from the ages below can stand for those.

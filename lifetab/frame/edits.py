@@ -51,9 +51,11 @@ def settle(findings: Findings, basis: Ints, rebuilding: bool) -> tuple[dict[str,
             if rebuilding:
                 columns, separation[block.ids] = _to_rebuild(block, table, settled, counts)
             else:
-                findings.thin(block, settled.unlike_counts, "The rate does not fit the counts", _EDITED)
+                findings.warning(block, settled.unlike_counts, "The rate does not fit the counts", _EDITED)
                 others = settled.unlike_each_other & ~settled.unlike_counts.any(axis=1, keepdims=True)
-                findings.thin(block, others, "'mx', 'ax', 'qx', 'lx' and 'ex' do not fit each other", _EDITED)
+                findings.warning(
+                    block, others, "'mx', 'ax', 'qx', 'lx' and 'ex' do not fit each other", _EDITED
+                )
             changed = changed or {
                 **{name: numbers[name].copy() for name in Columns._fields},
                 "basis": basis.copy(),
@@ -68,7 +70,9 @@ def _note_lost_digits(findings: Findings, block: Block, stored: Columns, settled
     edited = (settled.unlike_counts | settled.unlike_each_other).any(axis=1)
     gap = np.abs(settled.columns.ex - stored.ex)[:, 0] - half_unit(stored.ex)[:, 0]
     cause = "The table is rounded too coarsely for its rates to give its life expectancy"
-    findings.thin(block, (gap > EX_TOLERANCE) & ~edited, cause, "Use the table from before it was rounded.")
+    findings.warning(
+        block, (gap > EX_TOLERANCE) & ~edited, cause, "Use the table from before it was rounded."
+    )
 
 
 def misses_rate(mx: Floats, deaths: Floats, population: Floats) -> Mask:

@@ -59,7 +59,7 @@ class Findings:
         """Record a fault at some cells, or in some populations. Returns the populations that have it."""
         return self._record(True, block, where, cause, remedy, values)
 
-    def thin(
+    def warning(
         self, block: Block, where: Mask, cause: str, remedy: str, values: np.ndarray | None = None
     ) -> None:
         """Record something that the user should know about a result that stands."""

@@ -51,7 +51,7 @@ class Pairs:
 
     @cached_property
     def roles(self) -> Ints:
-        """For each population, whether it is a part of its reference or their total; see `nesting`."""
+        """For each population, whether it is a part of its reference or their total; see `find_roles`."""
         return find_roles(self.gate, self.key, self.lookup)
 
     def shared_deaths(self, block: Block) -> Floats | None:

@@ -17,7 +17,7 @@ from lifetab.frame.measures import RATES
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.schema import Schema
 
-BLOCK_CELLS = 80_000  # small enough for a kernel's temporaries to stay in the processor's cache
+BLOCK_CELLS = 80_000  # small enough for a formula's temporaries to stay in the processor's cache
 
 
 class Pattern(NamedTuple):
@@ -162,7 +162,7 @@ class Populations:
         columns: dict[str, np.ndarray] = {}
 
         def run(block: Block) -> None:
-            with np.errstate(all="ignore"):  # NaN and infinity are the kernels' way to say "undefined"
+            with np.errstate(all="ignore"):  # NaN and infinity are the formulas' way to say "undefined"
                 made = compute(block)
             if not made:
                 skipped.append(block)

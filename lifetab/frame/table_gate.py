@@ -36,7 +36,7 @@ def _require_columns(frame: pd.DataFrame, method: str, needs_deaths: bool) -> No
         )
 
 
-class Stored(Gate):
+class TableGate(Gate):
     """The gate for a frame that `table()` made, perhaps since shuffled, filtered, saved and read again."""
 
     basis: Ints
@@ -47,7 +47,7 @@ class Stored(Gate):
         self._require_table(method)
 
     @classmethod
-    def of(cls, gate: Gate, method: str, needs_deaths: bool = False) -> "Stored":
+    def of(cls, gate: Gate, method: str, needs_deaths: bool = False) -> "TableGate":
         """The same for a frame that has been through the gate."""
         _require_columns(gate.frame, method, needs_deaths)
         stored = cls.__new__(cls)
@@ -55,7 +55,7 @@ class Stored(Gate):
         stored._require_table(method)
         return stored
 
-    def unheard(self) -> "Stored":
+    def unreported(self) -> "TableGate":
         """The same tables with findings that nobody reports, for a calculation on the side."""
         stored = copy(self)
         stored.findings = Findings(self.populations, "coerce")
@@ -129,7 +129,7 @@ class Stored(Gate):
                 )
         if cells and sample.population is None and sample.at_risk is None:
             cause = "Some limits are NaN because there are neither deaths nor a population to go by"
-            findings.thin(block, sample.mx == 0, cause, "Supply 'population'.")
+            findings.warning(block, sample.mx == 0, cause, "Supply 'population'.")
         if modelled:
             cause = "The limits are NaN where they depend on a modelled rate, which is not a count,"
             remedy = "Use a table from counts at every age."
@@ -137,7 +137,7 @@ class Stored(Gate):
                 remedy += (
                     " To leave out a modelled open interval, pass open_interval=False to standard_errors()."
                 )
-            findings.thin(block, sample.modelled & (sample.open_interval | ~sample.top), cause, remedy)
+            findings.warning(block, sample.modelled & (sample.open_interval | ~sample.top), cause, remedy)
         cause = "Some standard errors are NaN because a positive rate has no deaths beside it"
         uncounted = (
             np.isnan(sample.poisson_error)
@@ -145,7 +145,7 @@ class Stored(Gate):
             & ~sample.modelled
             & (sample.open_interval | ~sample.top)
         )
-        findings.thin(block, uncounted, cause, "Supply 'deaths' at every age.")
+        findings.warning(block, uncounted, cause, "Supply 'deaths' at every age.")
 
     def require_first_rows(self, block: Block, lx: Floats, need: str) -> None:
         """Record a fault where `lx` does not start at a radix, because younger ages were cut off."""
@@ -161,7 +161,7 @@ class Stored(Gate):
         # Whole survivors may be a cohort's, cut off, or a radix that the user chose.
         doubtful = ~cut[:, None] & (np.abs(np.log10(lx[:, :1]) - np.rint(np.log10(lx[:, :1]))) > 1e-12)
         cause = "The first 'lx' is taken for the radix, as if no younger ages had been cut off,"
-        self.findings.thin(block, doubtful, cause, "If some were, select ages afterwards.")
+        self.findings.warning(block, doubtful, cause, "If some were, select ages afterwards.")
         return cut
 
 

@@ -53,12 +53,12 @@ def note_lost_rows(
             everyone = Block(age, n, None, pattern.ids, slice(0))
             if (position := pattern.ages.skipped(n)) is not None and doubtful[position]:
                 cause = "A row seems to be missing: an interval is wider than its neighbours"
-                findings.thin(everyone, _at(everyone, position), cause, _LOST)
+                findings.warning(everyone, _at(everyone, position), cause, _LOST)
                 doubtful[position] = False
             doubtful[-1] &= not (meant and meant(age, n))
             if doubtful[-1] and age[-1] < _EARLY_END and oldest >= OLD_AGE:
                 cause = "The open interval starts far earlier than in the other populations,"
-                findings.thin(everyone, _at(everyone, -1), cause, _LOST)
+                findings.warning(everyone, _at(everyone, -1), cause, _LOST)
             elif doubtful[-1] and not OLD_AGE <= age[-1] < oldest:  # agencies do end some populations sooner
                 _note_slices(findings, pattern, read)
             if (wider := ladder.wider_than_neighbours(age, n) & doubtful).any():
@@ -113,7 +113,7 @@ def _note_slices(findings: Findings, pattern: Pattern, read: Callable[[str], Flo
     )
     for block in findings.populations.blocks_of(pattern, 8 * BLOCK_CELLS):
         if (closed := _looks_closed(block, read)).any():
-            findings.thin(block, closed[:, None] & _at(block, -1), cause, remedy)
+            findings.warning(block, closed[:, None] & _at(block, -1), cause, remedy)
 
 
 def _note_gaps(findings: Findings, pattern: Pattern, people: Floats | None, wider: Mask) -> None:
@@ -124,9 +124,9 @@ def _note_gaps(findings: Findings, pattern: Pattern, people: Floats | None, wide
             cause = (
                 "The ages 1-4 seem to be missing: there are far fewer people under 5 than at the next ages"
             )
-            findings.thin(block, lost[:, 0].copy(), cause, _LOST)
+            findings.warning(block, lost[:, 0].copy(), cause, _LOST)
             lost[:, 0] = False
-        findings.thin(
+        findings.warning(
             block, lost, "A row seems to be missing: an interval has too few people for its width", _LOST
         )
 

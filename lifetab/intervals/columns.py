@@ -15,13 +15,13 @@ from lifetab.errors import LifeTableError, listed
 from lifetab.frame.measures import CROSSON, Of, limits_of, name_of
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Meaning
-from lifetab.frame.table_gate import Stored, require_last_rows
+from lifetab.frame.table_gate import TableGate, require_last_rows
 from lifetab.questions.formulas.lifespan import INEQUALITY
 from lifetab.questions.inequality import inequality_intervals
 
 
 def intervals(
-    stored: Stored,
+    stored: TableGate,
     names: Sequence[str] | None,
     level: float,
     chiang: bool = False,
@@ -53,13 +53,15 @@ def intervals(
         stored.check_sample(block, sample, modelled=len(kept) < len(made))
         if kept and (level != 0.95 or chiang or not open_interval):
             cause = "A modelled table keeps the limits that its model gave it, whatever the options"
-            stored.findings.thin(block, np.any(sample.modelled, axis=1), cause, "Pass level= to the model.")
+            stored.findings.warning(
+                block, np.any(sample.modelled, axis=1), cause, "Pass level= to the model."
+            )
         return made
 
     return stored.populations.collect(compute, threaded=True)
 
 
-def _keep_the_models(stored: Stored, block: Block, sample: Sample, made: dict[str, Floats]) -> list[str]:
+def _keep_the_models(stored: TableGate, block: Block, sample: Sample, made: dict[str, Floats]) -> list[str]:
     """Put back, and name, the limits that a model wrote: they show by an `ex_se` on a modelled row."""
     if not sample.modelled.any() or "ex_se" not in stored.frame.columns:
         return []
@@ -72,7 +74,7 @@ def _keep_the_models(stored: Stored, block: Block, sample: Sample, made: dict[st
 
 
 def _interval_finder(
-    stored: Stored, block: Block, sample: Sample, level: float
+    stored: TableGate, block: Block, sample: Sample, level: float
 ) -> Callable[[Meaning], Interval]:
     """Finds each estimate's formula, and works out once what a cause's or a label's columns share."""
 
@@ -90,7 +92,9 @@ def _interval_finder(
 
     @lru_cache(maxsize=1)
     def spread(label: str | None) -> list[Interval]:
-        return inequality_intervals(sample, level, sample.noisy if label is None else of_label(label).noisy)
+        return inequality_intervals(
+            sample, level, sample.with_variance if label is None else of_label(label).with_variance
+        )
 
     def find(estimate: Meaning) -> Interval:
         measure, cause, without = estimate.measure.name, estimate.cause, estimate.without

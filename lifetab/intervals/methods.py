@@ -8,7 +8,7 @@ from lifetab.errors import require_choice, require_level
 from lifetab.frame import write
 from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.keys import By, as_list
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.intervals.columns import intervals
 from lifetab.tables.outdated import note_outdated
 
@@ -53,7 +53,7 @@ class IntervalMethods(Accessor):
         """
         require_level(level)
         require_choice("variance", variance, ("auto", "chiang"))
-        stored = Stored(self._frame, by, "standard_errors", needs_deaths=True)
+        stored = TableGate(self._frame, by, "standard_errors", needs_deaths=True)
         names = (
             None
             if columns is None

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core.arrays import Floats, Mask
-from lifetab.core.delta_method import Source
+from lifetab.core.delta_method import ErrorSource
 from lifetab.core.identities import Basis, life_table
 from lifetab.errors import LifeTableError
 from lifetab.frame.ages import AgeRange
 from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block
 from lifetab.frame.sex import MALE_SHARE, male_share
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.models.formulas.law import Law
 from lifetab.models.model import Model, fit_block
 from lifetab.models.modelled import (
@@ -22,7 +22,7 @@ from lifetab.models.modelled import (
     note_impossible_lives,
     read_counts,
 )
-from lifetab.models.observations import SCALES, FitData
+from lifetab.models.observations import SCALES, Observations
 from lifetab.tables.build import stored_table
 
 # The Human Mortality Database fits from 80, and uses the fit once 100 or fewer of a sex die, or from 95.
@@ -34,7 +34,7 @@ _LEAST_SPAN = 20  # years of age to fit, for data that end early
 _ROUNDING, _HIGHEST_RATE = 1e-4, 10  # a smaller fall in a law's rates, or one from higher, is the grid's
 
 
-def table_to_close(gate: Gate) -> Stored:
+def table_to_close(gate: Gate) -> TableGate:
     """The frame's table, or else its default one, with all that was found on the way."""
     stored = stored_table(gate, strict=True)
     if stored.findings is not gate.findings:
@@ -43,18 +43,18 @@ def table_to_close(gate: Gate) -> Stored:
         cause = "The table is NaN because an age has no population or rate, or because nobody died"
         for block in stored.populations.blocks():
             missing = np.isnan(stored.take(block, "lx")[:, 0])
-            stored.findings.thin(block, missing, cause, "Use wider groups with regroup(), or smooth().")
+            stored.findings.warning(block, missing, cause, "Use wider groups with regroup(), or smooth().")
     return stored
 
 
 def close(
-    stored: Stored, law: Law, to: float, ages: AgeRange | None, start: float | None, level: float
+    stored: TableGate, law: Law, to: float, ages: AgeRange | None, start: float | None, level: float
 ) -> pd.DataFrame:
     """The tables with the law's rates at the top."""
     exposure = stored.schema.exposure
     his = law.name == "martinelle"
     model, counts, pieces = Model.of(law), read_counts(stored), []
-    data = FitData(stored, law, "martinelle" if his and exposure else "auto", ages)
+    data = Observations(stored, law, "martinelle" if his and exposure else "auto", ages)
     data.missing = np.isnan(stored.numbers("lx"))[stored.populations.first_rows]
     few = _FEW_DEATHS * np.where(
         male_share(stored.populations, None) == MALE_SHARE["total"], 1 / _SMALLER_SEX, 1.0
@@ -82,7 +82,7 @@ def close(
     return as_table(stored, pieces)
 
 
-def _require_unmodelled(stored: Stored, block: Block, counted: bool) -> None:
+def _require_unmodelled(stored: TableGate, block: Block, counted: bool) -> None:
     """Refuse a model's rows among data, or beside counts: the fit and the limits would take them for data."""
     modelled = block.take(stored.basis) == Basis.MODEL.value
     mixed = counted | ~modelled.all(axis=1, keepdims=True)
@@ -108,7 +108,7 @@ def _ages_up_to(block: Block, to: float) -> tuple[Floats, Floats]:
     return age, np.diff(age, append=np.inf)
 
 
-def _first_modelled(stored: Stored, block: Block, start: float | None, few: Floats) -> Floats:
+def _first_modelled(stored: TableGate, block: Block, start: float | None, few: Floats) -> Floats:
     """For each population the age from which the law's rates replace its own; thin ages always are."""
     basis = block.take(stored.basis)
     replaced: Mask = (
@@ -121,7 +121,7 @@ def _first_modelled(stored: Stored, block: Block, start: float | None, few: Floa
     return np.where(replaced.any(axis=1), block.age[replaced.argmax(axis=1)], np.inf)
 
 
-def _failed(stored: Stored, model: Model, block: Block, age: Floats, n: Floats, theta: Floats) -> Mask:
+def _failed(stored: TableGate, model: Model, block: Block, age: Floats, n: Floats, theta: Floats) -> Mask:
     """Record, and return, the populations whose fitted law is no mortality of old age."""
     old = max(min(int(np.searchsorted(age, _FIT_FROM)), len(age) - 2), 0)
     mx = model.on(block.ids, age[old:], n[old:], SCALES["mx"])(theta, np.arange(len(theta)))
@@ -129,12 +129,12 @@ def _failed(stored: Stored, model: Model, block: Block, age: Floats, n: Floats, 
     failed: Mask = np.any(falls, axis=1) | np.any(np.isnan(mx), axis=1)
     cause = "The fit failed, and life expectancy is NaN, because the law's rates fall or vanish in old age"
     remedy = "Fit more ages with ages=, use another law, or combine populations or years of data."
-    stored.findings.thin(block, failed & ~np.isnan(theta).any(axis=1), cause, remedy)
+    stored.findings.warning(block, failed & ~np.isnan(theta).any(axis=1), cause, remedy)
     return failed
 
 
 def _closed(
-    stored: Stored, data: FitData, model: Model, block: Block, age: Floats, n: Floats, modelled: Mask
+    stored: TableGate, data: Observations, model: Model, block: Block, age: Floats, n: Floats, modelled: Mask
 ) -> Modelled:
     old, (_, cells, solution) = stored.table(block), fit_block(data, model, block)
     stored.findings.raise_if_broken()
@@ -143,7 +143,9 @@ def _closed(
     failed = _failed(stored, model, block, age, n, solution.theta)
     undefined = np.isnan(rates.mx) & modelled[:, first:] & ~failed[:, None]
     cause = "Life expectancy is NaN because the law's force of mortality is negative at some ages"
-    stored.findings.thin(block, np.any(undefined, axis=1), cause, "Pass a higher start=, or use another law.")
+    stored.findings.warning(
+        block, np.any(undefined, axis=1), cause, "Pass a higher start=, or use another law."
+    )
     for column in (*rates, *slopes):
         column[failed] = np.nan
     row = np.minimum(np.arange(len(age)), len(block.age) - 1)
@@ -161,12 +163,12 @@ def _closed(
         return Modelled(block, age, n, table, basis, [])
     # A row that is both fitted and kept moves its own rate and the law's together.
     sample = stored.sample(block)
-    raw, everywhere = sample.noisy.sources[0], np.ones_like(modelled)
+    raw, everywhere = sample.with_variance.sources[0], np.ones_like(modelled)
     mx, qx, ax = (joined(np.where(cells.inside, 0.0, effect), 0.0) for effect in raw[:3])
-    sources = [Source(mx, qx, ax, ~everywhere)]
+    sources = [ErrorSource(mx, qx, ax, ~everywhere)]
     for i, x in enumerate(np.flatnonzero(cells.inside)):
         own = (np.where(np.arange(len(block.age)) == x, effect, 0.0) for effect in raw[:3])
         through_law = (np.einsum("pxi,pi->px", slope, solution.response[:, i]) for slope in slopes)
         mx, qx, ax = map(joined, own, through_law)
-        sources.append(Source(mx, qx, ax, everywhere))
+        sources.append(ErrorSource(mx, qx, ax, everywhere))
     return Modelled(block, age, n, table, basis, sources, sample, cut_below(stored, block))

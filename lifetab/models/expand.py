@@ -9,16 +9,16 @@ from lifetab.core import delta_method
 from lifetab.core.arrays import Floats
 from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
-from lifetab.core.delta_method import Source
+from lifetab.core.delta_method import ErrorSource
 from lifetab.core.identities import Basis, Table
 from lifetab.frame.populations import Block
 from lifetab.frame.sex import male_share
-from lifetab.frame.table_gate import Stored, require_last_rows
+from lifetab.frame.table_gate import TableGate, require_last_rows
 from lifetab.models.formulas import interpolation
 from lifetab.models.modelled import Modelled, as_piece, as_table, cut_below, read_counts
 
 
-def expand(stored: Stored, level: float) -> pd.DataFrame:
+def expand(stored: TableGate, level: float) -> pd.DataFrame:
     """The expanded tables. Their limits carry the counts' chance through the interpolation."""
     findings = stored.findings
     counts, male = read_counts(stored), male_share(stored.populations, None)
@@ -41,18 +41,19 @@ def expand(stored: Stored, level: float) -> pd.DataFrame:
         sample, together = stored.sample(block), np.ones(basis.shape, dtype=bool)
         stored.check_sample(block, sample, modelled=False)
         cause = "The limits are NaN where they depend on a rate that is modelled already, such as that"
-        findings.thin(block, sample.modelled, cause, "For limits at all ages, expand the raw table.")
+        findings.warning(block, sample.modelled, cause, "For limits at all ages, expand the raw table.")
         # Unknown effects are kept out of the interpolation, and come back as a source of their own.
-        (source,) = sample.noisy.sources
+        (source,) = sample.with_variance.sources
         unknown = np.isnan(source.qx + source.ax) & (sample.lx > 0)
         mx, qx, ax = (np.where(unknown, 0.0, effect) for effect in source[:3])
-        known = replace(sample.noisy, sources=[Source(mx, qx, ax, source.pooled)])
+        known = replace(sample.with_variance, sources=[ErrorSource(mx, qx, ax, source.pooled)])
         sources = [
-            Source(e[:, 0], e[:, 1], e[:, 2], together) for e in delta_method.numerical_effects(rates, known)
+            ErrorSource(e[:, 0], e[:, 1], e[:, 2], together)
+            for e in delta_method.numerical_effects(rates, known)
         ]
         if unknown.any():
             lost = np.where(interpolation.reach(block.n, unknown)[:, owner], np.nan, 0.0)
-            sources.append(Source(lost, np.where(np.isinf(n), 0.0, lost), lost, together))
+            sources.append(ErrorSource(lost, np.where(np.isinf(n), 0.0, lost), lost, together))
         return made._replace(sources=sources, raw=sample, cut=cut_below(stored, block))
 
     with np.errstate(all="ignore"):

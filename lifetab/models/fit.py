@@ -15,7 +15,7 @@ from lifetab.frame.ages import intervals_of
 from lifetab.frame.measures import limits_of
 from lifetab.models.assemble import Piece, assemble
 from lifetab.models.model import Fitted, Model
-from lifetab.models.observations import FitData
+from lifetab.models.observations import Observations
 from lifetab.models.plot import plot_fit
 
 _AS_GOOD = 0.01  # a larger model's deviance may exceed a smaller one's by this much, where the search stops
@@ -50,7 +50,7 @@ class Fit:
     """
 
     def __init__(
-        self, data: FitData, model: Model, blocks: list[Fitted], shared_parameters: int | None = None
+        self, data: Observations, model: Model, blocks: list[Fitted], shared_parameters: int | None = None
     ) -> None:
         populations, parameters = data.findings.populations, model.parameters
         self._index, self._keys = (

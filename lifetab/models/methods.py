@@ -10,7 +10,7 @@ from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.ages import ALL_AGES, AgeLimits, age_range
 from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.models import relate
 from lifetab.models.close import close, table_to_close
 from lifetab.models.expand import expand
@@ -18,7 +18,7 @@ from lifetab.models.fit import Fit
 from lifetab.models.formulas.law import Law
 from lifetab.models.formulas.relations import FAMILIES, REGRESSIONS, RELATIONS
 from lifetab.models.model import Model, named_law
-from lifetab.models.observations import FitData
+from lifetab.models.observations import Observations
 from lifetab.models.smooth import smooth
 from lifetab.questions.asked import exact_age
 from lifetab.tables.build import COERCE
@@ -67,7 +67,7 @@ class ModelMethods(Accessor):
         """
         chosen = named_law(law)
         gate = Gate(self._frame, by, errors=errors, ages=age_range(ages) or ALL_AGES)
-        result = relate.fit_all(FitData(gate, chosen, method, age_range(ages)), Model.of(chosen, fixed))
+        result = relate.fit_all(Observations(gate, chosen, method, age_range(ages)), Model.of(chosen, fixed))
         gate.findings.report(COERCE)
         return result
 
@@ -111,7 +111,7 @@ class ModelMethods(Accessor):
         require_choice("model", model, [*RELATIONS, *FAMILIES, *REGRESSIONS])
         require_choice("method", method, ("auto", "likelihood", "martinelle", "log-rates"))
         gate = Gate(self._frame, by, errors=errors, ages=age_range(ages) or ALL_AGES)
-        data = FitData(gate, RELATIONS.get(model, RELATIONS["brass"]), method, age_range(ages))
+        data = Observations(gate, RELATIONS.get(model, RELATIONS["brass"]), method, age_range(ages))
         if model in RELATIONS:
             hazards = relate.standard_hazards(gate.findings, standard, level_force=model == "hazards")
             result = relate.fit_all(data, Model.of(RELATIONS[model], fixed, hazards))
@@ -184,7 +184,7 @@ class ModelMethods(Accessor):
         86
         """
         require_level(level)
-        return expand(Stored(self._frame, by, "expand"), level)
+        return expand(TableGate(self._frame, by, "expand"), level)
 
     def smooth(
         self,

@@ -14,10 +14,10 @@ from lifetab.models.formulas.grid import Grid, Rates
 from lifetab.models.formulas.law import Law, Parameters, Values
 from lifetab.models.formulas.laws import LAWS
 from lifetab.models.formulas.optimize import Solution
-from lifetab.models.observations import SCALES, Cells, FitData
+from lifetab.models.observations import SCALES, Cells, Observations
 
 # For some populations: a standard's cumulative hazard at a grid's points.
-Standard = Callable[[Ints, Grid], Floats]
+StandardHazard = Callable[[Ints, Grid], Floats]
 
 _FAR_BELOW = 1e-3  # a fit that gives less than this share of every rate has not reached the data
 
@@ -36,11 +36,11 @@ class Model:
     """A law with its parameters and, for a relation, its standard."""
 
     parameters: Parameters
-    standard: Standard | None = None
+    standard: StandardHazard | None = None
 
     @classmethod
     def of(
-        cls, law: Law, fixed: Mapping[str, float] | None = None, standard: Standard | None = None
+        cls, law: Law, fixed: Mapping[str, float] | None = None, standard: StandardHazard | None = None
     ) -> "Model":
         return cls(Parameters(law, fixed), standard)
 
@@ -84,7 +84,7 @@ class Fitted(NamedTuple):
     solution: Solution
 
 
-def fit_block(data: FitData, model: Model, block: Block) -> Fitted:
+def fit_block(data: Observations, model: Model, block: Block) -> Fitted:
     """Fit the block's populations, and record those for which that failed."""
     cells, parameters = data.take(block), model.parameters
     intervals = (block.ids, block.age[cells.inside], block.n[cells.inside])
@@ -104,16 +104,16 @@ def fit_block(data: FitData, model: Model, block: Block) -> Fitted:
     return fitted
 
 
-def note_failures(data: FitData, fitted: Fitted) -> None:
+def note_failures(data: Observations, fitted: Fitted) -> None:
     """Record the populations that have no fit, or one that did not settle."""
     solution = fitted.solution
     undefined = np.all(np.isnan(solution.fitted), axis=1)
     cause = "The fit is NaN for want of deaths, of ages with data, or of rates from the law"
-    data.findings.thin(
+    data.findings.warning(
         fitted.block, undefined & ~data.missing[fitted.block.ids], cause, "Use more ages or a simpler law."
     )
     remedy = (
         "Its figures are the best found; see `converged`. Use fewer parameters, hold some with fixed=, "
         "or give a law of your own a closer start."
     )
-    data.findings.thin(fitted.block, ~solution.converged & ~undefined, "The fit did not converge", remedy)
+    data.findings.warning(fitted.block, ~solution.converged & ~undefined, "The fit did not converge", remedy)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lifetab.core import limits
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.delta_method import Noisy, Source
+from lifetab.core.delta_method import ErrorSource, TableWithVariance
 from lifetab.core.identities import Basis, Table
 from lifetab.core.limits import Interval
 from lifetab.core.sample import Sample
@@ -17,7 +17,7 @@ from lifetab.core.table_intervals import INTERVALS
 from lifetab.frame import measures, write
 from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.models.assemble import Piece, assemble
 from lifetab.tables import sense
 
@@ -30,7 +30,7 @@ class Modelled(NamedTuple):
     n: Floats
     table: Table
     basis: Ints
-    sources: Sequence[Source]  # none if the errors are not known
+    sources: Sequence[ErrorSource]  # none if the errors are not known
     raw: Sample | None = None  # the tables that the rows which are not modelled come from
     cut: Mask | None = None  # the populations whose younger ages, on which the error of `lx` rests, are gone
 
@@ -71,11 +71,11 @@ def note_impossible_lives(gate: Gate, made: Modelled) -> None:
         sense.note_impossible_lives(gate.findings, replace(made.block, age=made.age, n=made.n), made.table)
 
 
-def cut_below(stored: Stored, block: Block) -> Mask:
+def cut_below(stored: TableGate, block: Block) -> Mask:
     """Record, and return, the populations whose younger ages were cut off."""
     cut = stored.cut_below(block, stored.take(block, "lx"))
     cause = "The limits of 'lx' are NaN because they need the younger ages, which were cut off"
-    stored.findings.thin(
+    stored.findings.warning(
         block, cut, cause, "Select ages afterwards, or call table() again to start the table here."
     )
     return cut
@@ -114,9 +114,9 @@ def _stating_the_counts(gate: Gate) -> list[str]:
 
 def _intervals(made: Modelled, owner: Ints, level: float) -> dict[str, Floats]:
     table = made.table
-    noisy = Noisy(made.n, table.mx, table.ax, table.qx, table.lx, table.ex, made.sources)
-    radix, mx_se, qx_se = table.lx[:, :1], noisy.se("mx"), noisy.se("qx")
-    lx_se, ex_se = table.lx * np.sqrt(noisy.hazard_variance()), np.sqrt(noisy.ex_variance())
+    estimated = TableWithVariance(made.n, table.mx, table.ax, table.qx, table.lx, table.ex, made.sources)
+    radix, mx_se, qx_se = table.lx[:, :1], estimated.se("mx"), estimated.se("qx")
+    lx_se, ex_se = table.lx * np.sqrt(estimated.hazard_variance()), np.sqrt(estimated.ex_variance())
     least, most = limits.survival(table.px, qx_se, level)
     found = {
         "mx": (mx_se, *limits.log_normal(table.mx, mx_se, level)),

@@ -46,7 +46,7 @@ class Cells(NamedTuple):
     hints: Hints
 
 
-class FitData:
+class Observations:
     """Chooses the method once, checks the columns, and reads them block by block."""
 
     def __init__(self, gate: Gate, law: Law, method: str, span: AgeRange | None) -> None:
@@ -110,7 +110,7 @@ class FitData:
             observed = np.where((mx > 0) & ((basis <= Basis.GIVEN.value) | refitted), np.log(mx), np.nan)
         cause = "Modelled rates are no data, and are left out of the fit, starting"
         remedy = "Fit the raw table, or drop 'basis' to take them for data."
-        self.findings.thin(block, modelled & inside & np.isfinite(block.n), cause, remedy)
+        self.findings.warning(block, modelled & inside & np.isfinite(block.n), cause, remedy)
         used = np.isfinite(observed)[:, inside].astype(float)
         loss = losses.Loss(np.where(used > 0, observed[:, inside], 0.0), used)
         return Cells(

@@ -23,8 +23,8 @@ from lifetab.models.formulas.grid import Grid
 from lifetab.models.formulas.law import Law, Parameters
 from lifetab.models.formulas.laws import LAWS
 from lifetab.models.formulas.relations import FAMILIES, REGRESSIONS, Regression
-from lifetab.models.model import Fitted, Model, Standard, fit_block, note_failures
-from lifetab.models.observations import Cells, FitData
+from lifetab.models.model import Fitted, Model, StandardHazard, fit_block, note_failures
+from lifetab.models.observations import Cells, Observations
 from lifetab.rates.standards import as_frame
 from lifetab.tables.build import stored_table
 
@@ -32,7 +32,7 @@ SIGNIFICANCE = 0.05  # at which Hannerz rejects a smaller model
 _NO_HAZARD = 1e-13  # over an interval, but for rounding
 
 
-def fit_all(data: FitData, model: Model) -> Fit:
+def fit_all(data: Observations, model: Model) -> Fit:
     """Fit each population by itself."""
     with np.errstate(all="ignore"):
         _sound_blocks(data)
@@ -41,7 +41,7 @@ def fit_all(data: FitData, model: Model) -> Fit:
     return Fit(data, model, blocks)
 
 
-def standard_hazards(findings: Findings, standard: Any, level_force: bool) -> Standard:
+def standard_hazards(findings: Findings, standard: Any, level_force: bool) -> StandardHazard:
     """The standard's cumulative hazard from its first age. `level_force` makes its force stepwise."""
     lookup, gate = Lookup.matching(findings, as_frame(standard, "mx", "standard"), "The standard", ALL_AGES)
     populations, stored = findings.populations, stored_table(gate, strict=True)
@@ -77,7 +77,7 @@ def standard_hazards(findings: Findings, standard: Any, level_force: bool) -> St
     return hazards
 
 
-def regression(data: FitData, standard: Any, name: str) -> Fit:
+def regression(data: Observations, standard: Any, name: str) -> Fit:
     """One of Hannerz's regression models or, for "W" or "M", the smallest that is not rejected."""
     require_whole(f"The regression model {name!r}", "Fit it in pandas.")
     base = LAWS[FAMILIES[name[0]]]
@@ -111,7 +111,7 @@ def regression(data: FitData, standard: Any, name: str) -> Fit:
     return chosen
 
 
-def _sound_blocks(data: FitData) -> list[Block]:
+def _sound_blocks(data: Observations) -> list[Block]:
     blocks = [
         block for block in data.findings.populations.blocks() if not data.findings.broken_ages(block).any()
     ]
@@ -127,7 +127,7 @@ def _law_values(law: Law, standard: Any) -> dict[str, float]:
     """The law's parameters in the standard population: given, fitted already, or fitted here."""
     if isinstance(standard, pd.DataFrame):
         gate = Gate(standard)
-        standard = fit_all(FitData(gate, law, "auto", None), Model.of(law))
+        standard = fit_all(Observations(gate, law, "auto", None), Model.of(law))
         gate.findings.report()
     if isinstance(standard, Fit):
         if standard.law != law.name or len(standard.params) != 1:
@@ -141,7 +141,7 @@ def _law_values(law: Law, standard: Any) -> dict[str, float]:
     return {name: float(standard[name]) for name in names}
 
 
-def _his_cells(data: FitData, block: Block) -> Cells:
+def _his_cells(data: Observations, block: Block) -> Cells:
     """Section 3.2: a group's person-years and half its deaths are at risk for one year, at its middle age."""
     cells = data.take(block)
     loss = cells.loss
@@ -152,7 +152,7 @@ def _his_cells(data: FitData, block: Block) -> Cells:
 
 
 def _fit_jointly(
-    data: FitData, cells: list[tuple[Block, Cells]], base: Law, values: dict[str, float], name: str
+    data: Observations, cells: list[tuple[Block, Cells]], base: Law, values: dict[str, float], name: str
 ) -> Fit:
     design = Regression.of(name, base, values, len(data.findings.populations))
     model, formula = Model.of(design.law), design.law.cumulative

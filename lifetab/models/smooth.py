@@ -11,7 +11,7 @@ from lifetab import progress
 from lifetab.core.arrays import Floats, Mask
 from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
-from lifetab.core.delta_method import Source
+from lifetab.core.delta_method import ErrorSource
 from lifetab.core.identities import Basis
 from lifetab.core.sample import Sample
 from lifetab.errors import LifeTableError
@@ -99,7 +99,7 @@ def _pooled_standard(gate: Gate) -> _Standard:
     @cache
     def steadied(age: tuple[float, ...], n: tuple[float, ...]) -> tuple[Floats, Floats | None]:
         groups = np.array(age), np.array(n)
-        return topals.steadied(*groups, *pool.in_groups(*groups))
+        return topals.steadied_rates(*groups, *pool.in_groups(*groups))
 
     return lambda block: steadied(tuple(block.age), tuple(block.n))
 
@@ -131,7 +131,7 @@ def _read(
     )
     bad |= findings.deaths_without_population(block, deaths, people)
     empty = ~people.any(axis=1)
-    findings.thin(
+    findings.warning(
         block, empty & ~bad, "The table is NaN because there is nobody", "Leave the population out."
     )
     usable = ~bad[:, None] & (people > 0)
@@ -143,7 +143,7 @@ def _read(
     return data, rates, ~bad & ~empty
 
 
-def _source(slopes: Sample, change: Floats, together: bool) -> Source:
+def _source(slopes: Sample, change: Floats, together: bool) -> ErrorSource:
     """The effects of a `change` in the log rates: at all ages together, or at each by itself."""
     mx = slopes.mx * change
-    return Source(mx, slopes.qx_slope * mx, slopes.ax_slope * mx, np.full(mx.shape, together))
+    return ErrorSource(mx, slopes.qx_slope * mx, slopes.ax_slope * mx, np.full(mx.shape, together))

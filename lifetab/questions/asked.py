@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.causes.deaths import CauseDeaths, note_thin_elimination
+from lifetab.causes.deaths import CauseDeaths
+from lifetab.causes.eliminate import note_thin_elimination
 from lifetab.causes.formulas import decrements
-from lifetab.causes.formulas.errors import eliminated_noise
+from lifetab.causes.formulas.errors import eliminated_with_variance
 from lifetab.core import delta_method, limits
 from lifetab.core.arrays import Floats
 from lifetab.core.curve import Curve
-from lifetab.core.delta_method import Noisy
+from lifetab.core.delta_method import TableWithVariance
 from lifetab.core.identities import Table
 from lifetab.core.limits import Interval, Limits
 from lifetab.core.tail import LONGEST_LIFE
@@ -23,21 +24,21 @@ from lifetab.frame.keys import By
 from lifetab.frame.measures import MEASURES, limits_of
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Schema, asked_without
-from lifetab.frame.table_gate import Stored, require_last_rows
+from lifetab.frame.table_gate import TableGate, require_last_rows
 
 Answers = dict[str, Floats]
 _DISTANCES = ("dissimilarity", "ks_plus", "ks_minus")  # zero is a likely value, so they have no log scale
 IN_YEARS = "Ages and times are in the table's unit, which for people is years; divide days by 365.25."
 
 
-class Asked:
+class QueriedTable:
     """The table that a question is put to: a frame's own, or the one `without` a cause or label."""
 
     def __init__(
         self, frame: pd.DataFrame, by: By, method: str, without: str | None, level: float, errors: bool = True
     ) -> None:
         require_level(level)
-        self.stored = Stored(frame, by, method, needs_deaths=without is not None)
+        self.stored = TableGate(frame, by, method, needs_deaths=without is not None)
         self.method, self.without, self.level = f"{method}()", without, level
         self.populations, self.findings = self.stored.populations, self.stored.findings
         self.counted = errors and "deaths" in frame.columns  # whether the answers get limits
@@ -49,30 +50,30 @@ class Asked:
                 "call eliminate() first and name its label."
             )
 
-    def noisy(self, block: Block, main: bool = False) -> Noisy:
+    def with_variance(self, block: Block, main: bool = False) -> TableWithVariance:
         """The block's tables, with their sources of chance if there are counts. `main` ignores `without`."""
         if not self.counted and self.without is None:
             table = self.stored.table(block)
-            return Noisy(block.n, table.mx, table.ax, table.qx, table.lx, table.ex, [])
+            return TableWithVariance(block.n, table.mx, table.ax, table.qx, table.lx, table.ex, [])
         sample = self.stored.sample(block)
         if self.counted:
             self.stored.check_sample(block, sample, cells=False)
         if main or self.without is None:
-            return sample.noisy
+            return sample.with_variance
         if self.without in self.stored.schema.causes:
             CauseDeaths(self.stored, block).of(self.without)
         removed, part = self.stored.removal(block, self.without)
         note_thin_elimination(
             self.findings, block, sample, decrements.eliminate(sample, removed, part), self.without
         )
-        return eliminated_noise(sample, removed, part)
+        return eliminated_with_variance(sample, removed, part)
 
-    def require_ages(self, block: Block, noisy: Noisy, start: float, end: float) -> None:
+    def require_ages(self, block: Block, estimated: TableWithVariance, start: float, end: float) -> None:
         """Refuse ages that the table does not cover."""
         last = block.age[-1] + block.n[-1]
         if math.isinf(end):
-            require_last_rows(self.findings, block, noisy.qx, noisy.ex, self.method)
-        beyond = (noisy.qx[:, -1] < 1) & (end > last) & (noisy.lx[:, -1] > 0)
+            require_last_rows(self.findings, block, estimated.qx, estimated.ex, self.method)
+        beyond = (estimated.qx[:, -1] < 1) & (end > last) & (estimated.lx[:, -1] > 0)
         cause = f"{self.method} needs the ages from {start:g}" + (
             " up" if math.isinf(end) else f" to {end:g}"
         )
@@ -87,7 +88,7 @@ class Asked:
         self,
         block: Block,
         question: Callable[..., Answers],
-        *groups: list[Noisy],
+        *groups: list[TableWithVariance],
         shared: Floats | None = None,
     ) -> Answers:
         """The answers with their limits. `question` takes a `Curve` for each table in `groups`.
@@ -95,7 +96,7 @@ class Asked:
         Tables in one group rest on the same deaths. The groups are independent, unless `shared` gives the
         correlation of two groups' deaths, row by row.
         """
-        tables = [[noisy.table() for noisy in group] for group in groups]
+        tables = [[estimated.table() for estimated in group] for group in groups]
 
         def ask(*flat: Table) -> Answers:
             return question(*(Curve(block.age, block.n, table) for table in flat))
@@ -104,7 +105,7 @@ class Asked:
         for name, value in values.items():
             undefined = np.isnan(value).reshape(len(value), -1).all(axis=1) & ~np.isnan(tables[0][0].lx[:, 0])
             cause = f"{shown(name)} is NaN because the table does not reach it"
-            self.findings.thin(
+            self.findings.warning(
                 block, undefined, cause, "It needs survivors at the ages asked about, and ages beyond them."
             )
         if not self.counted:
@@ -133,12 +134,12 @@ class Asked:
         """
 
         def compute(block: Block) -> Answers:
-            noisy, first = self.noisy(block), block.age[0] if start is None else start
-            self.require_ages(block, noisy, first, first if end is None else end)
-            answers = self.answer(block, question, [noisy])
+            estimated, first = self.with_variance(block), block.age[0] if start is None else start
+            self.require_ages(block, estimated, first, first if end is None else end)
+            answers = self.answer(block, question, [estimated])
             if own_limits and self.counted:
                 name, se, lower, upper = answers
-                curve = Curve(block.age, block.n, noisy.table())
+                curve = Curve(block.age, block.n, estimated.table())
                 answers[lower], answers[upper] = own_limits(curve, answers[name], answers[se])
             if "survival_lower" in answers and (certain := answers["survival"] == 1).any():
                 # No deaths in these ages is no proof that there is no risk.
@@ -153,7 +154,7 @@ class Asked:
         """The lower limit of surviving ages at which nobody died."""
         years = np.clip(np.minimum(block.age + block.n, end) - np.maximum(block.age, start), 0, None)
         unseen = np.where(years > 0, years * self.stored.sample(block).rate_per_death, 0.0).max(axis=1)
-        return np.exp(-limits.unseen(self.level) * unseen)
+        return np.exp(-limits.upper_limit_of_zero(self.level) * unseen)
 
     def per_population(self, compute: Callable[[Block], Answers]) -> pd.DataFrame:
         """One row for each population."""

@@ -10,7 +10,7 @@ from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block
-from lifetab.questions.asked import Answers, Asked, with_limits
+from lifetab.questions.asked import Answers, QueriedTable, with_limits
 from lifetab.questions.formulas import burden
 from lifetab.rates.standards import Schedule, as_frame
 
@@ -18,7 +18,7 @@ from lifetab.rates.standards import Schedule, as_frame
 class _ByAge:
     """A figure for each row: one number, a column, or a Series by age whose groups may be wider."""
 
-    def __init__(self, asked: Asked, value: Any, argument: str) -> None:
+    def __init__(self, asked: QueriedTable, value: Any, argument: str) -> None:
         self.asked, self.value, self.argument, self.schedule = asked, value, argument, None
         if isinstance(value, str) and value not in asked.stored.frame.columns:
             raise LifeTableError(
@@ -46,30 +46,31 @@ class _ByAge:
         return np.broadcast_to(np.where(covered, values, np.nan), block.shape), group
 
 
-def healthy_life(asked: Asked, prevalence: Any, sample_size: Any) -> Answers:
+def healthy_life(asked: QueriedTable, prevalence: Any, sample_size: Any) -> Answers:
     """Sullivan's `hex`, with limits for the deaths, the survey, or both."""
     shares = _ByAge(asked, prevalence, "prevalence")
     sizes = None if sample_size is None else _ByAge(asked, sample_size, "sample_size")
     findings, name = asked.findings, name_of("hex", without=asked.without)
 
     def compute(block: Block) -> Answers:
-        noisy = asked.noisy(block)
-        asked.require_ages(block, noisy, block.age[0], math.inf)
+        estimated = asked.with_variance(block)
+        asked.require_ages(block, estimated, block.age[0], math.inf)
         ill, group = shares.take(block)
         remedy = "It is the share in ill health; divide a percentage by 100."
         findings.broken(block, (ill < 0) | (ill > 1), "The prevalence is not from 0 to 1", remedy, ill)
-        findings.thin(
+        findings.warning(
             block,
             np.isnan(ill),
             f"{name!r} is NaN at and below ages with no prevalence, such as",
             "Supply it.",
         )
-        table = noisy.table()
+        table = estimated.table()
         values = {name: burden.healthy_years(block.n, table, ill)}
         variances = []
         if asked.counted:
             variances.append(
-                delta_method.numerical_se(lambda moved: burden.healthy_years(block.n, moved, ill), noisy) ** 2
+                delta_method.numerical_se(lambda moved: burden.healthy_years(block.n, moved, ill), estimated)
+                ** 2
             )
         if sizes is not None:
             size, samples = sizes.take(block)

@@ -5,23 +5,23 @@ import math
 import numpy as np
 
 from lifetab.core import limits
-from lifetab.core.delta_method import Noisy, numerical_se
+from lifetab.core.delta_method import TableWithVariance, numerical_se
 from lifetab.core.limits import Interval
 from lifetab.core.sample import Sample
-from lifetab.core.table_intervals import finish
+from lifetab.core.table_intervals import final_interval
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block
-from lifetab.questions.asked import Answers, Asked
+from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import lifespan
 
 
-def inequality(asked: Asked) -> Answers:
+def inequality(asked: QueriedTable) -> Answers:
     """Four measures of the spread of remaining life."""
 
     def compute(block: Block) -> Answers:
-        noisy = asked.noisy(block)
-        asked.require_ages(block, noisy, block.age[0], math.inf)
-        values = lifespan.inequality_of(block.n, table := noisy.table())(table)
+        estimated = asked.with_variance(block)
+        asked.require_ages(block, estimated, block.age[0], math.inf)
+        values = lifespan.inequality_of(block.n, table := estimated.table())(table)
         return {
             name_of(name, without=asked.without): values[..., i] for i, name in enumerate(lifespan.INEQUALITY)
         }
@@ -29,12 +29,12 @@ def inequality(asked: Asked) -> Answers:
     return asked.populations.collect(lambda block: {} if block.fault else compute(block))
 
 
-def inequality_intervals(sample: Sample, level: float, noisy: Noisy) -> list[Interval]:
+def inequality_intervals(sample: Sample, level: float, estimated: TableWithVariance) -> list[Interval]:
     """One interval for each of `lifespan.INEQUALITY`."""
-    measure = lifespan.inequality_of(noisy.n, table := noisy.table())
-    values, errors, found = measure(table), numerical_se(measure, noisy), []
+    measure = lifespan.inequality_of(estimated.n, table := estimated.table())
+    values, errors, found = measure(table), numerical_se(measure, estimated), []
     for i, name in enumerate(lifespan.INEQUALITY):
         value, se = values[..., i], errors[..., i]
         scale, most = (limits.logit, 1.0) if name == "gini" else (limits.log_normal, np.inf)
-        found.append(finish(sample, value, se, scale(value, se, level), level, most))
+        found.append(final_interval(sample, value, se, scale(value, se, level), level, most))
     return found

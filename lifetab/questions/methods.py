@@ -14,7 +14,7 @@ from lifetab.frame import write
 from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.keys import By, as_list, require_name
 from lifetab.frame.table_gate import require_deaths
-from lifetab.questions.asked import Asked, age_span, exact_age
+from lifetab.questions.asked import QueriedTable, age_span, exact_age
 from lifetab.questions.formulas import lifespan
 from lifetab.questions.formulas.quantile import Quantile, YearsLeft
 from lifetab.questions.healthy_life import healthy_life
@@ -53,7 +53,7 @@ class QuestionMethods(Accessor):
         [0.932]
         """
         span = age_span(start, exact_age("end", end))
-        asked = Asked(self._frame, by, "survival", without, level)
+        asked = QueriedTable(self._frame, by, "survival", without, level)
         return asked.of_one_life(*span, lambda curve: {"survival": lifespan.survival(curve, *span)})
 
     def age_at(
@@ -94,7 +94,7 @@ class QuestionMethods(Accessor):
             raise LifeTableError(f"survival= is a share between 0 and 1, such as 0.5, not {shown(survival)}.")
         first = None if start is None else exact_age("start", start)
 
-        asked = Asked(self._frame, by, "age_at", without, level)
+        asked = QueriedTable(self._frame, by, "age_at", without, level)
         sought = Quantile(first, survival or 0, level) if ex is None else YearsLeft(ex, level)
         end = None if ex is None else math.inf
         return asked.of_one_life(first, end, lambda curve: {"age": sought.age(curve)}, sought.limits)
@@ -128,7 +128,7 @@ class QuestionMethods(Accessor):
         [42.0]
         """
         span, years = age_span(start, end), lifespan.curtate_expectancy if curtate else lifespan.expectancy
-        asked = Asked(self._frame, by, "expectancy", without, level)
+        asked = QueriedTable(self._frame, by, "expectancy", without, level)
         most = math.floor(span[1] - span[0]) if curtate and math.isfinite(span[1]) else span[1] - span[0]
 
         def of_years_lost(curve: Curve, ex: Floats, se: Floats) -> limits.Limits:
@@ -150,7 +150,7 @@ class QuestionMethods(Accessor):
             As in `survival`.
         """
         first = None if start is None else exact_age("start", start)
-        asked = Asked(self._frame, by, "moments", without, level)
+        asked = QueriedTable(self._frame, by, "moments", without, level)
         return asked.of_one_life(
             first, math.inf, lambda curve: lifespan.moments(curve, first or curve.age[0])
         )
@@ -231,7 +231,7 @@ class QuestionMethods(Accessor):
     ) -> StructureQuestion:
         if key is not None:
             require_name(self._frame, "key", key)
-        asked = Asked(self._frame, [*as_list(by), *as_list(key)], method, without, level)
+        asked = QueriedTable(self._frame, [*as_list(by), *as_list(key)], method, without, level)
         return StructureQuestion(asked, growth, key, reference)
 
     def inequality(self, *, without: str | None = None, by: By = None) -> pd.DataFrame:
@@ -254,7 +254,7 @@ class QuestionMethods(Accessor):
         >>> constant.lt.inequality().loc[0, ["entropy", "gini", "sd"]].astype(float).round(6).tolist()
         [1.0, 0.5, 50.0]
         """
-        asked = Asked(self._frame, by, "inequality", without, 0.95, errors=False)
+        asked = QueriedTable(self._frame, by, "inequality", without, 0.95, errors=False)
         return write.append(asked.findings, self._frame, inequality(asked))
 
     def healthy_life(
@@ -288,7 +288,7 @@ class QuestionMethods(Accessor):
         >>> table.lt.healthy_life({0: 0.05, 65: 0.4})["hex"].round(1).loc[65].item()
         9.5
         """
-        asked = Asked(self._frame, by, "healthy_life", without, level)
+        asked = QueriedTable(self._frame, by, "healthy_life", without, level)
         return write.append(asked.findings, self._frame, healthy_life(asked, prevalence, sample_size))
 
     def years_lost(
@@ -316,5 +316,5 @@ class QuestionMethods(Accessor):
             As in `survival`.
         """
         require_deaths(self._frame, "years_lost")
-        asked = Asked(self._frame, by, "years_lost", without, level)
+        asked = QueriedTable(self._frame, by, "years_lost", without, level)
         return write.append(asked.findings, self._frame, years_lost(asked, standard))

@@ -11,7 +11,7 @@ from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import write
 from lifetab.frame.pairs import Pairs
 from lifetab.frame.populations import Block
-from lifetab.questions.asked import Answers, Asked
+from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import structure
 from lifetab.questions.formulas.structure import Distribution
 
@@ -19,7 +19,7 @@ from lifetab.questions.formulas.structure import Distribution
 class StructureQuestion:
     """The base is the reference population given a `key`, else the main table given a `without`."""
 
-    def __init__(self, asked: Asked, growth: Any, key: Hashable, reference: Any) -> None:
+    def __init__(self, asked: QueriedTable, growth: Any, key: Hashable, reference: Any) -> None:
         if not is_number(growth) or not abs(growth) < 0.5:
             raise LifeTableError(f"growth= is a yearly rate, such as 0.01 for 1%, not {shown(growth)}.")
         self.asked, self.growth = asked, growth
@@ -53,13 +53,13 @@ class StructureQuestion:
         return result[~self.pairs.is_reference] if self.pairs else result
 
     def _answer(self, block: Block, start: float, measures: Callable[..., Answers]) -> Answers:
-        asked, noisy = self.asked, self.asked.noisy(block)
-        asked.require_ages(block, noisy, start, math.inf)
-        groups = [[noisy]]
+        asked, estimated = self.asked, self.asked.with_variance(block)
+        asked.require_ages(block, estimated, start, math.inf)
+        groups = [[estimated]]
         if self.pairs:
-            groups.append([asked.noisy(self.pairs.reference_block(block))])
+            groups.append([asked.with_variance(self.pairs.reference_block(block))])
         elif asked.without is not None:
-            groups[0].append(asked.noisy(block, main=True))
+            groups[0].append(asked.with_variance(block, main=True))
 
         def question(curve: Curve, base: Curve | None = None) -> Answers:
             return measures(Distribution.of(curve, self.growth), base and Distribution.of(base, self.growth))

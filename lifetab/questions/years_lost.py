@@ -15,20 +15,20 @@ from lifetab.core.identities import Table
 from lifetab.errors import LifeTableError, is_number, require_positive
 from lifetab.frame.measures import limits_of, name_of
 from lifetab.frame.populations import Block
-from lifetab.questions.asked import Answers, Asked
+from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import burden
 from lifetab.rates.standards import Schedule, as_frame
 
 
-def years_lost(asked: Asked, standard: Any) -> Answers:
+def years_lost(asked: QueriedTable, standard: Any) -> Answers:
     """`yll` in each interval and `total_yll` from it on, for all causes and for each."""
     per_death = _loss_per_death(asked, standard)
     names = [None, *(asked.stored.schema.causes if asked.without is None else ())]
 
     def compute(block: Block) -> Answers:
-        noisy, sample, loss = asked.noisy(block), asked.stored.sample(block), per_death(block)
+        estimated, sample, loss = asked.with_variance(block), asked.stored.sample(block), per_death(block)
         if standard is None:
-            asked.require_ages(block, noisy, block.age[0], math.inf)
+            asked.require_ages(block, estimated, block.age[0], math.inf)
         counts = CauseDeaths(asked.stored, block)
         deaths = np.stack([sample.deaths if name is None else counts.of(name) for name in names], axis=-1)
 
@@ -38,7 +38,7 @@ def years_lost(asked: Asked, standard: Any) -> Answers:
             rows = np.where(deaths == 0, 0 * table.lx[..., None], deaths * worth[..., None])
             return np.stack([rows, sum_from_age(rows)], axis=-1)
 
-        values, errors = lost(table := noisy.table()), delta_method.numerical_se(lost, noisy)
+        values, errors = lost(table := estimated.table()), delta_method.numerical_se(lost, estimated)
         one = np.nan_to_num(loss(table))
         made: Answers = {}
         for i, name in enumerate(names):
@@ -58,7 +58,7 @@ def years_lost(asked: Asked, standard: Any) -> Answers:
     return asked.populations.collect(lambda block: {} if block.fault else compute(block))
 
 
-def _loss_per_death(asked: Asked, standard: Any) -> Callable[[Block], Callable[[Table], Floats]]:
+def _loss_per_death(asked: QueriedTable, standard: Any) -> Callable[[Block], Callable[[Table], Floats]]:
     """For a block, the years that one death in each interval loses."""
     if standard is None:
         return lambda block: lambda table: burden.years_left(block.age + table.ax, block.age, table.ex)

@@ -123,7 +123,7 @@ class CountsReader:
         if edges[0] > low:
             cause = f"The data start at age {shown(edges[0])}, so the standardized rate leaves out the rest"
             remedy = f"Pass ages=({shown(edges[0])}, None) to say that this is meant."
-            self.findings.thin(block, np.ones(len(block.ids), dtype=bool), cause, remedy)
+            self.findings.warning(block, np.ones(len(block.ids), dtype=bool), cause, remedy)
         return max(low, edges[0]), high
 
     def _checked(self, block: Block, inside: Mask) -> dict[str, Floats]:

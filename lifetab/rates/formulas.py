@@ -73,7 +73,7 @@ def weighted_interval(
             lower, upper = limits.normal(value, np.sqrt(variance), level)
         none = count == 0
         lower = np.where(none, 0.0 * value, np.maximum(lower, 0.0))
-        upper = np.where(none, limits.unseen(level) * largest, upper)
+        upper = np.where(none, limits.upper_limit_of_zero(level) * largest, upper)
     return Interval(np.sqrt(variance), lower, upper)
 
 

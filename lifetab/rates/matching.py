@@ -12,7 +12,7 @@ from lifetab.frame.ages import AgeRange
 _BEYOND_LIFE = 120  # an upper age from here on means "and over"
 
 
-class Shared(NamedTuple):
+class SharedGroups(NamedTuple):
     """Age groups that two sets of intervals can both be merged into."""
 
     edges: Floats
@@ -33,7 +33,7 @@ def within_data(span: AgeRange, ours: Floats) -> AgeRange:
     ) else span[1]
 
 
-def share(ours: Floats, theirs: Floats, span: AgeRange, what: str, place: str) -> Shared:
+def share(ours: Floats, theirs: Floats, span: AgeRange, what: str, place: str) -> SharedGroups:
     """The finest groups over `span` that both sets of edges allow. `what` names their owner, for errors."""
     for edges, owner in ((ours, f"the data{place}"), (theirs, what)):
         for end in span:
@@ -62,7 +62,7 @@ def share(ours: Floats, theirs: Floats, span: AgeRange, what: str, place: str) -
             f"{inner[0]} and {what} at {inner[1]}, so both would lose detail. If that is acceptable, "
             f"merge them with regroup()."
         )
-    return Shared(edges, *groups)
+    return SharedGroups(edges, *groups)
 
 
 def _between(low: float, high: float) -> str:

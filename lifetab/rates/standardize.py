@@ -16,7 +16,7 @@ from lifetab.frame.keys import as_list
 from lifetab.frame.measures import CHIANGS_MEASURES, limits_of
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Schema
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.rates import formulas, matching
 from lifetab.rates.counts import Counts, CountsReader
 from lifetab.rates.formulas import Weights
@@ -61,7 +61,7 @@ class Standardizer:
     level: float
     interval: str
     measures: list[str]
-    table: Stored | None  # on the same rows, for what needs `qx`
+    table: TableGate | None  # on the same rows, for what needs `qx`
 
     def __post_init__(self) -> None:
         self.gate, self.findings = self.counts.gate, self.counts.gate.findings
@@ -104,7 +104,7 @@ class Standardizer:
         block, span, inside, population = counts[:4]
         found: dict[str, Weights] = {}
         nobody = population.sum(axis=1) == 0
-        self.findings.thin(block, nobody, "The figures are NaN because there is nobody", "Check the data.")
+        self.findings.warning(block, nobody, "The figures are NaN because there is nobody", "Check the data.")
         if self.standard is not None:
             found["asr"] = self.standard_weights(counts)[0]
             made["weight"] = found["asr"].per_death * population
@@ -148,9 +148,9 @@ class Standardizer:
             "A weighted rate is NaN because there is no population",
             "Use wider groups with regroup().",
         )
-        self.findings.thin(block, np.isnan(weights.per_death) & somebody, cause, remedy)
+        self.findings.warning(block, np.isnan(weights.per_death) & somebody, cause, remedy)
         cause = "The top ages have too few people and are pooled into one rate, starting"
-        self.findings.thin(block, pooled & somebody, cause, "To choose the age yourself, use regroup().")
+        self.findings.warning(block, pooled & somebody, cause, "To choose the age yourself, use regroup().")
         return weights
 
     def _by_width(self, block: Block, rows: Mask, group: np.ndarray, population: Floats) -> Weights:
@@ -188,7 +188,7 @@ class Standardizer:
         if report:
             cause = f"'smr{suffix}' is NaN because the reference has no deaths, or nobody, at these ages"
             known = population.sum(axis=1) > 0
-            self.findings.thin(block, ~(expected > 0) & known, cause, "Use a larger reference.")
+            self.findings.warning(block, ~(expected > 0) & known, cause, "Use a larger reference.")
         made = {f"observed_deaths{suffix}": observed[:, None], f"expected_deaths{suffix}": expected[:, None]}
         expected = np.where(expected > 0, expected, np.nan)
         interval = formulas.ratio_interval(observed, expected, self.level, self.interval, variance)
@@ -200,7 +200,7 @@ class Standardizer:
         return made
 
     def _index_weights(
-        self, counts: Counts, suffix: str, reference: Floats, shared: matching.Shared
+        self, counts: Counts, suffix: str, reference: Floats, shared: matching.SharedGroups
     ) -> dict[str, Weights]:
         """The weights of the two indices, which set each age's rate against the reference's."""
         block, _, inside, population = counts[:4]
@@ -215,7 +215,7 @@ class Standardizer:
             )
         if found:
             cause = f"'rmi{suffix}' and 'mi{suffix}' are NaN because the reference's rate is zero"
-            self.findings.thin(
+            self.findings.warning(
                 block, np.broadcast_to(np.isnan(relative), block.shape), cause, "Use wider groups."
             )
         return found
@@ -236,21 +236,23 @@ class Standardizer:
         """Deaths over years lived in the life table: `1 / e0` over all ages (chapter 3, section 8)."""
         assert self.table is not None
         chiang = self.interval == "chiang"
-        noisy = self.table.sample(block, chiang, open_interval=not chiang).noisy
+        estimated = self.table.sample(block, chiang, open_interval=not chiang).with_variance
 
         def rate(table: Table) -> Floats:
             return self.per * table.dx[:, inside].sum(axis=1) / table.Lx[:, inside].sum(axis=1)
 
-        value = rate(noisy.table())
+        value = rate(estimated.table())
         if inside[-1] and np.isinf(block.n[-1]):
-            se = value**2 / self.per * np.sqrt(noisy.ex_variance()[:, inside.argmax()])
+            se = value**2 / self.per * np.sqrt(estimated.ex_variance()[:, inside.argmax()])
         else:
-            se = delta_method.numerical_se(rate, noisy)
+            se = delta_method.numerical_se(rate, estimated)
         per_death = self.per / block.take(self.counts.numbers["population"])[:, inside].sum(axis=1)
         lower, upper = (
             limits.normal(value, se, self.level, 0.0) if chiang else limits.skewed(value, se, self.level)
         )
-        return value, Interval(se, lower, np.where(value == 0, limits.unseen(self.level) * per_death, upper))
+        return value, Interval(
+            se, lower, np.where(value == 0, limits.upper_limit_of_zero(self.level) * per_death, upper)
+        )
 
 
 def _per_person(counts: Counts) -> Weights:

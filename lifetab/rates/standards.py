@@ -21,7 +21,7 @@ from lifetab.frame.partition import require_whole
 from lifetab.frame.populations import Block, within
 from lifetab.frame.schema import Schema
 from lifetab.rates import matching
-from lifetab.rates.matching import Shared
+from lifetab.rates.matching import SharedGroups
 from lifetab.rates.pooled import Pool
 from lifetab.tables.row_rates import counts_at_own_rates
 
@@ -98,7 +98,7 @@ class Schedule:
             blocks = self.lookup.source.blocks()
             return any(widths.last_looks_closed(self.gate.findings, b, people(b)).any() for b in blocks)
 
-    def share(self, block: Block, span: AgeRange) -> Shared:
+    def share(self, block: Block, span: AgeRange) -> SharedGroups:
         """The age groups that the block and the schedule share."""
         place = within(self.findings.populations.describe(block.ids[0]))
         edges = self.edges
@@ -119,7 +119,7 @@ def _note_high_rates(findings: Findings, mx: Floats) -> None:
     for block in findings.populations.blocks():
         high = np.any((block.take(mx) > 1) & (block.age < OLD_AGE) & (block.n > 1), axis=1)
         high |= (block.take(mx)[:, block.age < OLD_AGE] > 1).sum(axis=1) >= 10
-        findings.thin(
+        findings.warning(
             block, high, "Rates below age 80 exceed 1 per person-year", "Divide rates per 1,000 by 1,000."
         )
 
@@ -146,7 +146,7 @@ class Rates(NamedTuple):
 
     by_row: Floats
     totals: tuple[Floats, Floats] | None  # deaths and person-years
-    shared: Shared
+    shared: SharedGroups
 
 
 class Reference:

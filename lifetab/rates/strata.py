@@ -60,7 +60,7 @@ def over_strata(settings: Standardizer, whole: Populations, strata: list[Hashabl
     lacking = np.flatnonzero(sizes[owner[parts.first_rows]] < sizes.max())
     for block in parts.blocks() if lacking.size else ():
         cause = f"The figures leave out some values of {listed(strata)} that other populations have"
-        settings.findings.thin(block, np.isin(block.ids, lacking), cause, "Supply their rows, or use by=.")
+        settings.findings.warning(block, np.isin(block.ids, lacking), cause, "Supply their rows, or use by=.")
     return whole.collect(
         lambda block: _combined(settings, block, {k: block.take(v) for k, v in rows.items()})
     )

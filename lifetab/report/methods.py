@@ -13,7 +13,7 @@ from lifetab.frame.keys import By, as_list
 from lifetab.report.overview import overview
 from lifetab.report.plots import data, dots, lines, stacks
 from lifetab.report.summary import summarize
-from lifetab.report.tidy import Shown, tidy
+from lifetab.report.tidy import Displayed, tidy
 
 _KINDS = ("auto", "line", "ranked", "gains", "causes", "decomposition")
 
@@ -69,7 +69,7 @@ class ReportMethods(Accessor):
             raise LifeTableError("plot() takes the names of columns, as text.")
         if age is not None and not is_number(age):
             raise LifeTableError(f"age= is the start of one interval, such as 65, not {shown(age)}.")
-        result = Shown.of(self._frame, by)
+        result = Displayed.of(self._frame, by)
         kind = data.usual_kind(result, names, age) if kind == "auto" else kind
         if kind in ("ranked", "gains"):
             return getattr(dots, kind)(result, names, ax, age)
@@ -101,7 +101,7 @@ class ReportMethods(Accessor):
         >>> table.lt.tidy("ex_without_cancer").iloc[0, :4].tolist()[2:]
         ['ex_without', 'cancer']
         """
-        return tidy(Shown.of(self._frame, by), as_list(columns))
+        return tidy(Displayed.of(self._frame, by), as_list(columns))
 
     def summary(self, age: Any = None, *, by: By = None) -> pd.DataFrame:
         """Return one row per population: every estimate at one age, and the counts from that age up.

@@ -91,7 +91,7 @@ def _summed(gate: Gate, block: Block, name: str, position: int) -> dict[str, Flo
         made[name] = np.where(holds, stored, made[name])
     if limits:
         cause = f"The limits of the summed {shown(meaning.measure.name)} are NaN, for want of their own"
-        gate.findings.thin(block, ~holds[:, position], cause, "Summarize the whole result, made afresh.")
+        gate.findings.warning(block, ~holds[:, position], cause, "Summarize the whole result, made afresh.")
     for own, of_total in zip(limits_of(name), limits_of(total), strict=True):
         if own in limits:
             made[own] = np.where(holds, gate.take(block, of_total) if of_total in schema else np.nan, np.nan)

@@ -22,7 +22,7 @@ _LONG = ("measure", "cause", "value", *LIMITS)
 _NO_FIGURES = ("n", "basis", "weight", "crosson_age")  # they say how the figures were made
 
 
-class Shown(NamedTuple):
+class Displayed(NamedTuple):
     """Any result, through the gate, for a method that only shows its figures."""
 
     frame: pd.DataFrame
@@ -33,7 +33,7 @@ class Shown(NamedTuple):
     is_summary: bool
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, by: By) -> "Shown":
+    def of(cls, frame: pd.DataFrame, by: By) -> "Displayed":
         require_plain(frame)
         every = np.arange(len(frame))
         if not has_ages(frame):
@@ -72,7 +72,7 @@ def figures(schema: Schema) -> list[str]:
     return [name for name in schema.columns if isinstance(name, str) and holds_figures(name)]
 
 
-def tidy(shown: Shown, wanted: list[Hashable]) -> pd.DataFrame:
+def tidy(shown: Displayed, wanted: list[Hashable]) -> pd.DataFrame:
     """One row for each population, age and column."""
     frame, keys = shown.frame, shown.keys
     if clash := [key.name for key in keys if key.name in _LONG]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifetab.core import limits
 from lifetab.core.arrays import Floats, Ints, from_below
-from lifetab.core.curve import Inside
+from lifetab.core.curve import WithinInterval
 from lifetab.core.delta_method import total
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
 from lifetab.frame import sex, write
@@ -18,7 +18,7 @@ from lifetab.frame.measures import COUNTS, limits_of
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import Block, Populations, require_plain
 from lifetab.frame.schema import Schema
-from lifetab.questions.asked import IN_YEARS, Asked, is_no_age
+from lifetab.questions.asked import IN_YEARS, QueriedTable, is_no_age
 from lifetab.studies.calendar import Stretch, refuse, stretches
 from lifetab.studies.formulas import count_test, poisson_test
 from lifetab.studies.records import as_column, flag, groups_of, pooled_levels, sums
@@ -65,7 +65,7 @@ def expected_survival(
     >>> expected_survival(people, table, 9.125)["survival"].round(2).tolist()
     [0.69, 0.69]
     """
-    asked = Asked(table, _flat_keys(people, table), "expected_survival", without, level)
+    asked = QueriedTable(table, _flat_keys(people, table), "expected_survival", without, level)
     hazard, se = _hazards(people, asked, years, "years", age)
     result = {"survival": np.exp(-hazard)}
     if se is not None:
@@ -124,7 +124,7 @@ def observed_expected(
             "Give either planned=, the follow-up that each person would have had if they had lived, "
             "or time=, the time actually followed. They need different formulas."
         )
-    asked = Asked(table, _flat_keys(people, table), "observed_expected", without, level, errors=False)
+    asked = QueriedTable(table, _flat_keys(people, table), "observed_expected", without, level, errors=False)
     years, argument = (time, "time") if planned is None else (planned, "planned")
     hazard, _ = _hazards(people, asked, years, argument, age)
     group, keys = groups_of(people, by)
@@ -179,7 +179,7 @@ def _flat_keys(people: pd.DataFrame, table: pd.DataFrame) -> list[Hashable]:
 
 
 def _hazards(
-    people: pd.DataFrame, asked: Asked, years: Any, argument: str, age: PerPerson
+    people: pd.DataFrame, asked: QueriedTable, years: Any, argument: str, age: PerPerson
 ) -> tuple[Floats, Floats | None]:
     """Each person's cumulative hazard over their follow-up, and its standard error."""
     if is_number(years) and not 0 <= years < np.inf:
@@ -202,7 +202,7 @@ def _hazards(
     return hazard, np.sqrt(variance) if asked.counted else None
 
 
-def _note_other_sex(people: pd.DataFrame, asked: Asked) -> None:
+def _note_other_sex(people: pd.DataFrame, asked: QueriedTable) -> None:
     """Record where a flat table of one sex is applied to people of the other."""
     table = asked.stored.frame
     for name in filter(sex.is_sex_key, asked.populations.other_columns):
@@ -218,14 +218,17 @@ def _note_other_sex(people: pd.DataFrame, asked: Asked) -> None:
 
 
 def _within_one_table(
-    index: pd.Index, asked: Asked, rows: dict[str, np.ndarray], stretch: Stretch
+    index: pd.Index, asked: QueriedTable, rows: dict[str, np.ndarray], stretch: Stretch
 ) -> tuple[Floats, Floats]:
     """The cumulative hazard over a stretch of follow-up, and its standard error; zero without counts."""
     (first, last), start, end = _rows_at(index, asked, rows, stretch), stretch.start, stretch.end
 
     def into(row: Ints, ages: Floats) -> Floats:
         """The hazard from the start of a row's interval to an age in it."""
-        inside, t = Inside(*(rows[name][row] for name in Inside._fields)), ages - rows["age"][row]
+        inside, t = (
+            WithinInterval(*(rows[name][row] for name in WithinInterval._fields)),
+            ages - rows["age"][row],
+        )
         return np.where(np.isinf(inside.n), t / inside.ax, -np.log(inside.alive(np.minimum(t, inside.n))))
 
     with np.errstate(all="ignore"):
@@ -244,19 +247,23 @@ def _within_one_table(
         return hazard, np.where(head == tail, same, np.sqrt(rest**2 + between + begun**2))
 
 
-def _by_row(asked: Asked) -> dict[str, np.ndarray]:
+def _by_row(asked: QueriedTable) -> dict[str, np.ndarray]:
     """What `_hazards` needs of each of the table's rows, in sorted order."""
     populations = asked.populations
 
     def compute(block: Block) -> dict[str, np.ndarray]:
-        noisy = asked.noisy(block)
-        own, hazard = -np.log1p(-noisy.qx), np.log(noisy.lx[:, :1] / noisy.lx)
-        made = {"age": block.age, **Inside.of(block.n, noisy.qx, noisy.ax)._asdict(), "hazard": hazard}
-        if noisy.sources:
-            variance = total(noisy.hazard_effect(source) ** 2 for source in noisy.sources)
-            pooled = noisy.sources[-1].pooled
+        estimated = asked.with_variance(block)
+        own, hazard = -np.log1p(-estimated.qx), np.log(estimated.lx[:, :1] / estimated.lx)
+        made = {
+            "age": block.age,
+            **WithinInterval.of(block.n, estimated.qx, estimated.ax)._asdict(),
+            "hazard": hazard,
+        }
+        if estimated.sources:
+            variance = total(estimated.hazard_effect(source) ** 2 for source in estimated.sources)
+            pooled = estimated.sources[-1].pooled
             relative = np.where(
-                pooled | np.isinf(block.n), noisy.se("mx") / noisy.mx, np.sqrt(variance) / own
+                pooled | np.isinf(block.n), estimated.se("mx") / estimated.mx, np.sqrt(variance) / own
             )
             made["relative"] = np.where(
                 (own == 0) & ~pooled | np.isinf(own) & np.isfinite(block.n), 0.0, relative
@@ -273,7 +280,7 @@ def _by_row(asked: Asked) -> dict[str, np.ndarray]:
 
 
 def _rows_at(
-    index: pd.Index, asked: Asked, rows: dict[str, np.ndarray], stretch: Stretch
+    index: pd.Index, asked: QueriedTable, rows: dict[str, np.ndarray], stretch: Stretch
 ) -> tuple[Ints, Ints]:
     """The table's rows, in sorted order, in which each person starts and ends."""
     populations, (_, population, start, end) = asked.populations, stretch

@@ -17,7 +17,7 @@ from lifetab.frame.keys import By, as_list
 from lifetab.frame.measures import limits_of
 from lifetab.frame.populations import Block, Populations, require_plain
 from lifetab.frame.schema import Schema
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.intervals.columns import intervals
 from lifetab.studies import formulas
 from lifetab.studies.records import AGE_DIGITS, LIVED, group_records
@@ -104,12 +104,12 @@ def follow_up(
     table = build_tables(gate, AxOptions(gate, fraction=0.5), 100_000, 1, gate.schema.causes, True)
     gate.findings.report()
     table["at_risk"] = table.pop(_TRIALS)  # which the variances need; the two differ in the fourth digit
-    stored = Stored(table, None, "follow_up")
+    stored = TableGate(table, None, "follow_up")
     if tail is not None:
         write.replace_columns(table, _beyond_the_study(stored, np.array(as_list(tail), dtype=float), level))
         table["basis"] = write.basis_column(np.where(np.isinf(table["n"]), Basis.MODEL.value, stored.basis))
         stored.findings.report()
-        stored = Stored(table, None, "follow_up")
+        stored = TableGate(table, None, "follow_up")
     return write.replace_columns(table, intervals(stored, ["mx", "qx", "lx", "ex"], level))
 
 
@@ -154,7 +154,9 @@ def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataF
         unexplained = ~np.isclose((c["at_risk"] - leaving)[:, :-1], c["at_risk"][:, 1:])
         unexplained &= LIVED not in numbers  # records with entry= account for everyone
         cause = "The next 'at_risk' is not this one less the deaths, the withdrawn and the lost"
-        findings.thin(block, unexplained, cause, "Supply 'withdrawn' and 'lost', unless people entered late.")
+        findings.warning(
+            block, unexplained, cause, "Supply 'withdrawn' and 'lost', unless people entered late."
+        )
         if method == "likelihood":
             qx, trials = formulas.likelihood(*(c[name] for name in ("at_risk", "deaths", *_OPTIONAL[:4])))
             exact = formulas.from_exact_times(c["deaths"], c[LIVED])
@@ -192,7 +194,7 @@ def _with_open_rows(cohort: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([cohort, last.set_index(list(cohort.index.names))])
 
 
-def _beyond_the_study(stored: Stored, ages: Floats, level: float) -> dict[str, np.ndarray]:
+def _beyond_the_study(stored: TableGate, ages: Floats, level: float) -> dict[str, np.ndarray]:
     """The table again with its tail, and the error of `ex`, in which the steady intervals count twice."""
 
     def compute(block: Block) -> dict[str, np.ndarray]:
@@ -208,10 +210,10 @@ def _beyond_the_study(stored: Stored, ages: Floats, level: float) -> dict[str, n
         def extended(table: Table) -> Table:
             return formulas.with_tail(block.n, table, trials, steady)
 
-        table = extended(sample.noisy.table())
+        table = extended(sample.with_variance.table())
         cause = "Life expectancy is NaN because nobody died in the intervals of tail="
-        stored.findings.thin(block, np.isnan(table.ex[:, 0]), cause, "Name earlier ones too.")
-        se = delta_method.numerical_se(lambda moved: extended(moved).ex, sample.noisy)
+        stored.findings.warning(block, np.isnan(table.ex[:, 0]), cause, "Name earlier ones too.")
+        se = delta_method.numerical_se(lambda moved: extended(moved).ex, sample.with_variance)
         found = (se, *limits.log_normal(table.ex, se, level))
         return table._asdict() | dict(zip(limits_of("ex"), found, strict=True))
 

@@ -15,7 +15,7 @@ from lifetab.frame import write
 from lifetab.frame.keys import By, as_list
 from lifetab.frame.lookup import find_partners
 from lifetab.frame.populations import Block, Populations
-from lifetab.questions.asked import IN_YEARS, Answers, Asked, exact_age, is_no_age, with_limits
+from lifetab.questions.asked import IN_YEARS, Answers, QueriedTable, exact_age, is_no_age, with_limits
 
 
 class _Life(NamedTuple):
@@ -80,7 +80,7 @@ def two_lives(
     if not 2 <= len(starts) <= len(tables):
         raise LifeTableError("ages= holds the two people's ages, and perhaps a third for child=.")
     spans = np.cumsum([0, exact_age("after", after), exact_age("years", years)])
-    asked = [Asked(table, by, "two_lives", without, level) for table in tables]
+    asked = [QueriedTable(table, by, "two_lives", without, level) for table in tables]
     lives = [_life(one, start + spans) for one, start in zip(asked, [*starts, 0.0], strict=False)]
     main = asked[0].populations
     keys = [name for name in main.names if not all(_is_single(one.populations, name) for one in asked)]
@@ -106,7 +106,7 @@ def _outcomes(first: Floats, second: Floats, child: Floats | None = None) -> Ans
     return found if child is None else found | {"orphaned": found["neither"] * child[:, 1]}
 
 
-def _life(asked: Asked, ages: Floats) -> _Life:
+def _life(asked: QueriedTable, ages: Floats) -> _Life:
     populations = asked.populations
     most = 2 * (1 + max(len(pattern.n) for pattern in populations.patterns))
     survival, fingerprint = np.full((len(populations), 2), np.nan), np.zeros(len(populations))
@@ -118,14 +118,14 @@ def _life(asked: Asked, ages: Floats) -> _Life:
             return lx[:, 1:] / lx[:, :1]
 
         if not block.fault:
-            noisy = asked.noisy(block)
-            asked.require_ages(block, noisy, ages[0], ages[-1])
+            estimated = asked.with_variance(block)
+            asked.require_ages(block, estimated, ages[0], ages[-1])
             if is_no_age(ages[-1] - ages[0], block.age[-1]):
                 asked.findings.note(f"Nobody lives another {ages[-1] - ages[0]:g} years. {IN_YEARS}")
-            survival[block.ids] = alive(noisy.table())
+            survival[block.ids] = alive(estimated.table())
             if asked.counted:
-                fingerprint[block.ids] = np.nansum(asked.stored.take(block, "deaths") * noisy.mx, axis=1)
-                for i, effect in enumerate(delta_method.numerical_effects(alive, noisy)):
+                fingerprint[block.ids] = np.nansum(asked.stored.take(block, "deaths") * estimated.mx, axis=1)
+                for i, effect in enumerate(delta_method.numerical_effects(alive, estimated)):
                     effects[block.ids, i] = effect
         return {}
 

@@ -22,7 +22,7 @@ from lifetab.tables import fractions
 _HALF = (0.45, 0.58)  # the mean of any published set of fractions lies well inside this
 _BORROWED = {"chiang": "california_1970", "sirken": "united_states_1960"}
 
-Source = Callable[[Block], Floats]  # `ax` in years for a block, NaN where it has nothing to say
+AxByBlock = Callable[[Block], Floats]  # `ax` in years for a block, NaN where it has nothing to say
 
 
 class AxOptions:
@@ -48,7 +48,7 @@ class AxOptions:
         self.separation = None if separation is None else _separation(self.populations, separation)
 
         # In order of precedence. Only `fraction=` outranks an `a0` that the user chose.
-        self.sources: list[Source] = [] if fraction is None else [self._fraction(fraction)]
+        self.sources: list[AxByBlock] = [] if fraction is None else [self._fraction(fraction)]
         self.rule, self.argument = "auto", ax
         self.as_given = isinstance(ax, str) and ax == "auto" and fraction is None and default_a0
         if self.as_given and separation is None:
@@ -78,7 +78,7 @@ class AxOptions:
         separation = None if self.separation is None else self.separation[block.ids]
         return Assumptions(block.age, block.n, self.rule, a0, self.male[block.ids], given, separation), bad
 
-    def _columns(self) -> list[Source]:
+    def _columns(self) -> list[AxByBlock]:
         names = set(self.populations.frame.columns)
         sources = [self._fraction("fraction")] if "fraction" in names else []
         if "ax" in names:
@@ -93,7 +93,7 @@ class AxOptions:
             )
         return sources
 
-    def _unless_scaled(self, source: Source, block: Block) -> Floats:
+    def _unless_scaled(self, source: AxByBlock, block: Block) -> Floats:
         """A column's `ax`, with a finding where it looks multiplied or divided along with the counts."""
         ax = source(block)
         # From childhood to old age, those who die in a short interval live about half of it.
@@ -105,10 +105,10 @@ class AxOptions:
             scaled &= (np.ptp(share, axis=1) > 1e-9) | (np.abs(mean - 0.5) > 0.45)
             cause = "The column 'fraction' or 'ax' is far from half the interval"
             remedy = "If it was scaled or summed along with the counts, drop it."
-            self.findings.thin(block, scaled, cause, remedy)
+            self.findings.warning(block, scaled, cause, remedy)
         return ax
 
-    def _fraction(self, fraction: Any) -> Source:
+    def _fraction(self, fraction: Any) -> AxByBlock:
         if is_number(fraction):
             return lambda block: fraction * block.n
         if isinstance(fraction, str):
@@ -135,7 +135,7 @@ class AxOptions:
                 )
         return lambda block: np.resize(values, len(block.n)) * block.n
 
-    def _by_age(self, fraction: pd.Series) -> Source:
+    def _by_age(self, fraction: pd.Series) -> AxByBlock:
         if fraction.index.names == [None] and not isinstance(fraction.index, pd.RangeIndex):
             fraction = fraction.rename_axis("age")
         lookup, _ = Lookup.matching(self.findings, fraction.to_frame("fraction"), "fraction=")
@@ -147,13 +147,13 @@ class AxOptions:
         values = _numbers(fraction)
         return lambda block: lookup.take(values, block) * block.n
 
-    def _published(self, name: str) -> Source:
+    def _published(self, name: str) -> AxByBlock:
         found = fractions.named(name)
         return lambda block: (
             fractions.for_intervals(found, block.age, block.n, self.male[block.ids]) * block.n
         )
 
-    def _standard(self, table: pd.DataFrame) -> Source:
+    def _standard(self, table: pd.DataFrame) -> AxByBlock:
         """Sirken's way: the `ax` that a standard table has over each of the data's intervals."""
         if not {"lx", "ex"} <= set(table.columns):
             raise LifeTableError(
@@ -195,5 +195,5 @@ def _implied(n: Floats, lx: Floats, next_lx: Floats, Lx: Floats) -> Floats:
     return np.where((ax > 0) & (ax < n), ax, np.nan)
 
 
-def _after_first_year(source: Source) -> Source:
+def _after_first_year(source: AxByBlock) -> AxByBlock:
     return lambda block: np.where((block.age == 0) & (block.n == 1), np.nan, source(block))

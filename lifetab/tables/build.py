@@ -13,7 +13,7 @@ from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import RATES, name_of
 from lifetab.frame.populations import Block
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.tables import inputs, sense
 from lifetab.tables.ax_options import AxOptions
 from lifetab.tables.formulas import construct
@@ -79,14 +79,14 @@ def may_be_other_lives(ax: object, n: Floats) -> bool:
     return isinstance(ax, str) and ax != "auto" and bool((n[np.isfinite(n)] == 1).all())
 
 
-def stored_table(gate: Gate, strict: bool = False) -> Stored:
+def stored_table(gate: Gate, strict: bool = False) -> TableGate:
     """The frame if it is a finished table, or else its default table, on the same rows.
 
     Unless `strict`, broken data becomes NaN, for the caller to report. Thin data is the caller's to report.
     """
     populations = gate.populations
     if gate.schema.is_finished:
-        return Stored.of(gate, "table")
+        return TableGate.of(gate, "table")
     inputs.require_source(gate.schema)
     errors = "raise" if strict else "coerce"
     own = Gate(
@@ -94,14 +94,14 @@ def stored_table(gate: Gate, strict: bool = False) -> Stored:
     )
     table = build_tables(own, AxOptions(own), 100_000, 1, [], will_open=True)
     own.findings.raise_if_broken()
-    stored = Stored(table.iloc[np.argsort(populations.sorted_rows)], None, "table")
+    stored = TableGate(table.iloc[np.argsort(populations.sorted_rows)], None, "table")
     stored.findings.notes += own.findings.notes
     return stored
 
 
 def _build(
     assume: Assumptions, cells: Cells, exposure: str | None, radix: float, earlier: Ints
-) -> construct.Built:
+) -> construct.BuiltTables:
     some = next(iter(cells.values()))
     last_ex = cells["ex"][:, -1] if "ex" in cells else np.full(len(some), np.nan)
     last_ex = np.where((last_ex > 0) & np.isfinite(last_ex), last_ex, np.nan)
@@ -138,7 +138,7 @@ def _build(
 
 def _with_own_rates(
     assume: Assumptions, cells: Cells, earlier: Ints, radix: float, last_ex: Floats
-) -> construct.Built:
+) -> construct.BuiltTables:
     """Tables from counts, in which the rows that are given or modelled keep their rates and their basis."""
     deaths, people = cells["deaths"], cells["population"]
     kept = earlier == Basis.MODEL.value
@@ -188,49 +188,56 @@ def _check_rates(findings: Findings, block: Block, cells: Cells, exposure: str |
 
 
 def _note_thin(
-    findings: Findings, block: Block, built: construct.Built, sound: Mask, will_open: bool, earlier: Ints
+    findings: Findings,
+    block: Block,
+    built: construct.BuiltTables,
+    sound: Mask,
+    will_open: bool,
+    earlier: Ints,
 ) -> None:
     table, basis = built.table, built.basis
     if not (basis <= Basis.GIVEN.value).all() or basis.min() < 0:
         cause = "The top ages have too few data and are pooled into one rate, starting"
-        findings.thin(
+        findings.warning(
             block, basis == Basis.POOLED.value, cause, "To choose the age yourself, pass open_age=."
         )
         cause = "The open interval has no rate, so its life expectancy is extrapolated"
         remedy = (
             "Give 'mx' or 'ex' in the last row or, if that interval is closed, its width in a column 'n'."
         )
-        findings.thin(block, (basis == Basis.MODEL.value) & (basis != earlier), cause, remedy)
-        findings.thin(block, built.holes, "The table is NaN because there is no population or rate", _WIDEN)
+        findings.warning(block, (basis == Basis.MODEL.value) & (basis != earlier), cause, remedy)
+        findings.warning(
+            block, built.holes, "The table is NaN because there is no population or rate", _WIDEN
+        )
         cause = "The table is NaN because there are no deaths at all"
-        findings.thin(
+        findings.warning(
             block, built.deathless & sound, cause, "Combine populations, or use more years of data."
         )
     if np.isfinite(block.n[-1]) and not will_open:
         cause = "Tx and ex are NaN because the last interval is closed and has survivors"
         remedy = f"If it stands for all ages from {block.age[-1]:g}, pass open_age={block.age[-1]:g}."
-        findings.thin(block, np.isnan(table.ex[:, 0]) & ~np.isnan(table.qx[:, 0]), cause, remedy)
+        findings.warning(block, np.isnan(table.ex[:, 0]) & ~np.isnan(table.qx[:, 0]), cause, remedy)
 
 
 def _note_doubts(
-    findings: Findings, block: Block, built: construct.Built, cells: Cells, rebuilding: bool
+    findings: Findings, block: Block, built: construct.BuiltTables, cells: Cells, rebuilding: bool
 ) -> None:
     """Signs that the columns do not mean what they were taken for."""
     table = built.table
     if rebuilding and "ex" in cells:
         cause = "The rates do not give the life expectancy in the column 'ex'"
         remedy = "If 'mx' is coarsely rounded, drop it so that 'qx' is used; if 'ex' is outdated, drop that."
-        findings.thin(block, np.abs(table.ex - cells["ex"])[:, :1] > EX_TOLERANCE, cause, remedy)
+        findings.warning(block, np.abs(table.ex - cells["ex"])[:, :1] > EX_TOLERANCE, cause, remedy)
     young = np.searchsorted(block.age, tail.OLD_AGE)
     high = table.mx[:, :young] > 1
     if high.any():
         cause = "Many death rates below age 80 exceed 1 per person-year"
         remedy = "Check that rates are not per 1,000, and that deaths and population are not swapped."
-        findings.thin(block, high.sum(axis=1) >= max(2, young / 4), cause, remedy)
+        findings.warning(block, high.sum(axis=1) >= max(2, young / 4), cause, remedy)
 
 
 def _note_open_rate(findings: Findings, block: Block, table: Table) -> None:
     """An agency's open interval may have both `mx` and `ex`, so an edit of only that `mx` cannot be told."""
     cause = "The open interval's 'ex' is not one over its 'mx', and is kept as it is,"
     unlike = np.isinf(block.n) & (np.abs(table.mx * table.ex - 1) > _OPEN_SLACK)
-    findings.thin(block, unlike, cause, "To have it follow an edited 'mx', drop 'ex', 'ax' and 'Lx'.")
+    findings.warning(block, unlike, cause, "To have it follow an edited 'mx', drop 'ex', 'ax' and 'Lx'.")

@@ -10,7 +10,7 @@ from lifetab.frame.accessor_base import Accessor
 from lifetab.frame.gate import Gate, has_basis
 from lifetab.frame.keys import By
 from lifetab.frame.schema import Schema
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.tables import inputs, regroup
 from lifetab.tables.table import Settings, table
 
@@ -122,7 +122,7 @@ class TableMethods(Accessor):
         """
         frame = inputs.with_usual_names(self._frame, deaths=deaths, population=population)
         if (schema := Schema.of(frame.columns)).is_finished and has_basis(frame):
-            gate: Gate = Stored(frame, by, "regroup")
+            gate: Gate = TableGate(frame, by, "regroup")
         else:
             regroup.require_counts(schema)
             gate = Gate(frame, by, age=age)

@@ -29,11 +29,11 @@ def note_outdated(gate: Gate, renewing_errors: bool = False) -> None:
                 gap = np.where(rows & (name not in renewed), np.abs(stored - expected) - slack, 0.0)
                 if (gap > 1e-9 * expected).any():
                     off = gap > half_unit(stored) + 1e-5 * expected
-                    gate.findings.thin(block, off, f"{name!r} does not fit the counts", again)
+                    gate.findings.warning(block, off, f"{name!r} does not fit the counts", again)
     cause = "The standardized rates were made from other ages or counts than the frame now has"
     remedy = "Call standardize() again, with ages= for a range of ages."
     for block, outdated in () if renewing_errors else standardized(gate):
-        gate.findings.thin(block, outdated, cause, remedy)
+        gate.findings.warning(block, outdated, cause, remedy)
 
 
 def standardized(gate: Gate) -> list[tuple[Block, Mask]]:

@@ -15,7 +15,7 @@ from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block, Populations, within
 from lifetab.frame.schema import Schema
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.tables.formulas.abridge import abridge, group_sums, merged_at_risk
 
 # For a block: the positions at which its new groups begin, and where the last of them ends.
@@ -78,7 +78,7 @@ def open_from(findings: Findings, open_age: Any) -> Grouping:
 def regroup(gate: Gate, grouping: Grouping) -> pd.DataFrame:
     """The frame in wider groups: its counts, and its table if the gate is a table's."""
     findings, populations, schema = gate.findings, gate.populations, gate.schema
-    stored = gate if isinstance(gate, Stored) else None
+    stored = gate if isinstance(gate, TableGate) else None
     frame, names = populations.frame, populations.other_columns
     counts = {name: findings.numbers(name) for name in schema.additive if name in names}
 
@@ -131,7 +131,7 @@ def require_counts(schema: Schema) -> None:
         )
 
 
-def _abridged(stored: Stored, block: Block, heads: Ints, n: Floats) -> dict[str, np.ndarray]:
+def _abridged(stored: TableGate, block: Block, heads: Ints, n: Floats) -> dict[str, np.ndarray]:
     table = abridge(block.age, stored.table(block), heads, n)
     rows = block.take(stored.basis)
     # A group that only reaches into the pooled ages has a count of its own.
@@ -146,7 +146,7 @@ def _abridged(stored: Stored, block: Block, heads: Ints, n: Floats) -> dict[str,
     if np.isinf(n[-1]) and np.isfinite(block.n[-1]):
         cause = "Life expectancy is NaN because the new open interval has no death rate"
         lost = np.isnan(table.ex[:, 0]) & ~np.isnan(table.lx[:, 0])
-        stored.findings.thin(
+        stored.findings.warning(
             block, lost, cause, "Give 'mx' or 'ex' in the last row, or use a lower open_age=."
         )
     return {**table._asdict(), "basis": np.where(np.isnan(table.qx), np.int8(-1), basis)}

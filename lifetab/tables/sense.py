@@ -26,4 +26,4 @@ def note_impossible_lives(findings: Findings, block: Block, table: Table) -> Non
     impossible = (age + ex > LONGEST_LIFE) & (ex > _FEW_YEARS) & (table.lx > _FEW_SURVIVORS * table.lx[:, :1])
     impossible[:, 0] |= ex[:, 0] > _HIGHEST_E0
     cause = "Life expectancy is longer than in any human population"
-    findings.thin(block, impossible, cause, _CAUSES, np.round(ex, 1))
+    findings.warning(block, impossible, cause, _CAUSES, np.round(ex, 1))

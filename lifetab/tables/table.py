@@ -13,7 +13,7 @@ from lifetab.frame import widths, write
 from lifetab.frame.ages import ALL_AGES
 from lifetab.frame.gate import Gate
 from lifetab.frame.measures import limits_of
-from lifetab.frame.table_gate import Stored
+from lifetab.frame.table_gate import TableGate
 from lifetab.tables import inputs, outdated, regroup
 from lifetab.tables.ax_options import AxOptions
 from lifetab.tables.build import COERCE, build_tables, may_be_other_lives
@@ -74,7 +74,7 @@ def table(gate: Gate, settings: Settings, causes: list[str], recounted: bool) ->
     result = build_tables(gate, options, settings.radix, settings.years or 1, causes, will_open=open_after)
     if open_after:
         findings.raise_if_broken(COERCE)
-        stored = Stored(result, None, "table")
+        stored = TableGate(result, None, "table")
         stored.findings = findings.continued(stored.populations)
         result = regroup.regroup(stored, regroup.open_from(findings, open_age))
     findings.report(COERCE)
@@ -103,7 +103,7 @@ def _note_ages_left_out(gate: Gate, open_age: float) -> None:
             "Keep all ages. If the last group stands for all older ones, "
             f"label it '{block.age[-1]:g}+', or give it the width inf in a column 'n'."
         )
-        findings.thin(block, cut, cause, remedy)
+        findings.warning(block, cut, cause, remedy)
 
 
 def _standardized_rates(gate: Gate, as_they_were: bool) -> dict[str, Any]:

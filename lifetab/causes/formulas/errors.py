@@ -12,11 +12,11 @@ from lifetab.causes.formulas import decrements
 from lifetab.core import delta_method, limits, tail
 from lifetab.core.arrays import Floats, Mask, from_above
 from lifetab.core.ax import shapes
-from lifetab.core.delta_method import Noisy, Source
+from lifetab.core.delta_method import ErrorSource, TableWithVariance
 from lifetab.core.identities import Table
 from lifetab.core.limits import Interval
 from lifetab.core.sample import Sample
-from lifetab.core.table_intervals import ex_interval, finish, lx_interval, poisson_rate
+from lifetab.core.table_intervals import ex_interval, final_interval, lx_interval, poisson_rate
 
 
 class CauseErrors:
@@ -31,14 +31,14 @@ class CauseErrors:
         sample = self.sample
         se = np.hypot(self.share * sample.mx_effect, sample.mx * self.share_effect)
         exact = poisson_rate(sample, tail.pooled_total(self.deaths, sample.pooled), self.level)
-        return finish(sample, self.share * sample.mx, se, exact, self.level)
+        return final_interval(sample, self.share * sample.mx, se, exact, self.level)
 
     def qx(self) -> Interval:
         return _probability(self.sample, self.share * self.sample.qx, self._crude_se, self.level)
 
     def dx(self) -> Interval:
         sample, crude = self.sample, self.share * self.sample.qx
-        hazard = sample.noisy.hazard_effect(sample.noisy.sources[0])
+        hazard = sample.with_variance.hazard_effect(sample.with_variance.sources[0])
         relative = delta_method.variance_from_below(
             -hazard, sample.pooled, np.where(crude > 0, sample.qx_effect / sample.qx, 0.0)
         )
@@ -46,7 +46,7 @@ class CauseErrors:
         se = np.sqrt(value**2 * relative + (sample.lx * sample.qx * self.share_effect) ** 2)
         radix = sample.lx[:, :1]
         lower, upper = limits.count_like(value, se, self.level, sample.lx * _qx_per_death(sample))
-        return finish(sample, value, se, (lower, np.minimum(upper, radix)), self.level, radix)
+        return final_interval(sample, value, se, (lower, np.minimum(upper, radix)), self.level, radix)
 
     def risk(self) -> Interval:
         sample = self.sample
@@ -72,7 +72,7 @@ class CauseErrors:
             unseen = _unseen_from_above(_qx_per_death(sample), sample.px, self.level)
             upper = np.where(risk == 0, -np.expm1(-unseen), upper)
             lower, upper = np.where(certain, np.exp(-unseen), lower), np.where(certain, 1.0, upper)
-        return finish(sample, risk, se, (lower, upper), self.level, 1.0)
+        return final_interval(sample, risk, se, (lower, upper), self.level, 1.0)
 
     def qx_only(self) -> Interval:
         return _probability(self.sample, self._alone.qx, self._alone.se("qx"), self.level, net=True)
@@ -94,7 +94,7 @@ class CauseErrors:
         return np.hypot(self.share * self.sample.qx_effect, self.sample.qx * self.share_effect)
 
     @cached_property
-    def _alone(self) -> Noisy:
+    def _alone(self) -> TableWithVariance:
         return _reduced(self.sample, self.share, self.share_effect)
 
 
@@ -103,26 +103,28 @@ class EliminationErrors:
 
     def __init__(self, sample: Sample, removed: Floats, part: float | Floats, level: float) -> None:
         self.sample, self.level, self.part = sample, level, part
-        self.noisy = eliminated_noise(sample, removed, part)
+        self.with_variance = eliminated_with_variance(sample, removed, part)
 
     def mx_without(self) -> Interval:
-        mx, se = self.noisy.mx, self.noisy.se("mx")
-        return finish(
+        mx, se = self.with_variance.mx, self.with_variance.se("mx")
+        return final_interval(
             self.sample, mx, se, limits.count_like(mx, se, self.level, self.sample.rate_per_death), self.level
         )
 
     def qx_without(self) -> Interval:
-        return _probability(self.sample, self.noisy.qx, self.noisy.se("qx"), self.level, net=True)
+        return _probability(
+            self.sample, self.with_variance.qx, self.with_variance.se("qx"), self.level, net=True
+        )
 
     def lx_without(self) -> Interval:
-        return lx_interval(self.sample, self.level, self.noisy)
+        return lx_interval(self.sample, self.level, self.with_variance)
 
     def ex_without(self) -> Interval:
-        return ex_interval(self.sample, self.level, self.noisy)
+        return ex_interval(self.sample, self.level, self.with_variance)
 
     def gain(self) -> Interval:
         """The two tables share their deaths, so their covariance takes away most of their variances."""
-        sample, main, reduced = self.sample, self.sample.noisy, self.noisy
+        sample, main, reduced = self.sample, self.sample.with_variance, self.with_variance
         effects = reduced.ex_effect(reduced.sources[0]), main.ex_effect(main.sources[0])
         shared = delta_method.covariance_from_above(
             effects[0], 1 - reduced.qx, effects[1], sample.px, sample.pooled
@@ -137,7 +139,7 @@ class EliminationErrors:
         if (gain == 0).any():  # a death costs no more than the life expectancy at the start of its interval
             cost = self.part * _qx_per_death(sample) * main.ex
             upper = np.where(gain == 0, _unseen_from_above(cost, sample.px, self.level), upper)
-        return finish(sample, gain, se, (lower, upper), self.level)
+        return final_interval(sample, gain, se, (lower, upper), self.level)
 
     def crosson(self, age: Floats, split: Floats) -> list[Interval]:
         """The three components of the gain."""
@@ -145,18 +147,20 @@ class EliminationErrors:
         def parts(*tables: Table) -> Floats:
             return np.stack(list(decrements.crosson(age, split, *tables)), axis=1)
 
-        values = parts(self.sample.noisy.table(), self.noisy.table())
-        errors = delta_method.numerical_se(parts, self.sample.noisy, self.noisy)
+        values = parts(self.sample.with_variance.table(), self.with_variance.table())
+        errors = delta_method.numerical_se(parts, self.sample.with_variance, self.with_variance)
         whole, found = self.gain().upper, []
         for value, se in zip(values.swapaxes(0, 1), errors.swapaxes(0, 1), strict=True):
             none = value < 1e-12  # then the whole gain's limit is the only one at hand
             value, se = np.where(none, 0.0, value), np.where(none, 0.0, se)
             lower, upper = limits.skewed(value, se, self.level)
-            found.append(finish(self.sample, value, se, (lower, np.where(none, whole, upper)), self.level))
+            found.append(
+                final_interval(self.sample, value, se, (lower, np.where(none, whole, upper)), self.level)
+            )
         return found
 
 
-def eliminated_noise(sample: Sample, removed: Floats, part: float | Floats) -> Noisy:
+def eliminated_with_variance(sample: Sample, removed: Floats, part: float | Floats) -> TableWithVariance:
     """The eliminated tables with their two sources of chance."""
     table, kept, constant, repooled, left = decrements.eliminate(sample, removed, part)
     taken = decrements.share_removed(sample, removed, part)
@@ -171,8 +175,15 @@ def eliminated_noise(sample: Sample, removed: Floats, part: float | Floats) -> N
     number, share = _sources(sample, kept, kept_effect, table.qx, constant, repooled)
     number = number._replace(ax=np.where(constant, slope * number.mx, number.ax))
     share = share._replace(ax=np.where(constant, slope * share.mx, 0.0))
-    return Noisy(
-        sample.n, table.mx, table.ax, table.qx, table.lx, table.ex, [number, share], sample.noisy.exact_ex
+    return TableWithVariance(
+        sample.n,
+        table.mx,
+        table.ax,
+        table.qx,
+        table.lx,
+        table.ex,
+        [number, share],
+        sample.with_variance.exact_ex,
     )
 
 
@@ -203,24 +214,24 @@ def _sources(
     qx: Floats,
     constant: Mask | bool = False,
     repooled: Mask | bool = False,
-) -> list[Source]:
+) -> list[ErrorSource]:
     """The effects of the number of deaths, and of the share `kept`, on a table with `qx = 1 - px^kept`."""
-    total, ends = sample.noisy.sources[0], sample.qx == 1
+    total, ends = sample.with_variance.sources[0], sample.qx == 1
     hazard = np.where(constant, sample.n * sample.mx, -np.log1p(-sample.qx))
     scale = np.where(repooled, 0.0, kept)
-    by_number = np.where(ends, 0.0, (1 - qx) * scale * sample.noisy.hazard_effect(total))
+    by_number = np.where(ends, 0.0, (1 - qx) * scale * sample.with_variance.hazard_effect(total))
     by_share = np.where(ends, 0.0, (1 - qx) * hazard * kept_effect)
     return [
-        Source(scale * total.mx, by_number, np.where(repooled, 0.0, total.ax), sample.pooled),
-        Source(sample.mx * kept_effect, by_share, np.zeros_like(qx), sample.pooled | repooled),
+        ErrorSource(scale * total.mx, by_number, np.where(repooled, 0.0, total.ax), sample.pooled),
+        ErrorSource(sample.mx * kept_effect, by_share, np.zeros_like(qx), sample.pooled | repooled),
     ]
 
 
-def _reduced(sample: Sample, kept: Floats, kept_effect: Floats) -> Noisy:
+def _reduced(sample: Sample, kept: Floats, kept_effect: Floats) -> TableWithVariance:
     """Survival under a share of the force. Only its `qx` and `lx` have a meaning."""
     qx = decrements.net_qx(sample.qx, kept)
     sources = _sources(sample, kept, kept_effect, qx)
-    return Noisy(
+    return TableWithVariance(
         sample.n, sample.mx * kept, sample.ax, qx, decrements.survivors(sample, qx), sample.ex, sources
     )
 
@@ -232,7 +243,7 @@ def _qx_per_death(sample: Sample) -> Floats:
 
 def _unseen_from_above(per_death: Floats, px: Floats, level: float) -> Floats:
     """An upper limit for a sum over ages with no deaths: as if they fell where they weigh most."""
-    return limits.unseen(level) * from_above(per_death, px, np.maximum)
+    return limits.upper_limit_of_zero(level) * from_above(per_death, px, np.maximum)
 
 
 def _probability(
@@ -244,7 +255,7 @@ def _probability(
         per_death = np.fmin(per_death, _qx_per_death(sample) / kept)
     least, most = limits.count_like(-np.log1p(-qx), se / (1 - qx), level, per_death)
     # All of an open interval's deaths may be the cause's by chance; its net probability is 1 regardless.
-    certain = 1.0 if net else np.exp(-limits.unseen(level) * per_death)
+    certain = 1.0 if net else np.exp(-limits.upper_limit_of_zero(level) * per_death)
     lower = np.where(qx == 1, certain, np.minimum(-np.expm1(-least), qx))
     upper = np.where(qx == 1, 1.0, np.maximum(-np.expm1(-most), qx))
-    return finish(sample, qx, se, (lower, upper), level, 1.0)
+    return final_interval(sample, qx, se, (lower, upper), level, 1.0)

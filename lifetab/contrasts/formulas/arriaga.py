@@ -8,7 +8,7 @@ import numpy as np
 from lifetab.core import delta_method
 from lifetab.core.arrays import Floats
 from lifetab.core.ax import shapes
-from lifetab.core.delta_method import Noisy
+from lifetab.core.delta_method import TableWithVariance
 from lifetab.core.identities import years_lived
 
 
@@ -51,10 +51,10 @@ def contributions(
     return _by_cause(own, other, shares, total, np.where(sound, quotient, slope))
 
 
-class _Effects(NamedTuple):
+class _Sensitivities(NamedTuple):
     """How one population's chance moves each contribution. The axes are part, population and age."""
 
-    table: Noisy
+    table: TableWithVariance
     by_reach: Floats  # per unit of the log of survival to the row
     by_row: Floats  # per standard deviation of the row's own deaths
     by_later: Floats  # per year of life expectancy at its end
@@ -64,7 +64,7 @@ class _Effects(NamedTuple):
 def standard_errors(
     age: Floats,
     n: Floats,
-    tables: tuple[Noisy, Noisy],
+    tables: tuple[TableWithVariance, TableWithVariance],
     shares: Shares,
     share_errors: Shares,
     symmetric: bool,
@@ -97,7 +97,7 @@ def standard_errors(
         by_share = np.array([np.zeros_like(rate), *(rate * errors[which] for errors in share_errors)])
         by_row = effect(which, mx=source.mx, ax=source.ax, qx=source.qx)
         by_later = effect(which, later=(side.later != 0).astype(float))
-        effects.append(_Effects(table, effect(which, reach=side.reach), by_row, by_later, by_share))
+        effects.append(_Sensitivities(table, effect(which, reach=side.reach), by_row, by_later, by_share))
 
     rows = sum(_variance_by_row(own) for own in effects)
     sums = sum(
@@ -114,14 +114,14 @@ def _at_end(values: Floats, effects: Floats) -> Floats:
     return np.where(effects == 0, 0.0, np.column_stack([values[:, 1:], np.zeros(len(values))]))
 
 
-def _variance_by_row(own: _Effects) -> Floats:
+def _variance_by_row(own: _Sensitivities) -> Floats:
     """Survival to a row, the row itself and the life after it are independent, unless they are pooled."""
     later = -own.by_later * _at_end(np.sqrt(own.table.ex_variance()), own.by_later)
     variance = own.by_reach**2 * own.table.hazard_variance() + own.by_row**2 + later**2 + own.by_share**2
     return variance + 2 * own.table.sources[0].pooled * own.by_row * later
 
 
-def _covariance_by_row(one: _Effects, two: _Effects, correlation: Floats) -> Floats:
+def _covariance_by_row(one: _Sensitivities, two: _Sensitivities, correlation: Floats) -> Floats:
     before, after = (
         delta_method.shared_covariance(name, one.table, two.table, correlation) for name in ("lx", "ex")
     )
@@ -130,7 +130,7 @@ def _covariance_by_row(one: _Effects, two: _Effects, correlation: Floats) -> Flo
     return one.by_reach * two.by_reach * before + in_row + later * _at_end(after, later)
 
 
-def _on_sums(own: _Effects) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+def _on_sums(own: _Sensitivities) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """The terms of the effect of the deaths in row `y` on the sum of the contributions from row `a` on.
 
     It is `whole[y] - life[y] * earlier[a]` from `a` on, and `-hazard[y] * reached[a]` below it.
@@ -145,7 +145,7 @@ def _on_sums(own: _Effects) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     return whole, life, earlier, hazard, reached
 
 
-def _covariance_of_sums(one: _Effects, two: _Effects, weight: np.ndarray) -> Floats:
+def _covariance_of_sums(one: _Sensitivities, two: _Sensitivities, weight: np.ndarray) -> Floats:
     """The sum over the rows of `weight` times the product of their two effects."""
     whole, life, earlier, hazard, reached = _on_sums(one)
     whole2, life2, earlier2, hazard2, reached2 = _on_sums(two)
@@ -158,7 +158,7 @@ def _covariance_of_sums(one: _Effects, two: _Effects, weight: np.ndarray) -> Flo
     )
 
 
-def _pooled_sum(own: _Effects) -> Floats | float:
+def _pooled_sum(own: _Sensitivities) -> Floats | float:
     """The joint effect of the pooled rows, which rest on one count and one share."""
     pooled = own.table.sources[0].pooled
     if not pooled.any():

@@ -45,7 +45,7 @@ def within(part: Estimate, whole: Estimate, weight: Floats, level: float, is_rat
     rest_se = np.sqrt(np.maximum(whole.se**2 - (weight * part.se) ** 2, 0.0))
     if is_rate:
         rest_value = np.where(rest_value < 1e-9 * whole.value, 0.0, rest_value)
-    rest = Estimate(rest_value, rest_se, limits.unseen(level) * worth_of_a_death(whole, level))
+    rest = Estimate(rest_value, rest_se, limits.upper_limit_of_zero(level) * worth_of_a_death(whole, level))
     found = between(Estimate(*((1 - weight) * figure for figure in part)), rest, level, is_rate)
     if not is_rate:
         return found
@@ -55,7 +55,7 @@ def within(part: Estimate, whole: Estimate, weight: Floats, level: float, is_rat
     return found._replace(ratio=Interval(se, 1 / (weight + 1 / lower), 1 / (weight + 1 / upper)))
 
 
-def turned(contrast: Contrast, ratio: Floats) -> Contrast:
+def reversed_contrast(contrast: Contrast, ratio: Floats) -> Contrast:
     """The contrast the other way round. `ratio` is the new one."""
     (se, lower, upper), old = contrast.difference, contrast.ratio
     inverse = old and Interval(old.se * ratio**2, 1 / old.upper, 1 / old.lower)
@@ -106,7 +106,7 @@ def worth_of_a_death(rate: Estimate, level: float) -> Floats:
 def _as_count(rate: Estimate, level: float) -> tuple[Floats, Floats]:
     """The Poisson count that is as precise as `rate`, and the rate per death. Infinite if exact."""
     count = np.where(rate.value == 0, 0.0, (rate.value / rate.se) ** 2)
-    return count, np.where(count == 0, rate.upper / limits.unseen(level), rate.value / count)
+    return count, np.where(count == 0, rate.upper / limits.upper_limit_of_zero(level), rate.value / count)
 
 
 def _gamma(rate: Estimate, level: float) -> Limits:

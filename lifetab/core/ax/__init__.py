@@ -1,1 +1,1 @@
-"""The years lived in an interval by those who die in it. The gate needs these rules too, to recognise them."""
+"""The rules for `ax`. They lie here because the gate has to recognise them in a saved table."""

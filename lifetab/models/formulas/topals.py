@@ -176,7 +176,7 @@ def estimate(data: Data, prior: Prior) -> tuple[Floats, Floats]:
     return theta, np.linalg.cholesky(covariance + pull @ middle @ pull.transpose(0, 2, 1))
 
 
-def steadied(age: Floats, n: Floats, deaths: Floats, population: Floats) -> tuple[Floats, Floats]:
+def steadied_rates(age: Floats, n: Floats, deaths: Floats, population: Floats) -> tuple[Floats, Floats]:
     """Rates fit for a standard, and the deaths that each is worth: ages with few lean on a smooth curve."""
     usual = Grid(LAWS["siler"], age, n).rates(_USUAL_SILER).mx
     data = Data(design(age, n), np.where(population > 0, deaths, 0.0)[None, :], population * usual)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifetab.core.arrays import Floats, Ints, from_above
-from lifetab.core.curve import Inside
+from lifetab.core.curve import WithinInterval
 from lifetab.core.identities import Table, years_lived
 
 
@@ -40,6 +40,6 @@ def years_short_of(limit: float, age: Floats, n: Floats, table: Table) -> Floats
     years = np.where(age < limit, limit - age - table.ax, 0.0)
     for x in np.flatnonzero((age < limit) & (limit < age + n)):
         # The years that those who die in the interval do not live, of those up to the limit.
-        dying, t = Inside.of(n[x : x + 1], np.ones(1), table.ax[:, x]), np.full(1, limit - age[x])
+        dying, t = WithinInterval.of(n[x : x + 1], np.ones(1), table.ax[:, x]), np.full(1, limit - age[x])
         years[:, x] = t - dying.lived(t)
     return years

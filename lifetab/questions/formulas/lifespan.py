@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lifetab.core.arrays import Floats, from_above
-from lifetab.core.curve import Curve, Inside, nodes
+from lifetab.core.curve import Curve, WithinInterval, nodes
 from lifetab.core.identities import Table
 
 INEQUALITY = ("e_dagger", "entropy", "gini", "sd")
@@ -53,7 +53,7 @@ def age_with_years_left(curve: Curve, years: float | Floats) -> Floats:
 def moments(curve: Curve, start: float) -> dict[str, Floats]:
     """The mean, standard deviation, skewness and kurtosis (3 if normal) of age at death after `start`."""
     rest = curve.since(start)
-    table, inside = rest.table, Inside.of(rest.n, rest.table.qx, rest.table.ax)
+    table, inside = rest.table, WithinInterval.of(rest.n, rest.table.qx, rest.table.ax)
     offset = rest.age - start - table.Tx[:, :1]  # of each interval's start from the mean
     within = [np.ones_like(offset), *(_time_moment(inside, power) for power in range(1, 5))]
 
@@ -93,7 +93,7 @@ def inequality_of(n: Floats, base: Table) -> Callable[[Table], Floats]:
 
 def _integrals(n: Floats, qx: Floats, ax: Floats) -> Floats:
     """Of `-S log S` and of `S^2` over each interval, and the second moment of the time of a death in it."""
-    inside = Inside.of(n, qx, ax)
+    inside = WithinInterval.of(n, qx, ax)
     total = np.zeros((3, *qx.shape))
     for t, weight in nodes(n):
         died = inside.died(t)
@@ -102,6 +102,6 @@ def _integrals(n: Floats, qx: Floats, ax: Floats) -> Floats:
     return np.where(np.isinf(n), [ax, ax / 2, 2 * ax**2], total)
 
 
-def _time_moment(inside: Inside, power: int) -> Floats:
+def _time_moment(inside: WithinInterval, power: int) -> Floats:
     closed = sum(weight * power * t ** (power - 1) * (1 - inside.died(t)) for t, weight in nodes(inside.n))
     return np.where(np.isinf(inside.n), math.factorial(power) * inside.ax**power, closed)

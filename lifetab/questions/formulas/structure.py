@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetab.core.arrays import Floats, from_below
-from lifetab.core.curve import Curve, Inside, nodes
+from lifetab.core.curve import Curve, WithinInterval, nodes
 
 YOUNG, OLD = 15, 65
 
@@ -29,7 +29,7 @@ class Distribution:
         people, decay = table.Lx, 1 / table.ax[:, -1] + growth
         scale = np.where(decay > 0, 1 / decay, np.nan)
         if growth:
-            inside = Inside.of(n, table.qx, table.ax)
+            inside = WithinInterval.of(n, table.qx, table.ax)
             years = sum(weight * inside.alive(t) * np.exp(-growth * t) for t, weight in nodes(n))
             years = np.where(np.isinf(n), scale[:, None], years)
             people = np.where(table.lx == 0, 0.0, table.lx * np.exp(-growth * age) * years)

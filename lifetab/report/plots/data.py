@@ -12,7 +12,7 @@ from lifetab.frame.measures import Of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.schema import Schema, left_out
-from lifetab.report.tidy import Shown, figures
+from lifetab.report.tidy import Displayed, figures
 
 
 def require_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> None:
@@ -31,12 +31,12 @@ def default_columns(frame: pd.DataFrame) -> list[str]:
     return found[:1] if found and "ex" not in schema and found[0] not in schema.counts else ["ex"]
 
 
-def belong_to(result: Shown, names: Sequence[str], of: Of) -> bool:
+def belong_to(result: Displayed, names: Sequence[str], of: Of) -> bool:
     """Whether all these columns are figures of this kind."""
     return all((meaning := result.schema.known.get(name)) and meaning.measure.of == of for name in names)
 
 
-def usual_kind(result: Shown, names: Sequence[str], age: float | None) -> str:
+def usual_kind(result: Displayed, names: Sequence[str], age: float | None) -> str:
     """The figure that suits a result."""
     one_each = result.populations is None or result.is_summary or len(result.first_rows) == len(result.rows)
     if "contribution" in result.schema and not names and not one_each:
@@ -45,7 +45,7 @@ def usual_kind(result: Shown, names: Sequence[str], age: float | None) -> str:
     return "ranked" if one_each or per_population or age is not None else "line"
 
 
-def by_age(result: Shown, kind: str) -> Populations:
+def by_age(result: Displayed, kind: str) -> Populations:
     """The populations, for a figure that runs along the ages."""
     if result.populations is None or result.is_summary:
         raise LifeTableError(
@@ -73,7 +73,7 @@ def only_block(populations: Populations, kind: str) -> Block:
     return next(populations.blocks())
 
 
-def at_age(result: Shown, age: float | None) -> tuple[Ints, list[str], str]:
+def at_age(result: Displayed, age: float | None) -> tuple[Ints, list[str], str]:
     """One row for each population, their names, and words for the age if they share one."""
     keys, rows, first = result.keys, result.rows, result.first_rows
     if not keys or keys[-1].name != "age":
@@ -90,7 +90,7 @@ def at_age(result: Shown, age: float | None) -> tuple[Ints, list[str], str]:
     return chosen, names_of(keys[:-1], chosen), f" at age {shown(shared[0])}" if len(shared) == 1 else ""
 
 
-def title(names: Sequence[str], result: Shown) -> str:
+def title(names: Sequence[str], result: Displayed) -> str:
     """An axis label for these columns of a result."""
     meanings = [result.meaning(name) if name in result.schema.known else None for name in names]
     first = meanings[0]

@@ -10,12 +10,12 @@ from lifetab.errors import LifeTableError
 from lifetab.frame.measures import MEASURES, Of
 from lifetab.report.plots import data
 from lifetab.report.plots.data import title
-from lifetab.report.tidy import Shown
+from lifetab.report.tidy import Displayed
 
 _NAMED = 50  # more names than this cannot be read
 
 
-def ranked(result: Shown, names: list[str], ax: Any, age: float | None) -> Any:
+def ranked(result: Displayed, names: list[str], ax: Any, age: float | None) -> Any:
     """Populations, ordered by the first column."""
     frame = result.frame
     names = names or data.default_columns(frame)
@@ -26,7 +26,7 @@ def ranked(result: Shown, names: list[str], ax: Any, age: float | None) -> Any:
     return _dots(ax, labels, series, title(names, result) + at, "Population")
 
 
-def gains(result: Shown, names: list[str], ax: Any, age: float | None) -> Any:
+def gains(result: Displayed, names: list[str], ax: Any, age: float | None) -> Any:
     """Causes, ordered by what their elimination gains."""
     frame, schema = result.frame, result.schema
     labels_of = {

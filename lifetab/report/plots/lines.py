@@ -13,10 +13,10 @@ from lifetab.frame.measures import COUNTS, RATES, Of
 from lifetab.frame.populations import Block
 from lifetab.report.plots import data
 from lifetab.report.plots.data import title
-from lifetab.report.tidy import Shown
+from lifetab.report.tidy import Displayed
 
 
-def lines(result: Shown, names: list[str], ax: Any) -> Any:
+def lines(result: Displayed, names: list[str], ax: Any) -> Any:
     """A few populations get a colour and a band each. Many are a faint bundle around their median."""
     frame, populations = result.frame, data.by_age(result, "line")
     data.require_columns(frame, names)

@@ -13,10 +13,10 @@ from lifetab.frame.measures import MEASURES, REMAINDER, name_of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block
 from lifetab.report.plots import data
-from lifetab.report.tidy import Shown
+from lifetab.report.tidy import Displayed
 
 
-def causes(result: Shown, names: list[str], ax: Any) -> Any:
+def causes(result: Displayed, names: list[str], ax: Any) -> Any:
     """`deaths`, or `dx` or `mx` after `competing_risks()`, per year of age so that area shows amount."""
     frame, (measure, *others) = result.frame, names or ["deaths"]
     causes = result.schema.causes if measure in ("deaths", "dx", "mx", "yll") else []
@@ -46,7 +46,7 @@ def causes(result: Shown, names: list[str], ax: Any) -> Any:
     return ax
 
 
-def decomposition(result: Shown, names: list[str], ax: Any) -> Any:
+def decomposition(result: Displayed, names: list[str], ax: Any) -> Any:
     """What each age adds to the gap, above the axis, and takes from it, below."""
     frame = result.frame
     data.require_columns(frame, ["contribution", *names])

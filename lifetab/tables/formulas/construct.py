@@ -11,7 +11,7 @@ from lifetab.core.ax.rules import Assumptions
 from lifetab.core.identities import Basis, Table, life_table, qx_from_mx
 
 
-class Built(NamedTuple):
+class BuiltTables(NamedTuple):
     """Tables, and why some are NaN throughout."""
 
     table: Table
@@ -22,7 +22,7 @@ class Built(NamedTuple):
 
 def from_counts(
     assume: Assumptions, deaths: Floats, population: Floats, radix: float, last_ex: Floats
-) -> Built:
+) -> BuiltTables:
     """Tables from deaths and person-years. `last_ex` is used only after a closed last interval."""
     mx = deaths / population
     basis, unlived = np.full_like(mx, Basis.OBSERVED, dtype=np.int8), None
@@ -32,7 +32,7 @@ def from_counts(
         if thin.any():
             _share(mx, basis, thin, *tail.pool_counts(assume.age, deaths[thin], population[thin]))
             # A small place may have no old people. A rate that would let them live for ever says more.
-            unlived = tail.unlived(assume.age, population == 0)
+            unlived = tail.unreached_ages(assume.age, population == 0)
             unlived &= (unlived & (assume.age + 1 / mx > tail.LONGEST_LIFE)).any(axis=1, keepdims=True)
     else:
         mx[population == 0] = np.nan
@@ -42,7 +42,7 @@ def from_counts(
 
 def from_rates(
     assume: Assumptions, mx: Floats, qx: Floats, radix: float, last_ex: Floats, basis: Ints
-) -> Built:
+) -> BuiltTables:
     """Tables from `mx` or, where that is NaN, from `qx`. `last_ex` wins over an open interval's rate."""
     age, n = assume.age, assume.n
     kept_qx = np.where(np.isnan(mx) & np.isfinite(n), qx, np.nan)
@@ -58,7 +58,7 @@ def from_rates(
                 basis[unrated, -1] = Basis.MODEL
         thin = alive & (~(mx[:, -1] > 0) | np.isnan(mx[:, age >= tail.OLD_AGE]).any(axis=1))
         if thin.any():
-            unlived = tail.unlived(age, np.isnan(mx)) & thin[:, None]
+            unlived = tail.unreached_ages(age, np.isnan(mx)) & thin[:, None]
             _share(mx, basis, thin, *tail.pool_rates(age, mx[thin]))
         ax[:, -1] = np.where(np.isnan(last_ex) | thin, 1 / mx[:, -1], last_ex)
     return _finish(assume, mx, ax, kept_qx, basis, radix, last_ex, unlived)
@@ -79,7 +79,7 @@ def _finish(
     radix: float,
     last_ex: Floats,
     unlived: Mask | None,
-) -> Built:
+) -> BuiltTables:
     n = assume.n
     pooled = basis == Basis.POOLED.value
     if pooled.any():
@@ -108,4 +108,4 @@ def _finish(
         start[undefined] = mx[empty] = ax[empty] = qx[empty] = np.nan
         basis[empty] = -1
         last_ex = np.where(empty[:, -1], np.nan, last_ex)
-    return Built(life_table(n, mx, ax, qx, start, last_ex), basis, holes, deathless)
+    return BuiltTables(life_table(n, mx, ax, qx, start, last_ex), basis, holes, deathless)
