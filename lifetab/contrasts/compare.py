@@ -13,8 +13,9 @@ from lifetab.core.arrays import Floats, Mask
 from lifetab.core.limits import Interval
 from lifetab.core.rounding import half_unit
 from lifetab.errors import shown
+from lifetab.frame.estimates import with_interval
 from lifetab.frame.gate import Gate
-from lifetab.frame.measures import Measure, Of, limits_of
+from lifetab.frame.measures import Measure, Of
 from lifetab.frame.pairs import PART, Pairs
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Meaning
@@ -133,12 +134,9 @@ def _rounded_away(gate: Gate, block: Block, name: str, own: Estimate, other: Est
 def _columns(own: Estimate, other: Estimate, found: Contrast, measure: Measure) -> dict[str, Floats]:
     (se, lower, upper), most = found.difference, measure.span[1] - measure.span[0]
     interval = Interval(se, np.maximum(lower, -most), np.minimum(upper, most))
-    result = {"diff": own.value - other.value, **dict(zip(limits_of("diff"), interval, strict=True))}
+    result = with_interval("diff", own.value - other.value, interval)
     if found.ratio is not None:
-        result |= {
-            "ratio": own.value / other.value,
-            **dict(zip(limits_of("ratio"), found.ratio, strict=True)),
-        }
+        result |= with_interval("ratio", own.value / other.value, found.ratio)
     return result | {"z": found.z, "p": found.p}
 
 

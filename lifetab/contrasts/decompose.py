@@ -5,12 +5,12 @@ import pandas as pd
 
 from lifetab.causes.deaths import CauseDeaths
 from lifetab.causes.formulas.decrements import share_of
-from lifetab.causes.formulas.errors import CauseErrors
+from lifetab.causes.formulas.errors import share_error
 from lifetab.contrasts.formulas import arriaga
-from lifetab.core import limits
 from lifetab.core.arrays import Floats, sum_from_age
 from lifetab.errors import LifeTableError
-from lifetab.frame.measures import REMAINDER, limits_of, name_of
+from lifetab.frame.estimates import with_limits
+from lifetab.frame.measures import REMAINDER, name_of
 from lifetab.frame.pairs import Pairs
 from lifetab.frame.populations import Block
 from lifetab.frame.table_gate import TableGate, require_last_rows
@@ -37,11 +37,9 @@ def decompose(
         return [*map(deaths.of, causes), np.maximum(deaths.deaths - deaths.together(causes), 0.0)]
 
     def compute(block: Block) -> dict[str, np.ndarray]:
-        if block.fault:
-            return {}
         blocks = block, pairs.reference_block(block)
-        tables = [[stored.take(b, name) for name in ("mx", "ax", "qx", "lx", "ex")] for b in blocks]
-        require_last_rows(stored.findings, block, tables[0][2], tables[0][4], "decompose()")
+        tables = [stored.columns(side) for side in blocks]
+        require_last_rows(stored.findings, block, tables[0].qx, tables[0].ex, "decompose()")
         samples = [stored.sample(b) for b in blocks] if causes or level else []
         if causes:
             cause = "The causes' parts are NaN where a positive rate has no deaths to share out,"
@@ -55,11 +53,8 @@ def decompose(
         made = dict(zip(names, values, strict=True))
         if level:
             share_errors = [
-                (
-                    CauseErrors(samples[0], own, level).share_effect,
-                    CauseErrors(samples[1], other, level).share_effect,
-                )
-                for own, other in counts
+                (share_error(own, 1.0, samples[0].count), share_error(other, 1.0, samples[1].count))
+                for own, other in shares
             ]
             estimated = samples[0].with_variance, samples[1].with_variance
             errors, of_totals = arriaga.standard_errors(
@@ -68,10 +63,7 @@ def decompose(
             for name, value, se in zip(
                 [*names, *totals], [*values, *map(sum_from_age, values)], [*errors, *of_totals], strict=True
             ):
-                made |= {
-                    name: value,
-                    **dict(zip(limits_of(name), (se, *limits.normal(value, se, level)), strict=True)),
-                }
+                made |= with_limits(name, value, se, level)
         return made
 
-    return pairs.frame(populations.collect(compute))
+    return pairs.frame(populations.collect_sound(compute))

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core.arrays import Floats, Ints, Mask, at_next_age
 from lifetab.core.ax.rules import by_same_rule
-from lifetab.core.identities import Basis, life_table, mx_from_qx, qx_from_mx, years_lived
+from lifetab.core.identities import Basis, Columns, life_table, mx_from_qx, qx_from_mx, years_lived
 from lifetab.core.rounding import Range, half_unit
 from lifetab.core.tail import pooled_total
 
@@ -20,16 +20,6 @@ _FOLLOW_UP_FACTOR = 1.5  # a follow-up table's `at_risk` gives its `qx` only rou
 # Between a stationary and a real population, the log of a group's rate differs by less than this
 # for each year of its width, up to thirty.
 _AGE_STRUCTURE = 0.03
-
-
-class Columns(NamedTuple):
-    """The columns of a table that later methods build on."""
-
-    mx: Floats
-    ax: Floats
-    qx: Floats
-    lx: Floats
-    ex: Floats
 
 
 class Counts(NamedTuple):
@@ -180,7 +170,7 @@ def _differ(first: Floats, second: Floats) -> Mask:
 
 def _following(column: Range) -> Range:
     """The range of each row's next row."""
-    return Range(*(np.column_stack([part[:, 1:], np.full(len(part), np.nan)]) for part in column))
+    return Range(*map(at_next_age, column))
 
 
 def _rate(n: Floats, qx: Range, ax: Range) -> Range:

@@ -31,6 +31,11 @@ def from_below(combine: np.ufunc, values: Floats, first: float | Floats) -> Floa
     return total
 
 
-def sum_from_age(values: Floats) -> Floats:
-    """The sum of each age's value and all those above it."""
-    return np.cumsum(values[:, ::-1], axis=1)[:, ::-1]
+def at_next_age(values: Floats, beyond: float = np.nan) -> Floats:
+    """For each age the value of the age after it, and `beyond` for the last."""
+    return np.column_stack([values[:, 1:], np.full(len(values), beyond)])
+
+
+def sum_from_age(values: Floats, axis: int = 1) -> Floats:
+    """The sum of each age's value and all those above it. The ages run along `axis`."""
+    return np.flip(np.cumsum(np.flip(values, axis), axis), axis)

@@ -84,3 +84,17 @@ def life_table(
         for column in (lx, dx, Lx, Tx):
             column[:, 1:][gone] = 0.0
     return Table(mx, ax, qx, px, lx, dx, Lx, Tx, ex)
+
+
+class Columns(NamedTuple):
+    """The five columns that later methods read from a saved table. The others follow from them."""
+
+    mx: Floats
+    ax: Floats
+    qx: Floats
+    lx: Floats
+    ex: Floats
+
+    @classmethod
+    def of(cls, table: Table) -> "Columns":
+        return cls(table.mx, table.ax, table.qx, table.lx, table.ex)

@@ -34,6 +34,21 @@ def z_value(level: float) -> float:
     return -NormalDist().inv_cdf(tail_area(level))
 
 
+def on_scale(scale: str, span: tuple[float, float], value: Floats, se: Floats, level: float) -> Interval:
+    """The interval on a scale that keeps it inside the estimate's `span`.
+
+    That is the "linear" scale for a figure that may be negative, the logit for a share and else the log.
+    "hazard" is for a chance of surviving.
+    """
+    if scale == "hazard":
+        return Interval(se, *survival(value, se, level))
+    if scale == "linear" or span[0] < 0:
+        return Interval(se, *normal(value, se, level, span[0]))
+    if span[1] == 1:
+        return Interval(se, *(np.where(value >= 1, value, limit) for limit in logit(value, se, level)))
+    return Interval(se, *log_normal(value, se, level))
+
+
 def normal(
     value: Floats, se: Floats, level: float, low: float = -np.inf, high: float | Floats = np.inf
 ) -> Limits:

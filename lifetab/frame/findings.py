@@ -95,10 +95,15 @@ class Findings:
         remedy = "Correct the population, or merge the age with its neighbours using regroup()."
         return self.broken(block, nobody, "There are deaths but no population", remedy)
 
-    def more_deaths_than_people(self, block: Block, deaths: Floats, at_risk: Floats) -> Mask:
-        """Record them in a cohort."""
+    def impossible_deaths(self, block: Block, deaths: Floats, exposure: str, people: Floats) -> Mask:
+        """Record all that can be wrong with deaths and with their "population" or "at_risk"."""
+        bad = self.impossible_counts(block, "deaths", deaths) | self.impossible_counts(
+            block, exposure, people
+        )
+        if exposure == "population":
+            return bad | self.deaths_without_population(block, deaths, people)
         remedy = "'at_risk' counts those alive at the start of the interval; person-years go in 'population'."
-        return self.broken(block, deaths > at_risk, "More die than are at risk", remedy)
+        return bad | self.broken(block, deaths > people, "More die than are at risk", remedy)
 
     def impossible_causes(
         self, block: Block, name: str, values: Floats, deaths: Floats, missing_ok: bool = False

@@ -45,19 +45,12 @@ class Lookup:
         gate.findings.raise_if_broken()
         findings.include(gate.findings, what[0].lower() + what[1:])
         extra = [name for name in source.names if name not in populations.names]
-        if extra and len(source) > len(
-            np.unique(_codes(source, [k for k in source.keys if k.name not in extra]))
-        ):
+        theirs = [key for key in source.own_keys if key.name not in extra]
+        if extra and len(source) > len(np.unique(combined(theirs, len(source)))):
             raise LifeTableError(
                 f"{what} varies by {listed(extra)}, which the data lack. Select one of them."
             )
-        theirs = [key for key in source.keys if key.name not in extra]
-        ours = {key.name: key for key in populations.keys}
-        partner = find_partners(
-            [ours[key.name].at(populations.first_rows) for key in theirs],
-            [key.at(source.first_rows) for key in theirs],
-            len(populations),
-        )
+        partner = partners_by_name(populations, theirs)
         if (partner < 0).any():
             name = populations.describe(int(partner.argmin()))
             raise LifeTableError(f"{what} has nothing for {name}. Add it there, or leave it out of the data.")
@@ -90,8 +83,10 @@ def find_partners(ours: list[Key], theirs: list[Key], count: int) -> Ints:
     return pd.Index(codes[count:]).get_indexer(codes[:count])
 
 
-def _codes(source: Populations, keys: list[Key]) -> Ints:
-    return combined([key.at(source.first_rows) for key in keys], len(source))
+def partners_by_name(populations: Populations, theirs: list[Key]) -> Ints:
+    """For each population, the entry of `theirs` that agrees with it on those keys, or -1."""
+    ours = {key.name: key for key in populations.own_keys}
+    return find_partners([ours[key.name] for key in theirs], theirs, len(populations))
 
 
 def per_population(populations: Populations, value: Any, argument: str, most: float = np.inf) -> Floats:
@@ -130,11 +125,8 @@ def _by_population(populations: Populations, value: Any, argument: str) -> Float
         raise LifeTableError(
             f"{argument}= needs one value for each of the keys {listed(populations.names)}. Name its index."
         )
-    ours = {key.name: key.at(populations.first_rows) for key in populations.keys}
     table = values.rename_axis(names).to_frame("")
-    partner = find_partners(
-        [ours[name] for name in names], [read_key(table, name) for name in names], len(populations)
-    )
+    partner = partners_by_name(populations, [read_key(table, name) for name in names])
     if (partner < 0).any():
         raise LifeTableError(
             f"{argument}= has nothing for {populations.describe(int(partner.argmin()))}. Add it."

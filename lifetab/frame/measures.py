@@ -46,6 +46,7 @@ class Measure(NamedTuple):
     span: tuple[float, float] = (0, math.inf)
     is_rate: bool = False  # its errors are those of a count, and a ratio of two makes sense
     from_radix: bool = False  # it counts members of the cohort that starts at the first age
+    scale: str = ""  # on which its limits are symmetric, if its span does not imply it: see `limits.on_scale`
     note: str = ""  # what the label leaves out, for the manual
 
 
@@ -137,7 +138,7 @@ _LINES = (
     Measure("due_deaths", "Deaths of those due to withdraw", _INTERVAL, FOLLOW_UP, digits=0, adds_up=True),
     Measure("due_lost", "Lost among those due to withdraw", _INTERVAL, FOLLOW_UP, digits=0, adds_up=True),
 
-    Measure("survival", "Chance of surviving", _POPULATION, ANSWER, digits=4, span=_SHARE),
+    Measure("survival", "Chance of surviving", _POPULATION, ANSWER, digits=4, span=_SHARE, scale="hazard"),
     Measure("age", "Age", _POPULATION, ANSWER, unit="years", note="the answer of `age_at()`"),
     Measure("mean", "Mean age at death", _POPULATION, ANSWER, unit="years"),
     Measure("skewness", "Skewness of the age at death", _POPULATION, ANSWER, span=_SIGNED),
@@ -151,9 +152,13 @@ _LINES = (
     Measure("share_15_to_64", "Share aged 15 to 64", _POPULATION, ANSWER, digits=4, span=_SHARE),
     Measure("share_65_plus", "Share aged 65 and over", _POPULATION, ANSWER, digits=4, span=_SHARE),
     Measure("aging_index", "Index of aging", _POPULATION, ANSWER, unit="old per 100 young", digits=1),
-    Measure("dissimilarity", "Index of dissimilarity", _POPULATION, ANSWER, unit="per cent", span=(0, 100)),
-    Measure("ks_plus", "Distance by which it is older", _POPULATION, ANSWER, digits=4, span=_SHARE),
-    Measure("ks_minus", "Distance by which it is younger", _POPULATION, ANSWER, digits=4, span=_SHARE),
+    # Zero is a likely value for these three distances, so a log scale does not suit them.
+    Measure("dissimilarity", "Index of dissimilarity", _POPULATION, ANSWER, unit="per cent", span=(0, 100),
+            scale="linear"),
+    Measure("ks_plus", "Distance by which it is older", _POPULATION, ANSWER, digits=4, span=_SHARE,
+            scale="linear"),
+    Measure("ks_minus", "Distance by which it is younger", _POPULATION, ANSWER, digits=4, span=_SHARE,
+            scale="linear"),
     Measure("retirement_age", "Equivalent retirement age", _POPULATION, ANSWER, unit="years"),
     Measure("both", "Chance that both are alive", _POPULATION, ANSWER, digits=4, span=_SHARE),
     Measure("only_first", "Chance that only the first is alive", _POPULATION, ANSWER, digits=4, span=_SHARE),

@@ -26,7 +26,7 @@ class Pairs:
     def __init__(self, gate: Gate, key: Hashable, reference: Any) -> None:
         require_together(key)
         self.gate, self.key, populations = gate, key, gate.populations
-        keys = {k.name: k.at(populations.first_rows) for k in populations.keys}
+        keys = {own.name: own for own in populations.own_keys}
         varying = keys.pop(key)
         if not pd.api.types.is_hashable(reference):
             raise LifeTableError(f"The reference is one value of {shown(key)}, not {reference!r}.")
@@ -80,13 +80,13 @@ class Pairs:
         populations = self.populations
         rows = populations.sorted_rows
         rows = rows[np.repeat(~self.is_reference, np.diff(populations.bounds))]
-        return write.new_frame({name: values[rows] for name, values in made.items()}, populations.index(rows))
+        return write.by_age(populations, made, rows)
 
 
 def find_roles(gate: Gate, key: Hashable, lookup: Lookup) -> Ints:
     """Each population's role. A total is labelled as one, or is the sum of the others across `key`."""
     populations, partner = gate.populations, lookup.partner
-    values = next(own for own in populations.keys if own.name == key).at(populations.first_rows)
+    values = next(own for own in populations.own_keys if own.name == key)
     labelled = np.array([*(sex.is_total(key, value) for value in values.values), False])[values.codes]
     members = np.bincount(partner, minlength=len(partner))[partner]
     names = [name for name in measures.COUNTS if name in gate.schema]

@@ -122,6 +122,11 @@ class Populations:
         """The row of each population's first age."""
         return self.rows(self.bounds[:-1])
 
+    @property
+    def own_keys(self) -> list[Key]:
+        """The keys with one entry for each population."""
+        return [key.at(self.first_rows) for key in self.keys]
+
     def slow_blocks(self, what: str) -> Iterator[Block]:
         """Smaller blocks, for work that takes long enough to show its progress."""
         sized = ((block, len(block.ids)) for block in self.blocks(BLOCK_CELLS // 4))
@@ -142,14 +147,8 @@ class Populations:
                 positions: Any = slice(self.bounds[ids[0]], self.bounds[ids[-1] + 1])
             else:
                 positions = (self.bounds[ids, None] + np.arange(size)).ravel()
-            yield Block(
-                pattern.ages.start,
-                pattern.n,
-                pattern.fault,
-                ids,
-                self.rows(positions),
-                bool(pattern.unstated[-1]),
-            )
+            rows, unstated = self.rows(positions), bool(pattern.unstated[-1])
+            yield Block(pattern.ages.start, pattern.n, pattern.fault, ids, rows, unstated)
 
     def collect(
         self, compute: Callable[[Block], Mapping[str, np.ndarray]], threaded: bool = False
@@ -181,6 +180,10 @@ class Populations:
                 block.put(column, np.full(1, np.nan))
         return columns
 
+    def collect_sound(self, compute: Callable[[Block], Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
+        """Like `collect`, but populations whose ages are faulty get NaN and are not computed."""
+        return self.collect(lambda block: {} if block.fault else compute(block))
+
     def sort(self) -> None:
         """Work from here on with a sorted copy of the frame, if it is not in order."""
         if self.order is not None:
@@ -204,7 +207,7 @@ class Populations:
 
     def key_index(self) -> pd.Index:
         """An index with one entry per population."""
-        return as_index([key.at(self.first_rows) for key in self.keys]) if self.keys else pd.RangeIndex(1)
+        return as_index(self.own_keys) if self.keys else pd.RangeIndex(1)
 
     def is_constant(self, name: Hashable) -> bool:
         """Whether a column has one value in each population, and so describes it."""

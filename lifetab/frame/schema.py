@@ -84,6 +84,13 @@ def left_out(axis: Hashable) -> str | None:
     return axis.removeprefix(_WITHOUT) if isinstance(axis, str) and axis.startswith(_WITHOUT) else None
 
 
+def measure_of(name: str) -> Measure:
+    """The kind of figure in a column that this package is about to write."""
+    meaning = _estimate(name)
+    assert meaning, f"{name!r} needs a line in the table of measures"
+    return meaning.measure
+
+
 def _split(name: str, endings: Collection[str]) -> tuple[str, str | None]:
     stem, _, last = name.rpartition("_")
     return (stem, last) if stem and last in endings else (name, None)

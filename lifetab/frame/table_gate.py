@@ -5,9 +5,8 @@ from copy import copy
 import numpy as np
 import pandas as pd
 
-from lifetab.core.agreement import Columns
 from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.identities import Table, life_table
+from lifetab.core.identities import Columns, Table, life_table
 from lifetab.core.sample import Sample
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame.findings import Findings
@@ -78,34 +77,23 @@ class TableGate(Gate):
                 self.findings.broken_ages(block, np.any(block.take(self.basis) >= 0, axis=1))
         self.findings.raise_if_broken()
 
+    def columns(self, block: Block) -> Columns:
+        """The block's part of the columns that later methods build on."""
+        return Columns(*(self.take(block, name) for name in Columns._fields))
+
     def table(self, block: Block) -> Table:
         """The block's tables, from the stored `mx`, `ax`, `qx`, first `lx` and last `ex`."""
-        mx, ax, qx, lx, ex = (self.take(block, name) for name in ("mx", "ax", "qx", "lx", "ex"))
+        mx, ax, qx, lx, ex = self.columns(block)
         return life_table(block.n, mx, ax, qx, lx[:, 0], ex[:, -1])
 
     def sample(self, block: Block, chiang: bool = False, open_interval: bool = True) -> Sample:
         """The block's tables with their counts."""
-        mx, ax, qx, lx, ex, deaths = (self.take(block, name) for name in (*Columns._fields, "deaths"))
         population, at_risk = (
             self.take(block, name) if name in self.schema else None for name in ("population", "at_risk")
         )
-        basis, followed_up = block.take(self.basis), "entered" in self.schema.own
-        return Sample(
-            block.age,
-            block.n,
-            mx,
-            ax,
-            qx,
-            lx,
-            ex,
-            basis,
-            deaths,
-            population,
-            at_risk,
-            followed_up,
-            chiang,
-            open_interval,
-        )
+        counts = block.take(self.basis), self.take(block, "deaths"), population, at_risk
+        followed_up = "entered" in self.schema.own
+        return Sample(block.age, block.n, *self.columns(block), *counts, followed_up, chiang, open_interval)
 
     def removal(self, block: Block, label: str) -> tuple[Floats, float | Floats]:
         """The deaths that were eliminated under `label`, and the share of their causes' deaths that is."""

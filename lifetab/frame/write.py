@@ -14,6 +14,7 @@ from lifetab.frame.findings import Findings
 from lifetab.frame.gate import has_basis
 from lifetab.frame.measures import BASES, limits_of
 from lifetab.frame.numbers import as_floats
+from lifetab.frame.populations import Populations
 from lifetab.frame.schema import Schema
 
 _FRAGMENTED = 100  # pandas warns when an insertion leaves more separate blocks than this
@@ -27,6 +28,11 @@ def new_frame(columns: Mapping[Any, Any], index: pd.Index) -> pd.DataFrame:
         for name, values in columns.items()  # or pandas would guess a dtype for objects
     }
     return pd.DataFrame(columns, index=index, copy=len(columns) > _FRAGMENTED / 2)
+
+
+def by_age(populations: Populations, columns: Mapping[str, np.ndarray], rows: Ints) -> pd.DataFrame:
+    """A new frame of some rows of computed columns, indexed by the keys and the numeric age."""
+    return new_frame({name: values[rows] for name, values in columns.items()}, populations.index(rows))
 
 
 def carried(column: pd.Series, rows: Ints | None = None) -> Any:

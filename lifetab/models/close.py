@@ -14,14 +14,7 @@ from lifetab.frame.sex import MALE_SHARE, male_share
 from lifetab.frame.table_gate import TableGate
 from lifetab.models.formulas.law import Law
 from lifetab.models.model import Model, fit_block
-from lifetab.models.modelled import (
-    Modelled,
-    as_piece,
-    as_table,
-    cut_below,
-    note_impossible_lives,
-    read_counts,
-)
+from lifetab.models.modelled import Modelled, cut_below, modelled_frame, note_impossible_lives
 from lifetab.models.observations import SCALES, Observations
 from lifetab.tables.build import stored_table
 
@@ -53,33 +46,27 @@ def close(
     """The tables with the law's rates at the top."""
     exposure = stored.schema.exposure
     his = law.name == "martinelle"
-    model, counts, pieces = Model.of(law), read_counts(stored), []
+    model = Model.of(law)
     data = Observations(stored, law, "martinelle" if his and exposure else "auto", ages)
     data.missing = np.isnan(stored.numbers("lx"))[stored.populations.first_rows]
-    few = _FEW_DEATHS * np.where(
-        male_share(stored.populations, None) == MALE_SHARE["total"], 1 / _SMALLER_SEX, 1.0
-    )
-    with np.errstate(all="ignore"):
-        for block in stored.populations.slow_blocks("Closing"):
-            if block.fault:
-                continue
-            _require_unmodelled(stored, block, exposure is not None)
-            age, n = _ages_up_to(block, to)
-            lowest = min(_HIS_FIT_FROM if his else _FIT_FROM, block.age[-1] - _LEAST_SPAN)
-            data.span = ages or (block.age[max(np.searchsorted(block.age, lowest, "right") - 1, 0)], np.inf)
-            modelled = (
-                age
-                >= _first_modelled(stored, block, _HIS_START if his and start is None else start, few)[
-                    :, None
-                ]
-            )
-            modelled[:, n != np.resize(block.n, len(n))] = modelled[:, len(block.n) :] = modelled[:, -1] = (
-                True
-            )
-            made = _closed(stored, data, model, block, age, n, modelled)
-            note_impossible_lives(stored, made)
-            pieces.append(as_piece(stored, made, level, counts))
-    return as_table(stored, pieces)
+    both_sexes = male_share(stored.populations, None) == MALE_SHARE["total"]
+    few = _FEW_DEATHS * np.where(both_sexes, 1 / _SMALLER_SEX, 1.0)
+    start = _HIS_START if his and start is None else start
+
+    def closed(block: Block) -> Modelled:
+        _require_unmodelled(stored, block, exposure is not None)
+        age, n = _ages_up_to(block, to)
+        lowest = min(_HIS_FIT_FROM if his else _FIT_FROM, block.age[-1] - _LEAST_SPAN)
+        data.span = ages or (block.age[max(np.searchsorted(block.age, lowest, "right") - 1, 0)], np.inf)
+        modelled = age >= _first_modelled(stored, block, start, few)[:, None]
+        # So are the intervals that were split or added, and the new open one.
+        modelled |= (n != np.resize(block.n, len(n))) | (np.arange(len(n)) >= len(block.n)) | np.isinf(n)
+        made = _closed(stored, data, model, block, age, n, modelled)
+        note_impossible_lives(stored, made)
+        return made
+
+    blocks = stored.populations.slow_blocks("Closing")
+    return modelled_frame(stored, (closed(block) for block in blocks if not block.fault), level)
 
 
 def _require_unmodelled(stored: TableGate, block: Block, counted: bool) -> None:

@@ -15,13 +15,12 @@ from lifetab.frame.populations import Block
 from lifetab.frame.sex import male_share
 from lifetab.frame.table_gate import TableGate, require_last_rows
 from lifetab.models.formulas import interpolation
-from lifetab.models.modelled import Modelled, as_piece, as_table, cut_below, read_counts
+from lifetab.models.modelled import Modelled, cut_below, modelled_frame
 
 
 def expand(stored: TableGate, level: float) -> pd.DataFrame:
     """The expanded tables. Their limits carry the counts' chance through the interpolation."""
-    findings = stored.findings
-    counts, male = read_counts(stored), male_share(stored.populations, None)
+    findings, male = stored.findings, male_share(stored.populations, None)
 
     def expanded(block: Block) -> Modelled:
         age, n = interpolation.single_years(block.age, block.n)
@@ -31,7 +30,7 @@ def expand(stored: TableGate, level: float) -> pd.DataFrame:
         basis = block.take(stored.basis)[:, owner]
         basis = np.where((n == block.n[owner]) & (basis != Basis.POOLED.value), basis, Basis.MODEL.value)
         made = Modelled(block, age, n, interpolation.expand(block.age, block.n, old, assume), basis, [])
-        if "deaths" not in counts:
+        if "deaths" not in stored.schema:
             return made
 
         def rates(table: Table) -> Floats:
@@ -56,6 +55,5 @@ def expand(stored: TableGate, level: float) -> pd.DataFrame:
             sources.append(ErrorSource(lost, np.where(np.isinf(n), 0.0, lost), lost, together))
         return made._replace(sources=sources, raw=sample, cut=cut_below(stored, block))
 
-    with np.errstate(all="ignore"):
-        blocks = (block for block in stored.populations.blocks() if not block.fault)
-        return as_table(stored, [as_piece(stored, expanded(block), level, counts) for block in blocks])
+    blocks = stored.populations.blocks()
+    return modelled_frame(stored, (expanded(block) for block in blocks if not block.fault), level)

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import limits
 from lifetab.core.arrays import Floats
 from lifetab.core.identities import Basis
 from lifetab.errors import LifeTableError, require_level, warn
 from lifetab.frame import write
 from lifetab.frame.ages import intervals_of
-from lifetab.frame.measures import limits_of
+from lifetab.frame.estimates import with_limits
+from lifetab.frame.populations import Block
 from lifetab.models.assemble import Piece, assemble
-from lifetab.models.model import Fitted, Model
+from lifetab.models.model import Fitted, Model, fit_block
 from lifetab.models.observations import Observations
 from lifetab.models.plot import plot_fit
 
@@ -53,10 +53,7 @@ class Fit:
         self, data: Observations, model: Model, blocks: list[Fitted], shared_parameters: int | None = None
     ) -> None:
         populations, parameters = data.findings.populations, model.parameters
-        self._index, self._keys = (
-            populations.key_index(),
-            [key.at(populations.first_rows) for key in populations.keys],
-        )
+        self._index, self._keys = populations.key_index(), populations.own_keys
         self._model, self._blocks, self._joint = model, blocks, shared_parameters is not None
         self.law, self.method, self.scale = parameters.law.name, data.method, data.scale
         self.selection: pd.DataFrame | None = None
@@ -130,13 +127,9 @@ class Fit:
             for block, cells, _ in self._blocks:
                 age, n = intervals or (block.age[cells.inside], block.n[cells.inside])
                 rates, slopes = self._model.rates(block.ids, age, n, self._theta[block.ids])
-                se = np.sqrt(
-                    np.maximum(
-                        np.einsum("pxi,pij,pxj->px", slopes.mx, self._covariance[block.ids], slopes.mx), 0
-                    )
-                )
+                variance = np.einsum("pxi,pij,pxj->px", slopes.mx, self._covariance[block.ids], slopes.mx)
                 made = {"n": n, "mx": rates.mx, "ax": rates.ax, "basis": np.full(1, Basis.MODEL.value)}
-                made |= zip(limits_of("mx"), (se, *limits.log_normal(rates.mx, se, level)), strict=True)
+                made |= with_limits("mx", rates.mx, np.sqrt(np.maximum(variance, 0)), level)
                 pieces.append(Piece(block.ids, age, made))
         result = assemble(self._keys, pieces)
         if result["mx"].isna().sum() > sum(
@@ -186,3 +179,24 @@ class Fit:
 
     def _series(self, name: str, part: Callable[[Fitted], np.ndarray]) -> pd.Series:
         return pd.Series(self._gather(part), index=self._index, name=name)
+
+
+def fit_each(data: Observations, model: Model) -> Fit:
+    """Fit each population by itself."""
+    with np.errstate(all="ignore"):
+        sound_blocks(data)
+        slow = data.findings.populations.slow_blocks("Fitting")
+        blocks = [fit_block(data, model, block) for block in slow if not block.fault]
+    return Fit(data, model, blocks)
+
+
+def sound_blocks(data: Observations) -> list[Block]:
+    blocks = [
+        block for block in data.findings.populations.blocks() if not data.findings.broken_ages(block).any()
+    ]
+    data.findings.raise_if_broken()
+    if not blocks:
+        raise LifeTableError(
+            "No population has sound ages. Call the method without errors='coerce' to see why."
+        )
+    return blocks

@@ -14,7 +14,7 @@ from lifetab.frame.table_gate import TableGate
 from lifetab.models import relate
 from lifetab.models.close import close, table_to_close
 from lifetab.models.expand import expand
-from lifetab.models.fit import Fit
+from lifetab.models.fit import Fit, fit_each
 from lifetab.models.formulas.law import Law
 from lifetab.models.formulas.relations import FAMILIES, REGRESSIONS, RELATIONS
 from lifetab.models.model import Model, named_law
@@ -67,7 +67,7 @@ class ModelMethods(Accessor):
         """
         chosen = named_law(law)
         gate = Gate(self._frame, by, errors=errors, ages=age_range(ages) or ALL_AGES)
-        result = relate.fit_all(Observations(gate, chosen, method, age_range(ages)), Model.of(chosen, fixed))
+        result = fit_each(Observations(gate, chosen, method, age_range(ages)), Model.of(chosen, fixed))
         gate.findings.report(COERCE)
         return result
 
@@ -114,7 +114,7 @@ class ModelMethods(Accessor):
         data = Observations(gate, RELATIONS.get(model, RELATIONS["brass"]), method, age_range(ages))
         if model in RELATIONS:
             hazards = relate.standard_hazards(gate.findings, standard, level_force=model == "hazards")
-            result = relate.fit_all(data, Model.of(RELATIONS[model], fixed, hazards))
+            result = fit_each(data, Model.of(RELATIONS[model], fixed, hazards))
         elif fixed:
             raise LifeTableError("Hannerz's regression models hold their own parameters. Leave fixed= out.")
         else:

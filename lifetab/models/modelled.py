@@ -1,6 +1,6 @@
 """Life tables whose rates come, in whole or in part, from a model, with the intervals that it gives them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,11 +10,12 @@ import pandas as pd
 from lifetab.core import limits
 from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.core.delta_method import ErrorSource, TableWithVariance
-from lifetab.core.identities import Basis, Table
+from lifetab.core.identities import Basis, Columns, Table
 from lifetab.core.limits import Interval
 from lifetab.core.sample import Sample
 from lifetab.core.table_intervals import INTERVALS
 from lifetab.frame import measures, write
+from lifetab.frame.estimates import usual_interval, with_interval
 from lifetab.frame.gate import Gate
 from lifetab.frame.populations import Block
 from lifetab.frame.table_gate import TableGate
@@ -35,7 +36,30 @@ class Modelled(NamedTuple):
     cut: Mask | None = None  # the populations whose younger ages, on which the error of `lx` rests, are gone
 
 
-def as_piece(gate: Gate, made: Modelled, level: float, counts: dict[str, Floats]) -> Piece:
+def modelled_frame(gate: Gate, blocks: Iterable[Modelled], level: float) -> pd.DataFrame:
+    """The blocks as one table, with the input's other columns where they still hold.
+
+    `blocks` may be a generator, which then runs with NumPy's warnings about NaN silenced.
+    """
+    findings, populations = gate.findings, gate.populations
+    names = [name for name in (*gate.schema.counts, "at_risk") if name in populations.other_columns]
+    counts = {name: gate.numbers(name) for name in names}
+    with np.errstate(all="ignore"):
+        pieces = [_as_piece(gate, made, level, counts) for made in blocks]
+    findings.raise_if_broken()
+    table = assemble(populations.own_keys, pieces)
+    rows, whole = table.pop("row").to_numpy(), table.pop("whole").to_numpy()
+    result = {name: table[name].array for name in table.columns}
+    for name, new in write.kept_columns(findings, result, _stating_the_counts(gate)).items():
+        if name != "fraction":
+            holds = whole | (whole.all() or populations.is_constant(name))
+            result[new] = write.carried(populations.frame[name], np.where(holds, rows, -1))
+    findings.report()
+    first = [name for name in ("n", *measures.COUNTS, *measures.TABLE[1:]) if name in result]
+    return write.new_frame({name: result[name] for name in dict.fromkeys([*first, *result])}, table.index)
+
+
+def _as_piece(gate: Gate, made: Modelled, level: float, counts: dict[str, Floats]) -> Piece:
     """The block's columns. Where an interval was split, its counts are shared out as the model has them."""
     block, table = made.block, made.table
     owner = np.searchsorted(block.age, made.age, side="right") - 1
@@ -81,28 +105,6 @@ def cut_below(stored: TableGate, block: Block) -> Mask:
     return cut
 
 
-def read_counts(gate: Gate) -> dict[str, Floats]:
-    """The frame's columns of counts."""
-    names = [*gate.schema.counts, "at_risk"]
-    return {name: gate.numbers(name) for name in names if name in gate.populations.other_columns}
-
-
-def as_table(gate: Gate, pieces: list[Piece]) -> pd.DataFrame:
-    """The pieces as one table, with the input's other columns where they still hold."""
-    findings, populations = gate.findings, gate.populations
-    findings.raise_if_broken()
-    table = assemble([key.at(populations.first_rows) for key in populations.keys], pieces)
-    rows, whole = table.pop("row").to_numpy(), table.pop("whole").to_numpy()
-    result = {name: table[name].array for name in table.columns}
-    for name, new in write.kept_columns(findings, result, _stating_the_counts(gate)).items():
-        if name != "fraction":
-            holds = whole | (whole.all() or populations.is_constant(name))
-            result[new] = write.carried(populations.frame[name], np.where(holds, rows, -1))
-    findings.report()
-    first = [name for name in ("n", *measures.COUNTS, *measures.TABLE[1:]) if name in result]
-    return write.new_frame({name: result[name] for name in dict.fromkeys([*first, *result])}, table.index)
-
-
 def _stating_the_counts(gate: Gate) -> list[str]:
     """The user's columns that say nothing new: an `ax` to build with, or an `mx` that the counts give."""
     if "mx" not in gate.schema or gate.schema.exposure != "population":
@@ -114,15 +116,15 @@ def _stating_the_counts(gate: Gate) -> list[str]:
 
 def _intervals(made: Modelled, owner: Ints, level: float) -> dict[str, Floats]:
     table = made.table
-    estimated = TableWithVariance(made.n, table.mx, table.ax, table.qx, table.lx, table.ex, made.sources)
+    estimated = TableWithVariance(made.n, *Columns.of(table), made.sources)
     radix, mx_se, qx_se = table.lx[:, :1], estimated.se("mx"), estimated.se("qx")
     lx_se, ex_se = table.lx * np.sqrt(estimated.hazard_variance()), np.sqrt(estimated.ex_variance())
     least, most = limits.survival(table.px, qx_se, level)
-    found = {
-        "mx": (mx_se, *limits.log_normal(table.mx, mx_se, level)),
+    found: dict[str, tuple[Floats, ...]] = {
+        "mx": usual_interval("mx", table.mx, mx_se, level),
         "qx": (qx_se, np.minimum(1 - most, table.qx), np.maximum(1 - least, table.qx)),
         "lx": (lx_se, *(radix * end for end in limits.survival(table.lx / radix, lx_se / radix, level))),
-        "ex": (ex_se, *limits.log_normal(table.ex, ex_se, level)),
+        "ex": usual_interval("ex", table.ex, ex_se, level),
     }
     if made.raw is not None:  # exact limits for the rows that are still counts
         raw = made.basis != Basis.MODEL.value
@@ -143,8 +145,7 @@ def _intervals(made: Modelled, owner: Ints, level: float) -> dict[str, Floats]:
             )
     if made.cut is not None:
         found["lx"] = tuple(np.where(made.cut[:, None], np.nan, part) for part in found["lx"])
-    return {
-        limit: part
-        for name, parts in found.items()
-        for limit, part in zip(measures.limits_of(name), parts, strict=True)
-    }
+    result: dict[str, Floats] = {}
+    for name, interval in found.items():
+        result |= with_interval(name, getattr(table, name), interval)
+    return result

@@ -123,14 +123,11 @@ class Observations:
         self, block: Block, deaths: Floats, exposure: Floats, modelled: Mask
     ) -> tuple[losses.Loss, Hints]:
         findings, n = self.findings, block.n
-        bad = findings.impossible_counts(block, "deaths", deaths) | findings.impossible_counts(
-            block, self.exposure, exposure
-        )
+        assert self.exposure
+        bad = findings.impossible_deaths(block, deaths, self.exposure, exposure)
         if self.exposure == "population":
-            bad |= findings.deaths_without_population(block, deaths, exposure)
             years, at_risk = exposure, exposure / n + deaths / 2
         else:
-            bad |= findings.more_deaths_than_people(block, deaths, exposure)
             years, at_risk = n * (exposure - deaths / 2), exposure
         used = (exposure > 0) & (np.isfinite(n) | (self.scale == "mx"))
         cause = "The counts of a modelled row may be shared out, and are no observations to fit,"

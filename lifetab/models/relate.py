@@ -17,28 +17,19 @@ from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup
 from lifetab.frame.partition import require_whole
 from lifetab.frame.populations import Block, within
-from lifetab.models.fit import Fit
+from lifetab.models.fit import Fit, fit_each, sound_blocks
 from lifetab.models.formulas import losses, optimize
 from lifetab.models.formulas.grid import Grid
 from lifetab.models.formulas.law import Law, Parameters
 from lifetab.models.formulas.laws import LAWS
 from lifetab.models.formulas.relations import FAMILIES, REGRESSIONS, Regression
-from lifetab.models.model import Fitted, Model, StandardHazard, fit_block, note_failures
+from lifetab.models.model import Fitted, Model, StandardHazard, note_failures
 from lifetab.models.observations import Cells, Observations
 from lifetab.rates.standards import as_frame
 from lifetab.tables.build import stored_table
 
 SIGNIFICANCE = 0.05  # at which Hannerz rejects a smaller model
 _NO_HAZARD = 1e-13  # over an interval, but for rounding
-
-
-def fit_all(data: Observations, model: Model) -> Fit:
-    """Fit each population by itself."""
-    with np.errstate(all="ignore"):
-        _sound_blocks(data)
-        slow = data.findings.populations.slow_blocks("Fitting")
-        blocks = [fit_block(data, model, block) for block in slow if not block.fault]
-    return Fit(data, model, blocks)
 
 
 def standard_hazards(findings: Findings, standard: Any, level_force: bool) -> StandardHazard:
@@ -85,7 +76,7 @@ def regression(data: Observations, standard: Any, name: str) -> Fit:
         raise LifeTableError("Hannerz's regression models need 'deaths' with 'population' or 'at_risk'.")
     values = _law_values(base, standard)
     with np.errstate(all="ignore"):
-        cells = [(block, _his_cells(data, block)) for block in _sound_blocks(data)]
+        cells = [(block, _his_cells(data, block)) for block in sound_blocks(data)]
         fits = {
             model: _fit_jointly(data, cells, base, values, model)
             for model in REGRESSIONS
@@ -111,23 +102,11 @@ def regression(data: Observations, standard: Any, name: str) -> Fit:
     return chosen
 
 
-def _sound_blocks(data: Observations) -> list[Block]:
-    blocks = [
-        block for block in data.findings.populations.blocks() if not data.findings.broken_ages(block).any()
-    ]
-    data.findings.raise_if_broken()
-    if not blocks:
-        raise LifeTableError(
-            "No population has sound ages. Call the method without errors='coerce' to see why."
-        )
-    return blocks
-
-
 def _law_values(law: Law, standard: Any) -> dict[str, float]:
     """The law's parameters in the standard population: given, fitted already, or fitted here."""
     if isinstance(standard, pd.DataFrame):
         gate = Gate(standard)
-        standard = fit_all(Observations(gate, law, "auto", None), Model.of(law))
+        standard = fit_each(Observations(gate, law, "auto", None), Model.of(law))
         gate.findings.report()
     if isinstance(standard, Fit):
         if standard.law != law.name or len(standard.params) != 1:

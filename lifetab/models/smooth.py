@@ -1,6 +1,6 @@
 """Smooth small areas' rates toward a standard's shape and each other."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -12,7 +12,7 @@ from lifetab.core.arrays import Floats, Mask
 from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
 from lifetab.core.delta_method import ErrorSource
-from lifetab.core.identities import Basis
+from lifetab.core.identities import Basis, Columns
 from lifetab.core.sample import Sample
 from lifetab.errors import LifeTableError
 from lifetab.frame.ages import edges_of
@@ -23,7 +23,7 @@ from lifetab.frame.populations import Block, Populations
 from lifetab.frame.schema import Schema
 from lifetab.frame.sex import male_share
 from lifetab.models.formulas import topals
-from lifetab.models.modelled import Modelled, as_piece, as_table, note_impossible_lives, read_counts
+from lifetab.models.modelled import Modelled, modelled_frame, note_impossible_lives
 from lifetab.rates.pooled import Pool
 from lifetab.rates.standards import Reference
 from lifetab.tables.formulas import construct
@@ -43,12 +43,12 @@ def smooth(gate: Gate, standard: Any, free_level: bool, radix: float, level: flo
         raise LifeTableError("smooth() needs counts: 'deaths' and 'population'.")
     if (modelled := gate.rows_of(Basis.MODEL)) is not None:
         _refuse_modelled(populations, modelled)
-    counts, male = read_counts(gate), male_share(populations, None)
+    male = male_share(populations, None)
     rates_for = _pooled_standard(gate) if standard is None else _given_standard(gate, standard)
 
-    with np.errstate(all="ignore"):
+    def smoothed() -> Iterator[Modelled]:
         blocks = [block for block in populations.blocks() if not findings.broken_ages(block).any()]
-        read = [_read(findings, block, counts, rates_for(block)[0]) for block in blocks]
+        read = [_read(gate, block, rates_for(block)[0]) for block in blocks]
         findings.raise_if_broken()
         step = max(1, len(populations) // _LEARN_FROM)
         samples = [data.of(np.flatnonzero(sound)[::step]) for data, _, sound in read if sound.any()]
@@ -56,27 +56,23 @@ def smooth(gate: Gate, standard: Any, free_level: bool, radix: float, level: flo
             raise LifeTableError(
                 "There are no deaths to smooth. Combine populations, or use more years of data."
             )
-        prior, pieces = topals.learn(samples, free_level), []
+        prior = topals.learn(samples, free_level)
         sized = (((block, *parts), len(block.ids)) for block, parts in zip(blocks, read, strict=True))
         for block, data, rates, sound in progress.shown_over(sized, len(populations), "Smoothing"):
-            theta, root = topals.estimate(data, prior)
-            mx = np.where(sound[:, None], rates * np.exp(theta @ prior.terms(data).T), np.nan)
+            (theta, root), terms = topals.estimate(data, prior), prior.terms(data).T
+            mx = np.asfortranarray(np.where(sound[:, None], rates * np.exp(theta @ terms), np.nan))
             assume = Assumptions(block.age, block.n, "auto", DEFAULT_A0, male[block.ids])
             basis = np.full(block.shape, Basis.MODEL.value, dtype=np.int8)
-            none = np.full(len(mx), np.nan)
-            table = construct.from_counts(assume, np.asfortranarray(mx), np.ones_like(mx), radix, none).table
-            slopes = Sample(
-                block.age, block.n, table.mx, table.ax, table.qx, table.lx, table.ex, basis, data.deaths
-            )
-            sources = [
-                _source(slopes, root[:, :, i] @ prior.terms(data).T, True) for i in range(root.shape[2])
-            ]
-            if (evidence := rates_for(block)[1]) is not None:  # its own errors, which no spline takes up
+            table = construct.from_counts(assume, mx, np.ones_like(mx), radix, np.full(len(mx), np.nan)).table
+            slopes = Sample(block.age, block.n, *Columns.of(table), basis, data.deaths)
+            sources = [_source(slopes, root[:, :, i] @ terms, True) for i in range(root.shape[2])]
+            if (evidence := rates_for(block)[1]) is not None:  # the standard's own errors, age by age
                 sources.append(_source(slopes, 1 / np.sqrt(evidence), False))
             made = Modelled(block, block.age, block.n, table, basis, sources)
             note_impossible_lives(gate, made)
-            pieces.append(as_piece(gate, made, level, counts))
-    return as_table(gate, pieces)
+            yield made
+
+    return modelled_frame(gate, smoothed(), level)
 
 
 def _refuse_modelled(populations: Populations, modelled: Mask) -> None:
@@ -116,20 +112,15 @@ def _given_standard(gate: Gate, standard: Any) -> _Standard:
     return rates
 
 
-def _read(
-    findings: Findings, block: Block, counts: dict[str, Floats], rates: Floats
-) -> tuple[topals.Data, Floats, np.ndarray]:
+def _read(gate: Gate, block: Block, rates: Floats) -> tuple[topals.Data, Floats, np.ndarray]:
     """The block's data, the standard's rates for it, and which populations can be smoothed."""
-    deaths, people = block.take(counts["deaths"]), block.take(counts["population"])
+    findings, deaths, people = gate.findings, gate.take(block, "deaths"), gate.take(block, "population")
     if not (rates > 0).all():
         age = block.age[np.nonzero(~(rates > 0))[-1][0]]
         raise LifeTableError(
             f"The standard has no positive rate at age {age:g}. Use a larger or a smoothed one."
         )
-    bad = findings.impossible_counts(block, "deaths", deaths) | findings.impossible_counts(
-        block, "population", people
-    )
-    bad |= findings.deaths_without_population(block, deaths, people)
+    bad = findings.impossible_deaths(block, deaths, "population", people)
     empty = ~people.any(axis=1)
     findings.warning(
         block, empty & ~bad, "The table is NaN because there is nobody", "Leave the population out."

@@ -15,19 +15,18 @@ from lifetab.core import delta_method, limits
 from lifetab.core.arrays import Floats
 from lifetab.core.curve import Curve
 from lifetab.core.delta_method import TableWithVariance
-from lifetab.core.identities import Table
-from lifetab.core.limits import Interval, Limits
+from lifetab.core.identities import Columns, Table
+from lifetab.core.limits import Limits
 from lifetab.core.tail import LONGEST_LIFE
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
 from lifetab.frame import write
+from lifetab.frame.estimates import with_limits
 from lifetab.frame.keys import By
-from lifetab.frame.measures import MEASURES, limits_of
 from lifetab.frame.populations import Block
-from lifetab.frame.schema import Schema, asked_without
+from lifetab.frame.schema import asked_without
 from lifetab.frame.table_gate import TableGate, require_last_rows
 
 Answers = dict[str, Floats]
-_DISTANCES = ("dissimilarity", "ks_plus", "ks_minus")  # zero is a likely value, so they have no log scale
 IN_YEARS = "Ages and times are in the table's unit, which for people is years; divide days by 365.25."
 
 
@@ -53,8 +52,7 @@ class QueriedTable:
     def with_variance(self, block: Block, main: bool = False) -> TableWithVariance:
         """The block's tables, with their sources of chance if there are counts. `main` ignores `without`."""
         if not self.counted and self.without is None:
-            table = self.stored.table(block)
-            return TableWithVariance(block.n, table.mx, table.ax, table.qx, table.lx, table.ex, [])
+            return TableWithVariance(block.n, *Columns.of(self.stored.table(block)), [])
         sample = self.stored.sample(block)
         if self.counted:
             self.stored.check_sample(block, sample, cells=False)
@@ -119,7 +117,7 @@ class QueriedTable:
 
             effects.append(delta_method.numerical_effects(stacked, *group))
         variance = delta_method.joint_variance(effects, shared)
-        return with_limits(values, np.moveaxis(np.sqrt(variance), -1, 0), self.level)
+        return all_with_limits(values, np.moveaxis(np.sqrt(variance), -1, 0), self.level)
 
     def of_one_life(
         self,
@@ -158,44 +156,17 @@ class QueriedTable:
 
     def per_population(self, compute: Callable[[Block], Answers]) -> pd.DataFrame:
         """One row for each population."""
-        made = self.populations.collect(
-            lambda block: {} if block.fault else {name: v[:, None] for name, v in compute(block).items()}
+        made = self.populations.collect_sound(
+            lambda block: {name: values[:, None] for name, values in compute(block).items()}
         )
         self.findings.report()
-        rows = self.populations.first_rows
-        return self.marked(
-            write.new_frame(
-                {name: values[rows] for name, values in made.items()}, self.populations.key_index()
-            )
-        )
+        first = {name: values[self.populations.first_rows] for name, values in made.items()}
+        return self.marked(write.new_frame(first, self.populations.key_index()))
 
     def marked(self, answers: pd.DataFrame) -> pd.DataFrame:
         """A frame of answers, with the deaths that were left out as the name of its column axis."""
         answers.columns.name = asked_without(self.without)
         return answers
-
-
-def with_limits(values: Mapping[str, Floats], errors: Floats, level: float) -> Answers:
-    """Each answer, followed by its `_se`, `_lower` and `_upper`."""
-    result: Answers = {}
-    meanings = Schema.of(values).meanings
-    for (name, value), se in zip(values.items(), errors, strict=True):
-        interval = Interval(se, *_limits(meanings[name].measure.name, value, se, level))
-        result |= {name: value, **dict(zip(limits_of(name), interval, strict=True))}
-    return result
-
-
-def _limits(name: str, value: Floats, se: Floats, level: float) -> Limits:
-    """Limits on the scale that keeps the answer inside its range."""
-    if name == "survival":
-        return limits.survival(value, se, level)
-    least, most = MEASURES[name].span
-    if name in _DISTANCES or least < 0:
-        return limits.normal(value, se, level, least)
-    if most == 1:
-        lower, upper = limits.logit(value, se, level)
-        return np.where(value >= 1, value, lower), np.where(value >= 1, value, upper)
-    return limits.log_normal(value, se, level)
 
 
 def is_no_age(age: Any, last_start: Any) -> Any:
@@ -220,3 +191,11 @@ def age_span(start: Any, end: Any) -> tuple[float, float]:
             f"end={shown(end)} comes before start={shown(start)}. Both are ages, not durations."
         )
     return span
+
+
+def all_with_limits(values: Mapping[str, Floats], errors: Floats, level: float) -> Answers:
+    """Each answer, followed by its `_se`, `_lower` and `_upper`. `errors` has one row for each answer."""
+    result: Answers = {}
+    for (name, value), se in zip(values.items(), errors, strict=True):
+        result |= with_limits(name, value, se, level)
+    return result

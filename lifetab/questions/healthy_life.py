@@ -8,9 +8,10 @@ import numpy as np
 from lifetab.core import delta_method
 from lifetab.core.arrays import Floats, Ints
 from lifetab.errors import LifeTableError, is_number, listed, shown
+from lifetab.frame.estimates import with_limits
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block
-from lifetab.questions.asked import Answers, QueriedTable, with_limits
+from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import burden
 from lifetab.rates.standards import Schedule, as_frame
 
@@ -86,6 +87,10 @@ def healthy_life(asked: QueriedTable, prevalence: Any, sample_size: Any) -> Answ
                     )
                 group = samples
             variances.append(burden.survey_variance(block.n, table, ill, size, group))
-        return with_limits(values, np.sqrt(sum(variances))[None], asked.level) if variances else values
+        return (
+            with_limits(name, values[name], np.sqrt(np.sum(variances, axis=0)), asked.level)
+            if variances
+            else values
+        )
 
-    return asked.populations.collect(lambda block: {} if block.fault else compute(block))
+    return asked.populations.collect_sound(compute)

@@ -2,15 +2,14 @@
 
 import math
 
-import numpy as np
-
-from lifetab.core import limits
 from lifetab.core.delta_method import TableWithVariance, numerical_se
 from lifetab.core.limits import Interval
 from lifetab.core.sample import Sample
 from lifetab.core.table_intervals import final_interval
+from lifetab.frame.estimates import usual_interval
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block
+from lifetab.frame.schema import measure_of
 from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import lifespan
 
@@ -26,7 +25,7 @@ def inequality(asked: QueriedTable) -> Answers:
             name_of(name, without=asked.without): values[..., i] for i, name in enumerate(lifespan.INEQUALITY)
         }
 
-    return asked.populations.collect(lambda block: {} if block.fault else compute(block))
+    return asked.populations.collect_sound(compute)
 
 
 def inequality_intervals(sample: Sample, level: float, estimated: TableWithVariance) -> list[Interval]:
@@ -34,7 +33,7 @@ def inequality_intervals(sample: Sample, level: float, estimated: TableWithVaria
     measure = lifespan.inequality_of(estimated.n, table := estimated.table())
     values, errors, found = measure(table), numerical_se(measure, estimated), []
     for i, name in enumerate(lifespan.INEQUALITY):
-        value, se = values[..., i], errors[..., i]
-        scale, most = (limits.logit, 1.0) if name == "gini" else (limits.log_normal, np.inf)
-        found.append(final_interval(sample, value, se, scale(value, se, level), level, most))
+        value = values[..., i]
+        se, lower, upper = usual_interval(name, value, errors[..., i], level)
+        found.append(final_interval(sample, value, se, (lower, upper), level, measure_of(name).span[1]))
     return found

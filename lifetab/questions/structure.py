@@ -33,15 +33,11 @@ class StructureQuestion:
             return own if base is None else own | {"share_index": 100 * people.share / base.share}
 
         asked = self.asked
-        made = asked.populations.collect(
-            lambda block: {} if block.fault else self._answer(block, block.age[0], measures)
-        )
+        made = asked.populations.collect_sound(lambda block: self._answer(block, block.age[0], measures))
         asked.findings.report()
         if self.pairs:
             return asked.marked(self.pairs.frame(made))
-        rows = asked.populations.sorted_rows
-        by_age = {name: values[rows] for name, values in made.items()}
-        return asked.marked(write.new_frame(by_age, asked.populations.index(rows)))
+        return asked.marked(write.by_age(asked.populations, made, asked.populations.sorted_rows))
 
     def in_all(self) -> pd.DataFrame:
         """The summary measures."""

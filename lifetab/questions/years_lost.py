@@ -13,7 +13,8 @@ from lifetab.core import delta_method, limits
 from lifetab.core.arrays import Floats, sum_from_age
 from lifetab.core.identities import Table
 from lifetab.errors import LifeTableError, is_number, require_positive
-from lifetab.frame.measures import limits_of, name_of
+from lifetab.frame.estimates import with_interval
+from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block
 from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import burden
@@ -52,10 +53,10 @@ def years_lost(asked: QueriedTable, standard: Any) -> Answers:
                 column = name_of(prefix, name, asked.without)
                 value, se = values[..., i, j], np.sqrt(errors[..., i, j] ** 2 + variance)
                 found = (se, *limits.count_like(value, se, asked.level, largest))
-                made |= {column: value, **dict(zip(limits_of(column), found, strict=True))}
+                made |= with_interval(column, value, found)
         return made
 
-    return asked.populations.collect(lambda block: {} if block.fault else compute(block))
+    return asked.populations.collect_sound(compute)
 
 
 def _loss_per_death(asked: QueriedTable, standard: Any) -> Callable[[Block], Callable[[Table], Floats]]:

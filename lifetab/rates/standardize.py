@@ -12,8 +12,9 @@ from lifetab.core.identities import Table
 from lifetab.core.limits import Interval
 from lifetab.errors import LifeTableError, require_choice, shown
 from lifetab.frame.ages import AgeRange
+from lifetab.frame.estimates import with_interval
 from lifetab.frame.keys import as_list
-from lifetab.frame.measures import CHIANGS_MEASURES, limits_of
+from lifetab.frame.measures import CHIANGS_MEASURES
 from lifetab.frame.populations import Block
 from lifetab.frame.schema import Schema
 from lifetab.frame.table_gate import TableGate
@@ -81,7 +82,7 @@ class Standardizer:
                 own = weights | self._index_weights(counts, suffix, by_row, shared)
             made |= self.weighted(counts, suffix, own, spared)
         if "ltdr" in self.measures:
-            made |= _with_limits("ltdr", *self._life_table_rate(block, counts.inside))
+            made |= _by_population("ltdr", *self._life_table_rate(block, counts.inside))
         return made
 
     def crude_weights(self, counts: Counts) -> dict[str, Weights]:
@@ -136,7 +137,7 @@ class Standardizer:
                 counted = weight._replace(per_death=np.where(empty, 0.0, weight.per_death))
             se, lower, upper = formulas.weighted_interval(counted, deaths, self.level, self.interval, spared)
             shift = 0.0 if counted is weight else value - formulas.weighted_sum(counted, deaths)
-            made |= _with_limits(name + suffix, value, Interval(se, lower + shift, upper + shift))
+            made |= _by_population(name + suffix, value, Interval(se, lower + shift, upper + shift))
         return made
 
     def _direct(self, block: Block, group: np.ndarray, weight: Floats, population: Floats) -> Weights:
@@ -192,11 +193,11 @@ class Standardizer:
         made = {f"observed_deaths{suffix}": observed[:, None], f"expected_deaths{suffix}": expected[:, None]}
         expected = np.where(expected > 0, expected, np.nan)
         interval = formulas.ratio_interval(observed, expected, self.level, self.interval, variance)
-        made |= _with_limits(f"smr{suffix}", observed / expected, interval)
+        made |= _by_population(f"smr{suffix}", observed / expected, interval)
         if crude is not None:
             scale = crude * self.per
             scaled = Interval(*(part * scale for part in interval))
-            made |= _with_limits(f"isr{suffix}", observed / expected * scale, scaled)
+            made |= _by_population(f"isr{suffix}", observed / expected * scale, scaled)
         return made
 
     def _index_weights(
@@ -260,6 +261,6 @@ def _per_person(counts: Counts) -> Weights:
     return Weights(np.where(people > 0, counts.inside / people, np.nan), counts.inside)
 
 
-def _with_limits(name: str, value: Floats, interval: Interval) -> dict[str, np.ndarray]:
+def _by_population(name: str, value: Floats, interval: Interval) -> dict[str, np.ndarray]:
     parts = (np.where(np.isnan(value), np.nan, part)[:, None] for part in interval)
-    return {name: value[:, None], **dict(zip(limits_of(name), parts, strict=True))}
+    return with_interval(name, value[:, None], parts)

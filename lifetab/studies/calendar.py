@@ -33,7 +33,7 @@ def stretches(people: pd.DataFrame, findings: Findings, start: Floats, end: Floa
     its year to that of the next table, and the last one for ever.
     """
     populations, everyone = findings.populations, np.arange(len(people))
-    keys = [key.at(populations.first_rows) for key in populations.keys]
+    keys = populations.own_keys
     present = [*people.columns, *people.index.names]
     if absent := [key.name for key in keys if key.name not in present and len(np.unique(key.codes)) > 1]:
         raise LifeTableError(

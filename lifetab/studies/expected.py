@@ -13,8 +13,9 @@ from lifetab.core.delta_method import total
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
 from lifetab.frame import sex, write
 from lifetab.frame.ages import REPEATED
+from lifetab.frame.estimates import with_interval, with_limits
 from lifetab.frame.keys import By, as_index, read_key
-from lifetab.frame.measures import COUNTS, limits_of
+from lifetab.frame.measures import COUNTS
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import Block, Populations, require_plain
 from lifetab.frame.schema import Schema
@@ -70,12 +71,7 @@ def expected_survival(
     result = {"survival": np.exp(-hazard)}
     if se is not None:
         with np.errstate(all="ignore"):
-            se = result["survival"] * se
-            result |= zip(
-                limits_of("survival"),
-                (se, *limits.survival(result["survival"], se, level)),
-                strict=True,
-            )
+            result = with_limits("survival", result["survival"], result["survival"] * se, level)
     asked.findings.report()
     return asked.marked(write.new_frame(result, people.index))
 
@@ -146,12 +142,15 @@ def observed_expected(
                 count_test(deaths, expected, variance, third),
             )
             lower, upper = (size * end for end in limits.binomial(deaths, size, level))
-            found = (1 - deaths / size, se / size, 1 - upper / size, 1 - lower / size)
-            shares = dict(zip(["survival", *limits_of("survival")], found, strict=True))
+            shares = with_interval(
+                "survival", 1 - deaths / size, (se / size, 1 - upper / size, 1 - lower / size)
+            )
             shares["expected_survival"] = 1 - expected / size
-        ratios = (part / np.where(expected > 0, expected, np.nan) for part in (deaths, se, lower, upper))
+        smr, *interval = (
+            part / np.where(expected > 0, expected, np.nan) for part in (deaths, se, lower, upper)
+        )
         result = {"people": size.astype(int), "deaths": deaths.astype(int), "expected_deaths": expected}
-        result |= zip(["smr", *limits_of("smr"), "z", "p"], [*ratios, *test], strict=True)
+        result |= with_interval("smr", smr, interval) | {"z": test[0], "p": test[1]}
     asked.findings.report()
     return asked.marked(write.new_frame(result | shares, as_index(keys) if keys else pd.RangeIndex(1)))
 

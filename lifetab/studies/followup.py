@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import delta_method, limits
+from lifetab.core import delta_method
 from lifetab.core.arrays import Floats
 from lifetab.core.identities import Basis, Table
 from lifetab.errors import LifeTableError, listed, require_choice, require_level, require_positive, shown
 from lifetab.frame import write
+from lifetab.frame.estimates import with_limits
 from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate
 from lifetab.frame.keys import By, as_list
-from lifetab.frame.measures import limits_of
 from lifetab.frame.populations import Block, Populations, require_plain
 from lifetab.frame.schema import Schema
 from lifetab.frame.table_gate import TableGate
@@ -214,7 +214,6 @@ def _beyond_the_study(stored: TableGate, ages: Floats, level: float) -> dict[str
         cause = "Life expectancy is NaN because nobody died in the intervals of tail="
         stored.findings.warning(block, np.isnan(table.ex[:, 0]), cause, "Name earlier ones too.")
         se = delta_method.numerical_se(lambda moved: extended(moved).ex, sample.with_variance)
-        found = (se, *limits.log_normal(table.ex, se, level))
-        return table._asdict() | dict(zip(limits_of("ex"), found, strict=True))
+        return table._asdict() | with_limits("ex", table.ex, se, level)
 
     return stored.populations.collect(compute)

@@ -13,9 +13,9 @@ from lifetab.core.identities import Table
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame import write
 from lifetab.frame.keys import By, as_list
-from lifetab.frame.lookup import find_partners
+from lifetab.frame.lookup import partners_by_name
 from lifetab.frame.populations import Block, Populations
-from lifetab.questions.asked import IN_YEARS, Answers, QueriedTable, exact_age, is_no_age, with_limits
+from lifetab.questions.asked import IN_YEARS, Answers, QueriedTable, all_with_limits, exact_age, is_no_age
 
 
 class _Life(NamedTuple):
@@ -89,7 +89,7 @@ def two_lives(
     values = _outcomes(*(life.survival for life in lives))
     with np.errstate(all="ignore"):
         if all(one.counted for one in asked):
-            values = with_limits(values, _errors(lives), level)
+            values = all_with_limits(values, _errors(lives), level)
     index = main.key_index()
     single = [name for name in main.names if name not in keys]
     return asked[0].marked(write.new_frame(values, index.droplevel(single) if keys else pd.RangeIndex(1)))
@@ -165,9 +165,7 @@ def _partners(main: Populations, other: Populations, keys: list) -> Ints:
         raise LifeTableError(
             f"One table varies by {listed(extra)} and the first does not. Put that one first."
         )
-    ours = {key.name: key.at(main.first_rows) for key in main.keys}
-    theirs = [key.at(other.first_rows) for key in other.keys if key.name in keys]
-    partner = find_partners([ours[key.name] for key in theirs], theirs, len(main))
+    partner = partners_by_name(main, [key for key in other.own_keys if key.name in keys])
     if (partner < 0).any():
         raise LifeTableError(
             f"Another table has nothing for {main.describe(int(partner.argmin()))}. Give all the same keys."

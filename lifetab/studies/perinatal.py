@@ -9,7 +9,7 @@ import pandas as pd
 from lifetab.core import limits
 from lifetab.core.arrays import Floats
 from lifetab.errors import LifeTableError, listed, require_level, require_positive, shown, warn
-from lifetab.frame.measures import limits_of
+from lifetab.frame.estimates import with_interval
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain
 
@@ -81,12 +81,9 @@ def infant_rates(counts: pd.DataFrame, *, per: float = 1000, level: float = 0.95
             deaths, at_risk = (
                 sum(sign * numbers[count] for count, sign in part.items()) for part in rate[:2]
             )
-            values = _with_limits(
-                np.asarray(deaths), np.where(np.asarray(at_risk) > 0, at_risk, np.nan), rate.among, level
-            )
-            result |= {
-                column: per * part for column, part in zip([name, *limits_of(name)], values, strict=True)
-            }
+            rated = np.where(np.asarray(at_risk) > 0, at_risk, np.nan)
+            value, *interval = (per * part for part in _exact(np.asarray(deaths), rated, rate.among, level))
+            result |= with_interval(name, value, interval)
     if (empty := numbers["births"] == 0).any():
         warn(
             f"There are no births in {empty.sum()} rows, such as {shown(counts.index[empty.argmax()])}, "
@@ -95,7 +92,7 @@ def infant_rates(counts: pd.DataFrame, *, per: float = 1000, level: float = 0.95
     return pd.DataFrame(result, index=counts.index)
 
 
-def _with_limits(deaths: Floats, at_risk: Floats, among: bool, level: float) -> list[Floats]:
+def _exact(deaths: Floats, at_risk: Floats, among: bool, level: float) -> list[Floats]:
     rate = deaths / at_risk
     if among:
         found = [rate, np.sqrt(rate * (1 - rate) / at_risk), *limits.binomial(deaths, at_risk, level)]

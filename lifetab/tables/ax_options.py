@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats
+from lifetab.core.arrays import Floats, at_next_age
 from lifetab.core.ax.infant import A0_RULES, DEFAULT_A0
 from lifetab.core.ax.rules import RULES, Assumptions
 from lifetab.core.identities import ax_from_years
@@ -89,7 +89,7 @@ class AxOptions:
         if {"lx", "Lx"} <= names:
             lx, Lx = self.findings.numbers("lx"), self.findings.numbers("Lx")
             sources.append(
-                lambda block: _implied(block.n, block.take(lx), _next(block.take(lx)), block.take(Lx))
+                lambda block: _implied(block.n, block.take(lx), at_next_age(block.take(lx)), block.take(Lx))
             )
         return sources
 
@@ -183,10 +183,6 @@ def _numbers(values: pd.Series) -> Floats:
     if (np.isnan(numbers) & values.notna().to_numpy()).any():
         raise LifeTableError("fraction= holds something other than a number.")
     return numbers
-
-
-def _next(lx: Floats) -> Floats:
-    return np.column_stack([lx[:, 1:], np.full(len(lx), np.nan)])
 
 
 def _implied(n: Floats, lx: Floats, next_lx: Floats, Lx: Floats) -> Floats:

@@ -157,17 +157,13 @@ def _with_own_rates(
 def _check_counts(
     findings: Findings, block: Block, cells: Cells, exposure: str | None, causes: list[str]
 ) -> Mask:
-    bad = np.zeros(len(block.ids), dtype=bool)
     if "deaths" not in cells:
-        return bad
+        return np.zeros(len(block.ids), dtype=bool)
     deaths = cells["deaths"]
-    bad |= findings.impossible_counts(block, "deaths", deaths, missing_ok=exposure is None)
     if exposure:
-        bad |= findings.impossible_counts(block, exposure, cells[exposure])
-    if exposure == "population":
-        bad |= findings.deaths_without_population(block, deaths, cells[exposure])
-    if exposure == "at_risk":
-        bad |= findings.more_deaths_than_people(block, deaths, cells[exposure])
+        bad = findings.impossible_deaths(block, deaths, exposure, cells[exposure])
+    else:
+        bad = findings.impossible_counts(block, "deaths", deaths, missing_ok=True)
     for name in causes:
         bad |= findings.impossible_causes(block, name, cells[name], deaths, missing_ok=True)
     return bad

@@ -13,7 +13,7 @@ from lifetab.core import delta_method, limits, tail
 from lifetab.core.arrays import Floats, Mask, from_above
 from lifetab.core.ax import shapes
 from lifetab.core.delta_method import ErrorSource, TableWithVariance
-from lifetab.core.identities import Table
+from lifetab.core.identities import Columns, Table
 from lifetab.core.limits import Interval
 from lifetab.core.sample import Sample
 from lifetab.core.table_intervals import ex_interval, final_interval, lx_interval, poisson_rate
@@ -25,7 +25,7 @@ class CauseErrors:
     def __init__(self, sample: Sample, deaths: Floats, level: float) -> None:
         self.sample, self.deaths, self.level = sample, deaths, level
         self.share = decrements.share_of(sample, deaths)
-        self.share_effect = _share_effect(self.share, 1.0, sample.count)
+        self.share_effect = share_error(self.share, 1.0, sample.count)
 
     def mx(self) -> Interval:
         sample = self.sample
@@ -54,7 +54,7 @@ class CauseErrors:
         later = np.zeros_like(risk)
         later[:, :-1] = np.where(sample.px[:, :-1] == 0, 0.0, risk[:, 1:])
         steadied = _steadied_share(sample, self.deaths)
-        steadied_effect = np.where(sample.count > 0, _share_effect(steadied, 1.0, sample.count + 0.5), 0.0)
+        steadied_effect = np.where(sample.count > 0, share_error(steadied, 1.0, sample.count + 0.5), 0.0)
         by_number, by_share, by_steadied = (
             delta_method.variance_from_above(effect, sample.px, sample.pooled)
             for effect in (
@@ -84,9 +84,9 @@ class CauseErrors:
         """The partial crude probability when other causes' deaths, `removed`, are eliminated."""
         sample = self.sample
         kept = 1 - decrements.share_of(sample, removed)
-        rest = _reduced(sample, kept, _share_effect(kept, 1.0, sample.count))
+        rest = _reduced(sample, kept, share_error(kept, 1.0, sample.count))
         share = decrements.share_of(sample, self.deaths, sample.deaths - removed)
-        se = np.hypot(share * rest.se("qx"), rest.qx * _share_effect(share, 1.0, sample.count * kept))
+        se = np.hypot(share * rest.se("qx"), rest.qx * share_error(share, 1.0, sample.count * kept))
         return _probability(sample, share * rest.qx, se, self.level, kept=kept)
 
     @cached_property
@@ -170,18 +170,14 @@ def eliminated_with_variance(sample: Sample, removed: Floats, part: float | Floa
         )
         part = np.where(sample.pooled & (taken > 0), weighted, part)
     # Repooled rows rest on the few deaths that are left. Taking those as independent errs on the safe side.
-    kept_effect = np.where(repooled, kept / np.sqrt(left), _share_effect(taken, part, sample.count))
+    kept_effect = np.where(repooled, kept / np.sqrt(left), share_error(taken, part, sample.count))
     slope = shapes.slope(sample.age, sample.n, table.mx, table.ax)
     number, share = _sources(sample, kept, kept_effect, table.qx, constant, repooled)
     number = number._replace(ax=np.where(constant, slope * number.mx, number.ax))
     share = share._replace(ax=np.where(constant, slope * share.mx, 0.0))
     return TableWithVariance(
         sample.n,
-        table.mx,
-        table.ax,
-        table.qx,
-        table.lx,
-        table.ex,
+        *Columns.of(table),
         [number, share],
         sample.with_variance.exact_ex,
     )
@@ -193,7 +189,7 @@ def covariance(sample: Sample, first: Floats, second: Floats, same: bool) -> Flo
     return first * second * sample.qx_effect**2 + sample.qx**2 * of_shares
 
 
-def _share_effect(share: Floats, part: float | Floats, count: Floats) -> Floats:
+def share_error(share: Floats, part: float | Floats, count: Floats) -> Floats:
     """The standard deviation of `part` times a binomial proportion, where that product is `share`."""
     spread = np.maximum(share * (part - share), 0.0)
     return np.sqrt(np.where(spread == 0, 0.0, spread / count))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetab.core import delta_method
-from lifetab.core.arrays import Floats
+from lifetab.core.arrays import Floats, at_next_age, sum_from_age
 from lifetab.core.ax import shapes
 from lifetab.core.delta_method import TableWithVariance
 from lifetab.core.identities import years_lived
@@ -111,7 +111,7 @@ def standard_errors(
 
 def _at_end(values: Floats, effects: Floats) -> Floats:
     """A figure of each row's next row; zero where the contribution does not depend on that."""
-    return np.where(effects == 0, 0.0, np.column_stack([values[:, 1:], np.zeros(len(values))]))
+    return np.where(effects == 0, 0.0, at_next_age(values, 0.0))
 
 
 def _variance_by_row(own: _Sensitivities) -> Floats:
@@ -173,7 +173,7 @@ def _pooled_sum(own: _Sensitivities) -> Floats | float:
 
 
 def _from_row(values: Floats) -> Floats:
-    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+    return sum_from_age(values, axis=-1)
 
 
 def _before_row(values: Floats) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, from_above
+from lifetab.core.arrays import Floats, at_next_age, from_above
 from lifetab.core.curve import Curve, WithinInterval, nodes
 from lifetab.core.identities import Table
 
@@ -81,7 +81,7 @@ def inequality_of(n: Floats, base: Table) -> Callable[[Table], Floats]:
         )
         lost, squared, second = integrals
         px, ex = table.px, table.ex
-        later = np.column_stack([ex[:, 1:], np.full(len(ex), np.nan)])
+        later = at_next_age(ex)
         # The terms for those who survive the interval; NaN if the table ends with some.
         e_dagger = from_above(lost - np.where(px == 0, 0.0, px * np.log(px) * later), px)
         second = from_above(table.qx * second + np.where(px == 0, 0.0, px * n * (n + 2 * later)), px)
