@@ -62,7 +62,7 @@ def methods(cls: type) -> dict[str, Any]:
 
 def groups() -> dict[str, dict[str, Any]]:
     """All that is public, by the prefix that it is called with."""
-    top = {name: getattr(lifetab, name) for name in lifetab.__all__}
+    top = {name: getattr(lifetab, name) for name in lifetab.__all__ if name != "Frame"}  # see typed()
     found = {
         "df.lt": methods(LifeTableAccessor),
         "lifetab": {name: member for name, member in top.items() if not inspect.ismodule(member)},

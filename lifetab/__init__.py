@@ -8,6 +8,7 @@ from lifetab.errors import LifeTableError, LifeTableWarning
 
 if _typing.TYPE_CHECKING:
     from lifetab import datasets, prepare
+    from lifetab.accessor import Frame, typed
     from lifetab.io import read
     from lifetab.models.fit import Fit
     from lifetab.models.formulas.law import Law
@@ -22,6 +23,7 @@ if _typing.TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Fit",
+    "Frame",
     "Law",
     "LifeTableError",
     "LifeTableWarning",
@@ -36,11 +38,13 @@ __all__ = [
     "standard",
     "survival_regression",
     "two_lives",
+    "typed",
 ]
 
 # Each is imported when it is first used, so that importing the package takes no time.
 _HOMES = {
     "Fit": "models.fit",
+    "Frame": "accessor",
     "Law": "models.formulas.law",
     "expected_survival": "studies.expected",
     "follow_up": "studies.followup",
@@ -51,6 +55,7 @@ _HOMES = {
     "standard": "rates.standards",
     "survival_regression": "studies.logistic",
     "two_lives": "studies.lives",
+    "typed": "accessor",
 }
 
 

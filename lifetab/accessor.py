@@ -1,6 +1,6 @@
 """`df.lt`: the life table methods, and still pandas' "less than"."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -13,16 +13,43 @@ from lifetab.rates.methods import RateMethods
 from lifetab.report.methods import ReportMethods
 from lifetab.tables.methods import TableMethods
 
+if TYPE_CHECKING:
+
+    class Frame(pd.DataFrame):  # type: ignore[misc, unused-ignore]
+        """A DataFrame whose `.lt` editors and type checkers can see. When run, it is `DataFrame` itself."""
+
+        lt: "LifeTableAccessor"  # type: ignore[assignment, unused-ignore]
+
+else:
+    Frame = pd.DataFrame
+
+
+def typed(frame: pd.DataFrame) -> Frame:
+    """Return the same frame, typed so that editors complete `.lt` and type checkers accept it.
+
+    The type lasts through a chain of lifetab's methods, and `read()` and `datasets.load()` give it too. In
+    annotations its name is `lifetab.Frame`, which at run time is `pandas.DataFrame`.
+
+    Examples
+    --------
+    >>> counts = pd.DataFrame({"age": [85], "deaths": [20], "population": [100]})
+    >>> typed(counts) is counts
+    True
+    >>> typed(counts).lt.table().lt.summary()["ex"].item()
+    5.0
+    """
+    return frame
+
 
 class LifeTableAccessor(
-    TableMethods,
-    IntervalMethods,
-    ContrastMethods,
-    CauseMethods,
-    RateMethods,
-    QuestionMethods,
-    ModelMethods,
-    ReportMethods,
+    TableMethods[Frame],
+    IntervalMethods[Frame],
+    ContrastMethods[Frame],
+    CauseMethods[Frame],
+    RateMethods[Frame],
+    QuestionMethods[Frame],
+    ModelMethods[Frame],
+    ReportMethods[Frame],
 ):
     """Mortality analysis on a frame of deaths and population by age. Start with `df.lt.table()`.
 

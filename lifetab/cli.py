@@ -15,8 +15,7 @@ import pandas as pd
 import lifetab
 from lifetab.errors import LifeTableError, LifeTableWarning, needs, warn
 from lifetab.flags import READING, as_flags
-from lifetab.frame import measures
-from lifetab.frame.schema import Schema
+from lifetab.frame import Schema, measures
 from lifetab.io import read, write
 from lifetab.io.options import MAX_BYTES
 

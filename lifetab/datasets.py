@@ -1,7 +1,6 @@
 """Example data that ship with the package."""
 
-import pandas as pd
-
+from lifetab.accessor import Frame
 from lifetab.bundled import DATA
 from lifetab.errors import require_choice
 from lifetab.io import read
@@ -14,7 +13,7 @@ def names() -> list[str]:
     return sorted(path.stem for path in (DATA / "examples").glob("*.csv"))
 
 
-def load(name: str) -> pd.DataFrame:
+def load(name: str) -> Frame:
     """Return a fresh copy of an example data set.
 
     "california_1970"

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError, needs
-from lifetab.frame.keys import Key
+from lifetab.frame import Block, Key
 from lifetab.frame.measures import Measure
-from lifetab.frame.populations import Block
 
 # Okabe and Ito's (2008) colours, which stay apart under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from lifetab.errors import LifeTableError, LifeTableWarning, collector, listed, needs, warn
-from lifetab.frame.keys import By, as_list
+from lifetab.frame import By, as_list
 from lifetab.frame.partition import split_by
 
 Chain = Callable[[pd.DataFrame], pd.DataFrame]

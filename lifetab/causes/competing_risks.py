@@ -7,10 +7,8 @@ from lifetab.causes.deaths import CauseDeaths, Groups, whole_sample
 from lifetab.causes.formulas import decrements
 from lifetab.causes.formulas.errors import covariance
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame.keys import Key, as_index
-from lifetab.frame.measures import name_of
-from lifetab.frame.populations import Block
-from lifetab.frame.table_gate import TableGate
+from lifetab.frame import Block, Key, TableGate, name_of
+from lifetab.frame.keys import as_index
 
 _BY_CAUSE = ("mx", "qx", "dx", "risk", "qx_only", "lx_only")
 

@@ -6,16 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Mask
-from lifetab.core.identities import Basis
+from lifetab.core import Basis, Floats, Mask, Sample
 from lifetab.core.rounding import exceed
-from lifetab.core.sample import Sample
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame.keys import as_list
-from lifetab.frame.measures import CROSSON, name_of
-from lifetab.frame.populations import Block
-from lifetab.frame.schema import Schema, require_cause_name
-from lifetab.frame.table_gate import TableGate, require_last_rows
+from lifetab.frame import Block, Schema, TableGate, as_list, name_of
+from lifetab.frame.measures import CROSSON
+from lifetab.frame.schema import require_cause_name
+from lifetab.frame.table_gate import require_last_rows
 
 Groups = dict[str, list[str]]  # the causes that go together under each label
 Causes = str | Sequence[str] | None

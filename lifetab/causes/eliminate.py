@@ -9,17 +9,12 @@ import pandas as pd
 from lifetab.causes.deaths import CauseDeaths, Groups, require_new_label, whole_sample
 from lifetab.causes.formulas import decrements
 from lifetab.causes.formulas.decrements import Eliminated
-from lifetab.core.arrays import Floats
-from lifetab.core.identities import Basis
-from lifetab.core.sample import Sample
+from lifetab.core import Basis, Floats, Sample
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, is_number, shown
+from lifetab.frame import Block, Findings, TableGate, as_list, name_of
 from lifetab.frame.ages import Ages
-from lifetab.frame.findings import Findings
-from lifetab.frame.keys import as_list
-from lifetab.frame.measures import CROSSON, name_of
-from lifetab.frame.populations import Block
-from lifetab.frame.table_gate import TableGate
+from lifetab.frame.measures import CROSSON
 
 _WIDEST, _EARLY_OPEN = 20, 75  # years
 _MANY_DEATHS, _YEARS_AT_STAKE = 1000, 1.5

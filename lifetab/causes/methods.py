@@ -3,26 +3,19 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
 from lifetab.causes.competing_risks import competing_risks, covariances
 from lifetab.causes.deaths import Causes, named_causes, named_groups, outdated_by
 from lifetab.causes.eliminate import eliminate
 from lifetab.causes.widen import widen_causes
 from lifetab.errors import require_choice
-from lifetab.frame import write
-from lifetab.frame.accessor_base import Accessor
-from lifetab.frame.keys import By
-from lifetab.frame.table_gate import TableGate
+from lifetab.frame import Accessor, By, F, TableGate, write
 from lifetab.tables import inputs
 
 Grouped = Causes | Mapping[str, str | Sequence[str]]
 
 
-class CauseMethods(Accessor):
-    def competing_risks(
-        self, causes: Causes = None, *, without: Grouped = None, by: By = None
-    ) -> pd.DataFrame:
+class CauseMethods(Accessor[F]):
+    def competing_risks(self, causes: Causes = None, *, without: Grouped = None, by: By = None) -> F:
         """Append the multiple decrement table, in place (Chiang 1978, chapter 7 and appendix III).
 
         For each cause: its rate `mx_<c>`, crude probability `qx_<c>` and deaths `dx_<c>`; the chance
@@ -62,7 +55,7 @@ class CauseMethods(Accessor):
         share: float | str = 1.0,
         components: bool | float | Sequence[float] = False,
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Append the life table without some causes, in place (Chiang 1978, chapter 8; Jensen 1977).
 
         For each label: `mx_without_<c>`, `qx_without_<c>`, `lx_without_<c>`, `ex_without_<c>`, the
@@ -101,7 +94,7 @@ class CauseMethods(Accessor):
         made = eliminate(stored, named_groups(frame.columns, causes), share, components)
         return write.append(stored.findings, frame, made, outdated_by(frame, made, eliminating=True))
 
-    def covariances(self, causes: Causes = None, *, variance: str = "auto", by: By = None) -> pd.DataFrame:
+    def covariances(self, causes: Causes = None, *, variance: str = "auto", by: By = None) -> F:
         """Return the covariances between the causes' crude probabilities `qx_<c>` (Chiang 1978, chapter 7).
 
         Parameters
@@ -131,7 +124,7 @@ class CauseMethods(Accessor):
         age: Hashable = "age",
         deaths: Hashable = "deaths",
         population: Hashable = "population",
-    ) -> pd.DataFrame:
+    ) -> F:
         """Return counts that have one row per cause with a column `deaths_<cause>` for each.
 
         The population is counted once, and an absent row means no deaths. Other columns are kept if

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import write
-from lifetab.frame.keys import By, Key, as_index, combined, find_age, find_keys, read_key, require_name
-from lifetab.frame.measures import name_of
+from lifetab.frame import By, Key, name_of, write
+from lifetab.frame.keys import as_index, combined, find_age, find_keys, read_key, require_name
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import require_plain
 from lifetab.frame.schema import require_cause_name

@@ -9,17 +9,13 @@ from lifetab.contrasts import totals
 from lifetab.contrasts.formulas import differences
 from lifetab.contrasts.formulas.differences import Contrast, Estimate
 from lifetab.contrasts.rate_bases import RateBases
-from lifetab.core.arrays import Floats, Mask
-from lifetab.core.limits import Interval
+from lifetab.core import Floats, Interval, Mask
 from lifetab.core.rounding import half_unit
 from lifetab.errors import shown
-from lifetab.frame.estimates import with_interval
-from lifetab.frame.gate import Gate
+from lifetab.frame import Block, Gate, Pairs, TableGate, with_interval
 from lifetab.frame.measures import Measure, Of
-from lifetab.frame.pairs import PART, Pairs
-from lifetab.frame.populations import Block
+from lifetab.frame.pairs import PART
 from lifetab.frame.schema import Meaning
-from lifetab.frame.table_gate import TableGate
 from lifetab.intervals.columns import intervals
 from lifetab.tables.outdated import note_outdated
 

@@ -7,13 +7,12 @@ from lifetab.causes.deaths import CauseDeaths
 from lifetab.causes.formulas.decrements import share_of
 from lifetab.causes.formulas.errors import share_error
 from lifetab.contrasts.formulas import arriaga
-from lifetab.core.arrays import Floats, sum_from_age
+from lifetab.core import Floats
+from lifetab.core.arrays import sum_from_age
 from lifetab.errors import LifeTableError
-from lifetab.frame.estimates import with_limits
-from lifetab.frame.measures import REMAINDER, name_of
-from lifetab.frame.pairs import Pairs
-from lifetab.frame.populations import Block
-from lifetab.frame.table_gate import TableGate, require_last_rows
+from lifetab.frame import Block, Pairs, TableGate, name_of, with_limits
+from lifetab.frame.measures import REMAINDER
+from lifetab.frame.table_gate import require_last_rows
 
 _MEASURES = ("contribution", "total_contribution")
 

@@ -3,20 +3,15 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-import pandas as pd
-
 from lifetab.causes.deaths import Causes, named_causes
 from lifetab.contrasts.compare import compare, needs_errors
 from lifetab.contrasts.decompose import decompose
 from lifetab.errors import LifeTableError, listed, require_level
-from lifetab.frame.accessor_base import Accessor
-from lifetab.frame.gate import Gate
-from lifetab.frame.keys import By, as_list, require_name
-from lifetab.frame.pairs import Pairs
-from lifetab.frame.table_gate import TableGate
+from lifetab.frame import Accessor, By, F, Gate, Pairs, TableGate, as_list
+from lifetab.frame.keys import require_name
 
 
-class ContrastMethods(Accessor):
+class ContrastMethods(Accessor[F]):
     def compare(
         self,
         key: Hashable,
@@ -25,7 +20,7 @@ class ContrastMethods(Accessor):
         *,
         level: float = 0.95,
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Test each population against the one that has `key == reference` and the same other keys.
 
         The frame's own `<col>_se` is used where it has one; otherwise the default is computed.
@@ -86,7 +81,7 @@ class ContrastMethods(Accessor):
         symmetric: bool = False,
         level: float | None = None,
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Split each population's life expectancy minus its reference's by age and cause (Arriaga 1984).
 
         Parameters

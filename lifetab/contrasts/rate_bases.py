@@ -4,13 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Mask, from_below, sum_from_age
+from lifetab.core import Floats, Mask
+from lifetab.core.arrays import from_below, sum_from_age
 from lifetab.core.rounding import half_unit, looks_rounded
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import shown
-from lifetab.frame import measures
-from lifetab.frame.pairs import Pairs
-from lifetab.frame.populations import Block
+from lifetab.frame import Block, Pairs, measures
 from lifetab.frame.schema import Meaning
 
 # A rate over the crude rate differs by less than this between two populations, unless `per=` does.
@@ -77,10 +76,8 @@ class RateBases:
 
     def _other_ages(self, block: Block) -> Mask:
         """Where each one's observed deaths are those under, or from, an age, and no such age fits both."""
-        (deaths, theirs), observed = (
-            self._both(block, self.gate.numbers("deaths")),
-            self._both(block, self.gate.numbers("observed_deaths")),
-        )
+        deaths, theirs = self._both(block, self.gate.numbers("deaths"))
+        observed = self._both(block, self.gate.numbers("observed_deaths"))
         own, other = (
             np.isclose(np.hstack([np.cumsum(counts, axis=1), sum_from_age(counts)]), total[:, :1], rtol=1e-9)
             for counts, total in zip((deaths, theirs), observed, strict=True)

@@ -3,15 +3,9 @@
 import numpy as np
 
 from lifetab.contrasts.formulas.differences import Estimate
-from lifetab.core import delta_method
-from lifetab.core.arrays import Floats
-from lifetab.core.identities import Basis
-from lifetab.core.sample import Sample
-from lifetab.frame.gate import Gate
-from lifetab.frame.lookup import Lookup
-from lifetab.frame.measures import name_of
+from lifetab.core import Basis, Floats, Sample, delta_method
+from lifetab.frame import Block, Gate, Lookup, name_of
 from lifetab.frame.pairs import row_correlation
-from lifetab.frame.populations import Block
 from lifetab.frame.schema import Meaning
 
 

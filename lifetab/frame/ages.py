@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import labels
 

@@ -4,11 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from lifetab.core import agreement
+from lifetab.core import Basis, Columns, Floats, Ints, Mask, agreement
 from lifetab.core.agreement import Counts, Settled
-from lifetab.core.arrays import Floats, Ints, Mask
 from lifetab.core.ax.rules import by_same_rule
-from lifetab.core.identities import Basis, Columns
 from lifetab.core.rounding import Range, half_unit
 from lifetab.frame import measures
 from lifetab.frame.findings import Findings

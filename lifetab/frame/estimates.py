@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-from lifetab.core import limits
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats, limits
 from lifetab.frame.measures import limits_of
 from lifetab.frame.schema import measure_of
 

@@ -10,8 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.identities import Basis
+from lifetab.core import Basis, Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame import edits, widths
 from lifetab.frame.ages import ALL_AGES, AgeRange

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame.ages import Ages
 
@@ -72,9 +72,8 @@ def find_age(frame: pd.DataFrame, name: Hashable) -> tuple[Ints, Ages]:
         key = _factorized(name, frame.index)
     else:
         raise LifeTableError(
-            f"Nothing is named {shown(name)}: the frame has {_names(frame)}. Rename the column, "
-            f"or name it in table() with age=; "
-            "or call rename_axis('age') if the index holds ages and not row numbers."
+            f"Nothing is named {shown(name)}: the frame has {_names(frame)}. Rename the column, or name it "
+            "in table() with age=; or call rename_axis('age') if the index holds ages and not row numbers."
         )
     ages = Ages.parse([*key.values, np.nan])
     order = np.argsort(ages.start, kind="stable")

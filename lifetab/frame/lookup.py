@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame.ages import AgeRange
 from lifetab.frame.findings import Findings

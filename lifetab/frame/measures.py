@@ -8,7 +8,7 @@ import math
 from enum import Enum
 from typing import NamedTuple
 
-from lifetab.core.identities import Basis, Table
+from lifetab.core import Basis, Table
 
 COUNTS = ("deaths", "population", "at_risk")
 RATES = ("mx", "qx", "lx")  # any one of these is enough for a table

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.errors import LifeTableError, listed, shown
 
 

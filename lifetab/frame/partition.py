@@ -21,7 +21,6 @@ def require_together(key: Hashable) -> None:
     """Refuse to compare across a key whose values may lie in different parts."""
     if key in (split_by.get() or ()):
         raise LifeTableError(
-            f"The populations to compare across {shown(key)} may lie in different partitions. "
-            f"Leave it out of "
-            "map_populations()'s by=, and name it in the by= of the chain's first method."
+            f"The populations to compare across {shown(key)} may lie in different partitions. Leave it out "
+            "of map_populations()'s by=, and name it in the by= of the chain's first method."
         )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab import progress
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import ordering, threads
 from lifetab.frame.ages import Ages, Fault

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.errors import LifeTableError, shown
 from lifetab.frame.keys import read_key
 from lifetab.frame.populations import Populations

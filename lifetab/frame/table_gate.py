@@ -5,9 +5,7 @@ from copy import copy
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.identities import Columns, Table, life_table
-from lifetab.core.sample import Sample
+from lifetab.core import Columns, Floats, Ints, Mask, Sample, Table, life_table
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame.findings import Findings
 from lifetab.frame.gate import Gate, basis_codes

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from lifetab.core import ladder
-from lifetab.core.arrays import Floats, Mask
+from lifetab.core import Floats, Mask, ladder
 from lifetab.core.tail import OLD_AGE
 from lifetab.frame import measures
 from lifetab.frame.ages import AgeRange
@@ -34,9 +33,7 @@ def without_sums(populations: Populations) -> pd.DataFrame:
 
 
 def note_lost_rows(
-    findings: Findings,
-    span: AgeRange,
-    meant: Callable[[Floats, Floats], bool] | None = None,
+    findings: Findings, span: AgeRange, meant: Callable[[Floats, Floats], bool] | None = None
 ) -> None:
     """Record the signs that rows are missing within `span`, in populations that do not state their widths.
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Ints
+from lifetab.core import Ints
 from lifetab.core.rounding import half_unit
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import measures

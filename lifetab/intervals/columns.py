@@ -7,15 +7,13 @@ import numpy as np
 
 from lifetab.causes.deaths import CauseDeaths
 from lifetab.causes.formulas.errors import CauseErrors, EliminationErrors
-from lifetab.core.arrays import Floats
-from lifetab.core.limits import Interval
-from lifetab.core.sample import Sample
+from lifetab.core import Floats, Interval, Sample
 from lifetab.core.table_intervals import INTERVALS
 from lifetab.errors import LifeTableError, listed
-from lifetab.frame.measures import CROSSON, Of, limits_of, name_of
-from lifetab.frame.populations import Block
+from lifetab.frame import Block, TableGate, name_of
+from lifetab.frame.measures import CROSSON, Of, limits_of
 from lifetab.frame.schema import Meaning
-from lifetab.frame.table_gate import TableGate, require_last_rows
+from lifetab.frame.table_gate import require_last_rows
 from lifetab.questions.formulas.lifespan import INEQUALITY
 from lifetab.questions.inequality import inequality_intervals
 

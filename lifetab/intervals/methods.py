@@ -2,18 +2,13 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
-
 from lifetab.errors import require_choice, require_level
-from lifetab.frame import write
-from lifetab.frame.accessor_base import Accessor
-from lifetab.frame.keys import By, as_list
-from lifetab.frame.table_gate import TableGate
+from lifetab.frame import Accessor, By, F, TableGate, as_list, write
 from lifetab.intervals.columns import intervals
 from lifetab.tables.outdated import note_outdated
 
 
-class IntervalMethods(Accessor):
+class IntervalMethods(Accessor[F]):
     def standard_errors(
         self,
         columns: str | Sequence[str] | None = None,
@@ -22,7 +17,7 @@ class IntervalMethods(Accessor):
         variance: str = "auto",
         open_interval: bool = True,
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Append `<col>_se`, `<col>_lower` and `<col>_upper` to a life table, in place.
 
         Parameters

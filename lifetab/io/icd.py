@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from lifetab.core.arrays import Mask
+from lifetab.core import Mask
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame.keys import as_list
+from lifetab.frame import as_list
 
 CODES = 26 * 1000
 _CODE = r"([A-Z])(\d\d)\.?(\d)?"

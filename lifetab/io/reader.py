@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lifetab.accessor import Frame
 from lifetab.errors import LifeTableError, listed, warn
+from lifetab.frame import By, as_list, name_of
 from lifetab.frame.gate import has_basis
-from lifetab.frame.keys import By, as_list
-from lifetab.frame.measures import BASES, name_of
+from lifetab.frame.measures import BASES
 from lifetab.frame.schema import require_cause_name
 from lifetab.io import agencies, layout
 from lifetab.io.agencies import hmd
@@ -42,7 +43,7 @@ def read(
     encoding: str | None = None,
     sheet: str | Sequence[str] | None = None,
     max_bytes: float = MAX_BYTES,
-) -> pd.DataFrame:
+) -> Frame:
     """Read mortality files, as agencies publish them, into a frame ready for `.lt.table()`.
 
     Files with different measures, such as deaths and population, are joined on their keys, in the age
@@ -184,9 +185,8 @@ def _check_infants(source: Source) -> None:
         first, second = ((rows["population"] / rows["n"]).sum() for rows in (infants, next_group))
         if len(infants) == len(next_group) and 0 < first < _HALF_A_COHORT * second and second > 500:
             warn(
-                f"{source.name} has only {first / second:.0%} as many people aged 0 as aged 1. "
-                f"If its population is by "
-                "year of birth, that is half a cohort, and infant mortality would double. "
+                f"{source.name} has only {first / second:.0%} as many people aged 0 as aged 1. If its "
+                "population is by year of birth, that is half a cohort, and infant mortality would double. "
                 "Use population by age."
             )
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.core.identities import Table
+from lifetab.core import Table
 from lifetab.errors import LifeTableError, shown
 from lifetab.frame.measures import COUNTS
 from lifetab.frame.schema import is_count

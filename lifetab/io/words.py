@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from lifetab.bundled import DATA
-from lifetab.core.identities import Table
+from lifetab.core import Table
 from lifetab.frame import labels
 from lifetab.frame.sex import standard_sex
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints
-from lifetab.frame import write
-from lifetab.frame.keys import Key, age_key, as_index
+from lifetab.core import Floats, Ints
+from lifetab.frame import Key, write
+from lifetab.frame.keys import age_key, as_index
 
 
 class Piece(NamedTuple):

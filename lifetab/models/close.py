@@ -3,15 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Mask
-from lifetab.core.delta_method import ErrorSource
-from lifetab.core.identities import Basis, life_table
+from lifetab.core import Basis, ErrorSource, Floats, Mask, life_table
 from lifetab.errors import LifeTableError
+from lifetab.frame import Block, Gate, TableGate
 from lifetab.frame.ages import AgeRange
-from lifetab.frame.gate import Gate
-from lifetab.frame.populations import Block
 from lifetab.frame.sex import MALE_SHARE, male_share
-from lifetab.frame.table_gate import TableGate
 from lifetab.models.formulas.law import Law
 from lifetab.models.model import Model, fit_block
 from lifetab.models.modelled import Modelled, cut_below, modelled_frame, note_impossible_lives

@@ -5,15 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lifetab.core import delta_method
-from lifetab.core.arrays import Floats
+from lifetab.core import Basis, ErrorSource, Floats, Table, delta_method
 from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
-from lifetab.core.delta_method import ErrorSource
-from lifetab.core.identities import Basis, Table
-from lifetab.frame.populations import Block
+from lifetab.frame import Block, TableGate
 from lifetab.frame.sex import male_share
-from lifetab.frame.table_gate import TableGate, require_last_rows
+from lifetab.frame.table_gate import require_last_rows
 from lifetab.models.formulas import interpolation
 from lifetab.models.modelled import Modelled, cut_below, modelled_frame
 

@@ -6,13 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats
-from lifetab.core.identities import Basis
+from lifetab.core import Basis, Floats
 from lifetab.errors import LifeTableError, require_level, warn
-from lifetab.frame import write
+from lifetab.frame import Block, with_limits, write
 from lifetab.frame.ages import intervals_of
-from lifetab.frame.estimates import with_limits
-from lifetab.frame.populations import Block
 from lifetab.models.assemble import Piece, assemble
 from lifetab.models.model import Fitted, Model, fit_block
 from lifetab.models.observations import Observations

@@ -3,14 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
-
 from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
-from lifetab.frame.accessor_base import Accessor
+from lifetab.frame import Accessor, By, F, Gate, TableGate
 from lifetab.frame.ages import ALL_AGES, AgeLimits, age_range
-from lifetab.frame.gate import Gate
-from lifetab.frame.keys import By
-from lifetab.frame.table_gate import TableGate
 from lifetab.models import relate
 from lifetab.models.close import close, table_to_close
 from lifetab.models.expand import expand
@@ -24,7 +19,7 @@ from lifetab.questions.asked import exact_age
 from lifetab.tables.build import COERCE
 
 
-class ModelMethods(Accessor):
+class ModelMethods(Accessor[F]):
     def fit(
         self,
         law: str | Law,
@@ -131,7 +126,7 @@ class ModelMethods(Accessor):
         start: float | None = None,
         level: float = 0.95,
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Return the life table carried to the highest ages by a fitted law, with its intervals.
 
         It takes counts or a raw table, not one that `close`, `expand` or `smooth` made. Where the law's
@@ -166,7 +161,7 @@ class ModelMethods(Accessor):
         first = None if start is None else exact_age("start", start)
         return close(stored, named_law(law), exact_age("to", to), age_range(ages), first, level)
 
-    def expand(self, *, level: float = 0.95, by: By = None) -> pd.DataFrame:
+    def expand(self, *, level: float = 0.95, by: By = None) -> F:
         """Return an abridged life table in single years, with `lx` at the old boundaries kept.
 
         The open interval stays as it is; `close` splits that. The limits allow for chance in the
@@ -195,7 +190,7 @@ class ModelMethods(Accessor):
         level: float = 0.95,
         errors: str = "raise",
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Return life tables for small areas, smoothed by TOPALS, with the model's intervals.
 
         Each area's log rates are the standard's plus a spline. How far the areas' levels and shapes

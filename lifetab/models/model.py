@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError, require_choice
-from lifetab.frame.populations import Block
+from lifetab.frame import Block
 from lifetab.models.formulas import optimize, search
 from lifetab.models.formulas.grid import Grid, Rates
 from lifetab.models.formulas.law import Law, Parameters, Values
@@ -60,9 +60,8 @@ class Model:
                 return np.broadcast_to(found, (len(theta), *found.shape[1:])).copy()
             except (TypeError, ValueError, IndexError) as error:  # from a formula of the user's
                 raise LifeTableError(
-                    f"The law's formula failed: {error}. "
-                    f"It takes an array of ages and each parameter by name, "
-                    "and returns an array."
+                    f"The law's formula failed: {error}. It takes an array of ages and each parameter by "
+                    "name, and returns an array."
                 ) from error
 
         return predict

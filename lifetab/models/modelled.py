@@ -7,18 +7,22 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core import limits
-from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.delta_method import ErrorSource, TableWithVariance
-from lifetab.core.identities import Basis, Columns, Table
-from lifetab.core.limits import Interval
-from lifetab.core.sample import Sample
+from lifetab.core import (
+    Basis,
+    Columns,
+    ErrorSource,
+    Floats,
+    Interval,
+    Ints,
+    Mask,
+    Sample,
+    Table,
+    TableWithVariance,
+    limits,
+)
 from lifetab.core.table_intervals import INTERVALS
-from lifetab.frame import measures, write
-from lifetab.frame.estimates import usual_interval, with_interval
-from lifetab.frame.gate import Gate
-from lifetab.frame.populations import Block
-from lifetab.frame.table_gate import TableGate
+from lifetab.frame import Block, Gate, TableGate, measures, with_interval, write
+from lifetab.frame.estimates import usual_interval
 from lifetab.models.assemble import Piece, assemble
 from lifetab.tables import sense
 

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Mask, from_below
-from lifetab.core.identities import Basis
+from lifetab.core import Basis, Floats, Mask
+from lifetab.core.arrays import from_below
 from lifetab.errors import LifeTableError, require_choice
+from lifetab.frame import Block, Gate
 from lifetab.frame.ages import AgeRange
-from lifetab.frame.gate import Gate
-from lifetab.frame.populations import Block
 from lifetab.models.formulas import losses
 from lifetab.models.formulas.grid import Grid
 from lifetab.models.formulas.hints import Hints
@@ -91,11 +90,9 @@ class Observations:
                 np.zeros(1, dtype=bool) if self.modelled is None else block.take(self.modelled)[:, inside]
             )
             return Cells(inside, *self._from_counts(part, deaths, exposure, modelled))
-        mx, lx, basis = (
-            self.table.take(block, "mx"),
-            self.table.take(block, "lx"),
-            block.take(self.table.basis),
-        )
+        mx = self.table.take(block, "mx")
+        lx = self.table.take(block, "lx")
+        basis = block.take(self.table.basis)
         # Pooled or extrapolated rates are no data, but a table that is all a model's can be fitted again.
         modelled = basis == Basis.MODEL.value
         refitted = modelled.all(axis=1, keepdims=True)
@@ -140,11 +137,9 @@ class Observations:
             force = deaths / years if self.exposure == "population" else -np.log1p(-deaths / at_risk) / n
             kind, observed, size = losses.Martinelle, force, at_risk * n
         else:
-            kind, observed, size = (
-                losses.Poisson if self.scale == "mx" else losses.Binomial,
-                deaths / exposure,
-                exposure,
-            )
+            kind = losses.Poisson if self.scale == "mx" else losses.Binomial
+            observed = deaths / exposure
+            size = exposure
         hints = Hints(
             block.age, n, np.where(used, (deaths + 0.1) / years, 1.0), np.where(used, deaths + 0.1, 0.0)
         )

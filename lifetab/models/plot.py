@@ -7,8 +7,8 @@ import pandas as pd
 
 from lifetab import drawing
 from lifetab.drawing import edges, mark_open, names_of, use_log_scale
+from lifetab.frame import Populations
 from lifetab.frame.measures import MEASURES
-from lifetab.frame.populations import Populations
 
 _TITLES = {"force": "Force of mortality", "logit lx": "Logit of survival"}
 

@@ -6,17 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Curve, Floats, Ints, life_table
 from lifetab.core.ax import shapes
-from lifetab.core.curve import Curve
-from lifetab.core.identities import life_table
 from lifetab.errors import LifeTableError, listed
+from lifetab.frame import Block, Findings, Gate, Lookup
 from lifetab.frame.ages import ALL_AGES
-from lifetab.frame.findings import Findings
-from lifetab.frame.gate import Gate
-from lifetab.frame.lookup import Lookup
 from lifetab.frame.partition import require_whole
-from lifetab.frame.populations import Block, within
+from lifetab.frame.populations import within
 from lifetab.models.fit import Fit, fit_each, sound_blocks
 from lifetab.models.formulas import losses, optimize
 from lifetab.models.formulas.grid import Grid
@@ -45,9 +41,8 @@ def standard_hazards(findings: Findings, standard: Any, level_force: bool) -> St
                 end = block.age[-1] + block.n[-1]
                 if ages[0] < block.age[0] or ages[-1] > end:
                     raise LifeTableError(
-                        f"The standard covers the ages from {block.age[0]:g} to {end:g}, "
-                        f"and the model needs more. "
-                        "Choose other ages, or close() the standard."
+                        f"The standard covers the ages from {block.age[0]:g} to {end:g}, and the model "
+                        "needs more. Choose other ages, or close() the standard."
                     )
                 table = stored.table(block)
                 if level_force:

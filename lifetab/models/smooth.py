@@ -8,19 +8,13 @@ import numpy as np
 import pandas as pd
 
 from lifetab import progress
-from lifetab.core.arrays import Floats, Mask
+from lifetab.core import Basis, Columns, ErrorSource, Floats, Mask, Sample
 from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
-from lifetab.core.delta_method import ErrorSource
-from lifetab.core.identities import Basis, Columns
-from lifetab.core.sample import Sample
 from lifetab.errors import LifeTableError
+from lifetab.frame import Block, Findings, Gate, Populations, Schema
 from lifetab.frame.ages import edges_of
-from lifetab.frame.findings import Findings
-from lifetab.frame.gate import Gate
 from lifetab.frame.partition import require_whole
-from lifetab.frame.populations import Block, Populations
-from lifetab.frame.schema import Schema
 from lifetab.frame.sex import male_share
 from lifetab.models.formulas import topals
 from lifetab.models.modelled import Modelled, modelled_frame, note_impossible_lives

@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.errors import LifeTableError, listed, require_positive
-from lifetab.frame.gate import Gate
-from lifetab.frame.keys import By
+from lifetab.frame import Block, By, Gate
 from lifetab.frame.lookup import per_population
-from lifetab.frame.populations import Block
 
 
 def midyear_population(

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError, is_number, listed, shown, warn
-from lifetab.frame.keys import By, Key, as_index, combined, find_keys, read_key, require_name
+from lifetab.frame import By, Key
+from lifetab.frame.keys import as_index, combined, find_keys, read_key, require_name
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain
 

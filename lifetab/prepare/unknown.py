@@ -3,14 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame import labels
-from lifetab.frame.keys import By, combined, find_age, find_keys
-from lifetab.frame.measures import name_of
+from lifetab.frame import By, Schema, labels, name_of
+from lifetab.frame.keys import combined, find_age, find_keys
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain, within
-from lifetab.frame.schema import Schema
 
 
 def spread_unknown(counts: pd.DataFrame, *, by: By = None) -> pd.DataFrame:

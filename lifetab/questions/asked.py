@@ -11,20 +11,12 @@ from lifetab.causes.deaths import CauseDeaths
 from lifetab.causes.eliminate import note_thin_elimination
 from lifetab.causes.formulas import decrements
 from lifetab.causes.formulas.errors import eliminated_with_variance
-from lifetab.core import delta_method, limits
-from lifetab.core.arrays import Floats
-from lifetab.core.curve import Curve
-from lifetab.core.delta_method import TableWithVariance
-from lifetab.core.identities import Columns, Table
-from lifetab.core.limits import Limits
+from lifetab.core import Columns, Curve, Floats, Limits, Table, TableWithVariance, delta_method, limits
 from lifetab.core.tail import LONGEST_LIFE
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
-from lifetab.frame import write
-from lifetab.frame.estimates import with_limits
-from lifetab.frame.keys import By
-from lifetab.frame.populations import Block
+from lifetab.frame import Block, By, TableGate, with_limits, write
 from lifetab.frame.schema import asked_without
-from lifetab.frame.table_gate import TableGate, require_last_rows
+from lifetab.frame.table_gate import require_last_rows
 
 Answers = dict[str, Floats]
 IN_YEARS = "Ages and times are in the table's unit, which for people is years; divide days by 365.25."
@@ -44,9 +36,8 @@ class QueriedTable:
         known = list(dict.fromkeys([*self.stored.schema.causes, *self.stored.schema.labels]))
         if without is not None and (not isinstance(without, str) or without not in known):
             raise LifeTableError(
-                f"without={shown(without)} is none of {listed(known)}. For several causes, "
-                f"or a share of one, "
-                "call eliminate() first and name its label."
+                f"without={shown(without)} is none of {listed(known)}. For several causes, or a share of "
+                "one, call eliminate() first and name its label."
             )
 
     def with_variance(self, block: Block, main: bool = False) -> TableWithVariance:

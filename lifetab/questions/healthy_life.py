@@ -5,12 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from lifetab.core import delta_method
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints, delta_method
 from lifetab.errors import LifeTableError, is_number, listed, shown
-from lifetab.frame.estimates import with_limits
-from lifetab.frame.measures import name_of
-from lifetab.frame.populations import Block
+from lifetab.frame import Block, name_of, with_limits
 from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import burden
 from lifetab.rates.standards import Schedule, as_frame

@@ -2,13 +2,11 @@
 
 import math
 
-from lifetab.core.delta_method import TableWithVariance, numerical_se
-from lifetab.core.limits import Interval
-from lifetab.core.sample import Sample
+from lifetab.core import Interval, Sample, TableWithVariance
+from lifetab.core.delta_method import numerical_se
 from lifetab.core.table_intervals import final_interval
+from lifetab.frame import Block, name_of
 from lifetab.frame.estimates import usual_interval
-from lifetab.frame.measures import name_of
-from lifetab.frame.populations import Block
 from lifetab.frame.schema import measure_of
 from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import lifespan

@@ -6,13 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.core import limits
-from lifetab.core.arrays import Floats
-from lifetab.core.curve import Curve
+from lifetab.core import Curve, Floats, limits
 from lifetab.errors import LifeTableError, is_number, require_positive, shown
-from lifetab.frame import write
-from lifetab.frame.accessor_base import Accessor
-from lifetab.frame.keys import By, as_list, require_name
+from lifetab.frame import Accessor, By, F, as_list, write
+from lifetab.frame.keys import require_name
 from lifetab.frame.table_gate import require_deaths
 from lifetab.questions.asked import QueriedTable, age_span, exact_age
 from lifetab.questions.formulas import lifespan
@@ -23,10 +20,10 @@ from lifetab.questions.structure import StructureQuestion
 from lifetab.questions.years_lost import years_lost
 
 
-class QuestionMethods(Accessor):
+class QuestionMethods(Accessor[F]):
     def survival(
         self, start: float, end: float, *, without: str | None = None, level: float = 0.95, by: By = None
-    ) -> pd.DataFrame:
+    ) -> F:
         """Return the chance of living from the exact age `start` to the exact age `end`.
 
         Parameters
@@ -65,7 +62,7 @@ class QuestionMethods(Accessor):
         without: str | None = None,
         level: float = 0.95,
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Return the `age` that a given share lives to, or at which given years of life are left.
 
         Parameters
@@ -108,7 +105,7 @@ class QuestionMethods(Accessor):
         without: str | None = None,
         level: float = 0.95,
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Return `ex`, the years that a person of the exact age `start` can expect to live before `end`.
 
         Parameters
@@ -139,7 +136,7 @@ class QuestionMethods(Accessor):
 
     def moments(
         self, start: float | None = None, *, without: str | None = None, level: float = 0.95, by: By = None
-    ) -> pd.DataFrame:
+    ) -> F:
         """Return the `mean`, `sd`, `skewness` and `kurtosis` (3 if normal) of the age at death.
 
         Parameters
@@ -164,7 +161,7 @@ class QuestionMethods(Accessor):
         without: str | None = None,
         level: float = 0.95,
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Return the stationary or stable population by age (Jensen 1977, chapter 6).
 
         Parameters
@@ -194,7 +191,7 @@ class QuestionMethods(Accessor):
         without: str | None = None,
         level: float = 0.95,
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Return summary measures of that population, one row for each (Jensen 1977, chapter 6).
 
         Parameters
@@ -234,7 +231,7 @@ class QuestionMethods(Accessor):
         asked = QueriedTable(self._frame, [*as_list(by), *as_list(key)], method, without, level)
         return StructureQuestion(asked, growth, key, reference)
 
-    def inequality(self, *, without: str | None = None, by: By = None) -> pd.DataFrame:
+    def inequality(self, *, without: str | None = None, by: By = None) -> F:
         """Append measures of the spread of remaining life at each age, in place.
 
         They are `e_dagger` (the mean life expectancy left at death), `entropy` (that over `ex`), `gini`
@@ -265,7 +262,7 @@ class QuestionMethods(Accessor):
         without: str | None = None,
         level: float = 0.95,
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Append `hex`, the years to be lived in good health, with its limits, in place (Sullivan 1971).
 
         Parameters
@@ -298,7 +295,7 @@ class QuestionMethods(Accessor):
         without: str | None = None,
         level: float = 0.95,
         by: By = None,
-    ) -> pd.DataFrame:
+    ) -> F:
         """Append the years of life lost by the observed deaths, with their limits, in place.
 
         `yll` and `yll_<c>` are for each interval, and `total_yll` and `total_yll_<c>` from it on.

@@ -6,11 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.core.curve import Curve
+from lifetab.core import Curve
 from lifetab.errors import LifeTableError, is_number, shown
-from lifetab.frame import write
-from lifetab.frame.pairs import Pairs
-from lifetab.frame.populations import Block
+from lifetab.frame import Block, Pairs, write
 from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import structure
 from lifetab.questions.formulas.structure import Distribution

@@ -9,13 +9,10 @@ import pandas as pd
 
 from lifetab.causes.deaths import CauseDeaths
 from lifetab.causes.formulas import decrements
-from lifetab.core import delta_method, limits
-from lifetab.core.arrays import Floats, sum_from_age
-from lifetab.core.identities import Table
+from lifetab.core import Floats, Table, delta_method, limits
+from lifetab.core.arrays import sum_from_age
 from lifetab.errors import LifeTableError, is_number, require_positive
-from lifetab.frame.estimates import with_interval
-from lifetab.frame.measures import name_of
-from lifetab.frame.populations import Block
+from lifetab.frame import Block, name_of, with_interval
 from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import burden
 from lifetab.rates.standards import Schedule, as_frame

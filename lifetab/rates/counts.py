@@ -6,14 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Mask
-from lifetab.core.identities import Basis
+from lifetab.core import Basis, Floats, Mask
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import widths
+from lifetab.frame import Block, Gate, name_of, widths
 from lifetab.frame.ages import ALL_AGES, AgeRange, edges_of
-from lifetab.frame.gate import Gate
-from lifetab.frame.measures import name_of
-from lifetab.frame.populations import Block, within
+from lifetab.frame.populations import within
 from lifetab.rates import matching
 from lifetab.rates.standards import Reference, Schedule
 from lifetab.tables.row_rates import counts_at_own_rates
@@ -115,10 +112,9 @@ class CountsReader:
         low, high = self.standard.edges[[0, -1]]
         if edges[-1] < high:
             raise LifeTableError(
-                f"The data{place} stop at age {shown(edges[-1])}, and the standard goes on. "
-                f"For a rate over those "
-                f"ages alone pass ages=({shown(max(low, edges[0]))}, {shown(edges[-1])}); if the last group "
-                f"stands for all older ages, label it '{shown(edges[-2])}+'."
+                f"The data{place} stop at age {shown(edges[-1])}, and the standard goes on. For a rate over "
+                f"those ages alone pass ages=({shown(max(low, edges[0]))}, {shown(edges[-1])}); if the last "
+                f"group stands for all older ages, label it '{shown(edges[-2])}+'."
             )
         if edges[0] > low:
             cause = f"The data start at age {shown(edges[0])}, so the standardized rate leaves out the rest"

@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import limits, tail
-from lifetab.core.arrays import Floats, Ints, Mask
-from lifetab.core.limits import Interval, Limits
+from lifetab.core import Floats, Interval, Ints, Limits, Mask, limits, tail
 
 INTERVALS = ("gamma", "tiwari", "dobson", "chiang")
 _BYAR_FROM = 10  # below this many deaths his approximation yields to the exact limits

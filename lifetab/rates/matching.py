@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError, shown
 from lifetab.frame.ages import AgeRange
 
@@ -39,11 +39,10 @@ def share(ours: Floats, theirs: Floats, span: AgeRange, what: str, place: str) -
         for end in span:
             if end not in edges:
                 raise LifeTableError(
-                    f"The ages {_between(*span)} need a boundary at {shown(end)}, and {owner} has none: "
-                    f"its groups "
-                    f"run {_between(edges[0], edges[-1])}, and the nearest boundary is "
-                    f"{shown(edges[np.abs(np.minimum(edges, 1e6) - min(end, 1e6)).argmin()])}. "
-                    f"Choose other ages=."
+                    f"The ages {_between(*span)} need a boundary at {shown(end)}, and {owner} has none: its "
+                    f"groups run {_between(edges[0], edges[-1])}, and the nearest boundary is "
+                    f"{shown(edges[np.abs(np.minimum(edges, 1e6) - min(end, 1e6)).argmin()])}. Choose other "
+                    "ages=."
                 )
     edges = np.intersect1d(ours, theirs)
     edges = edges[(edges >= span[0]) & (edges <= span[1])]

@@ -6,13 +6,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
-from lifetab.frame import write
-from lifetab.frame.accessor_base import Accessor
+from lifetab.frame import Accessor, By, F, Gate, Populations, as_list, write
 from lifetab.frame.ages import AgeLimits, age_range
-from lifetab.frame.gate import Gate, has_basis
-from lifetab.frame.keys import By, as_list
+from lifetab.frame.gate import has_basis
 from lifetab.frame.lookup import per_population
-from lifetab.frame.populations import Populations
 from lifetab.rates.counts import CountsReader
 from lifetab.rates.formulas import INTERVALS
 from lifetab.rates.standardize import Standardizer, named_measures, replaced_by
@@ -24,7 +21,7 @@ from lifetab.tables.build import COERCE, stored_table
 ByAge: TypeAlias = pd.Series | pd.DataFrame | Mapping[Any, float]
 
 
-class RateMethods(Accessor):
+class RateMethods(Accessor[F]):
     def standardize(
         self,
         standard: str | ByAge | None = None,
@@ -41,7 +38,7 @@ class RateMethods(Accessor):
         age: Hashable = "age",
         deaths: Hashable = "deaths",
         population: Hashable = "population",
-    ) -> pd.DataFrame:
+    ) -> F:
         """Append standardized rates and ratios with their limits, in place (Chiang 1978, chapters 2, 3).
 
         It needs counts, not a table. A population's figure repeats on its rows: see `summary`. Each

@@ -5,12 +5,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats
-from lifetab.core.identities import Basis
+from lifetab.core import Basis, Floats
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError
+from lifetab.frame import Gate
 from lifetab.frame.ages import edges_of
-from lifetab.frame.gate import Gate
 from lifetab.tables.row_rates import counts_at_own_rates
 
 _OPEN_WIDTH = 5.0  # years that an open group is taken to span, where nothing else can split it
@@ -29,10 +28,8 @@ class Pool:
         numbers = counts_at_own_rates(gate, Basis.MODEL)
         self.names, self._groups = list(numbers), _sums_by_group(gate, list(numbers.values()))
         self.edges = np.unique(list(self._groups) or [(0.0, np.inf)])
-        totals, covered = (
-            np.zeros((len(self.edges) - 1, 2, len(numbers))),
-            np.zeros(len(self.edges) - 1, bool),
-        )
+        totals = np.zeros((len(self.edges) - 1, 2, len(numbers)))
+        covered = np.zeros(len(self.edges) - 1, bool)
         places = {group: slice(*np.searchsorted(self.edges, group)) for group in self._groups}
         for group, cells in sorted(places.items(), key=lambda item: item[1].stop - item[1].start):
             widths = np.nan_to_num(np.diff(self.edges)[cells], posinf=_OPEN_WIDTH)

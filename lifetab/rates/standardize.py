@@ -6,18 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from lifetab.core import delta_method, limits
-from lifetab.core.arrays import Floats, Mask
-from lifetab.core.identities import Table
-from lifetab.core.limits import Interval
+from lifetab.core import Floats, Interval, Mask, Table, delta_method, limits
 from lifetab.errors import LifeTableError, require_choice, shown
+from lifetab.frame import Block, Schema, TableGate, as_list, with_interval
 from lifetab.frame.ages import AgeRange
-from lifetab.frame.estimates import with_interval
-from lifetab.frame.keys import as_list
 from lifetab.frame.measures import CHIANGS_MEASURES
-from lifetab.frame.populations import Block
-from lifetab.frame.schema import Schema
-from lifetab.frame.table_gate import TableGate
 from lifetab.rates import formulas, matching
 from lifetab.rates.counts import Counts, CountsReader
 from lifetab.rates.formulas import Weights
@@ -145,10 +138,8 @@ class Standardizer:
             block.age, group, weight / weight.sum(axis=-1, keepdims=True), population
         )
         somebody = population.sum(axis=1, keepdims=True) > 0
-        cause, remedy = (
-            "A weighted rate is NaN because there is no population",
-            "Use wider groups with regroup().",
-        )
+        cause = "A weighted rate is NaN because there is no population"
+        remedy = "Use wider groups with regroup()."
         self.findings.warning(block, np.isnan(weights.per_death) & somebody, cause, remedy)
         cause = "The top ages have too few people and are pooled into one rate, starting"
         self.findings.warning(block, pooled & somebody, cause, "To choose the age yourself, use regroup().")
@@ -182,10 +173,8 @@ class Standardizer:
             observed = variance = self.observed[block.ids]
         else:
             deaths = counts.deaths[suffix]
-            observed, variance = (
-                deaths.sum(axis=1),
-                (deaths * (1.0 if spared is None else spared)).sum(axis=1),
-            )
+            observed = deaths.sum(axis=1)
+            variance = (deaths * (1.0 if spared is None else spared)).sum(axis=1)
         if report:
             cause = f"'smr{suffix}' is NaN because the reference has no deaths, or nobody, at these ages"
             known = population.sum(axis=1) > 0

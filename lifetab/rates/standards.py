@@ -8,18 +8,13 @@ import numpy as np
 import pandas as pd
 
 from lifetab.bundled import DATA
-from lifetab.core.arrays import Floats
-from lifetab.core.identities import Basis
+from lifetab.core import Basis, Floats
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import LifeTableError, listed, require_choice, shown
-from lifetab.frame import widths
+from lifetab.frame import Block, Findings, Gate, Lookup, Schema, widths
 from lifetab.frame.ages import ALL_AGES, AgeRange, edges_of
-from lifetab.frame.findings import Findings
-from lifetab.frame.gate import Gate
-from lifetab.frame.lookup import Lookup
 from lifetab.frame.partition import require_whole
-from lifetab.frame.populations import Block, within
-from lifetab.frame.schema import Schema
+from lifetab.frame.populations import within
 from lifetab.rates import matching
 from lifetab.rates.matching import SharedGroups
 from lifetab.rates.pooled import Pool

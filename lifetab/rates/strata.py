@@ -6,12 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.errors import LifeTableError, listed
-from lifetab.frame import sex
-from lifetab.frame.keys import By, as_list
-from lifetab.frame.populations import Block, Populations
-from lifetab.frame.schema import Schema
+from lifetab.frame import Block, By, Populations, Schema, as_list, sex
 from lifetab.rates.counts import Counts
 from lifetab.rates.formulas import Weights
 from lifetab.rates.standardize import Standardizer

@@ -4,12 +4,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
-
 from lifetab.errors import LifeTableError, is_number, require_choice, shown
-from lifetab.frame.accessor_base import Accessor
-from lifetab.frame.gate import Gate
-from lifetab.frame.keys import By, as_list
+from lifetab.frame import Accessor, By, F, Gate, as_list
 from lifetab.report.overview import overview
 from lifetab.report.plots import data, dots, lines, stacks
 from lifetab.report.summary import summarize
@@ -18,7 +14,7 @@ from lifetab.report.tidy import Displayed, tidy
 _KINDS = ("auto", "line", "ranked", "gains", "causes", "decomposition")
 
 
-class ReportMethods(Accessor):
+class ReportMethods(Accessor[F]):
     def __repr__(self) -> str:
         methods = ", ".join(f"{name}()" for name in dir(self) if not name.startswith("_"))
         rows = overview(self._frame) | {"methods": methods}
@@ -79,7 +75,7 @@ class ReportMethods(Accessor):
             return lines.lines(result, names or data.default_columns(result.frame), ax)
         return getattr(stacks, kind)(result, names, ax)
 
-    def tidy(self, columns: str | Sequence[str] | None = None, *, by: By = None) -> pd.DataFrame:
+    def tidy(self, columns: str | Sequence[str] | None = None, *, by: By = None) -> F:
         """Return the figures in long form, for seaborn, plotly or altair.
 
         The result has the keys, `age`, `measure`, `cause`, `value`, `se`, `lower` and `upper` as plain
@@ -103,7 +99,7 @@ class ReportMethods(Accessor):
         """
         return tidy(Displayed.of(self._frame, by), as_list(columns))
 
-    def summary(self, age: Any = None, *, by: By = None) -> pd.DataFrame:
+    def summary(self, age: Any = None, *, by: By = None) -> F:
         """Return one row per population: every estimate at one age, and the counts from that age up.
 
         Parameters

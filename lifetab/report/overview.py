@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame.gate import Gate, has_ages
+from lifetab.frame import Gate, Schema
+from lifetab.frame.gate import has_ages
 from lifetab.frame.measures import COUNTS, RATES
-from lifetab.frame.schema import Schema
 from lifetab.report.tidy import figures
 
 

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, sum_from_age
+from lifetab.core import Floats
+from lifetab.core.arrays import sum_from_age
 from lifetab.core.rounding import half_unit
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame import write
+from lifetab.frame import Block, Gate, Schema, name_of, write
 from lifetab.frame.ages import REPEATED, Ages
-from lifetab.frame.gate import Gate
-from lifetab.frame.measures import MEASURES, limits_of, name_of
-from lifetab.frame.populations import Block
-from lifetab.frame.schema import Schema
+from lifetab.frame.measures import MEASURES, limits_of
 from lifetab.frame.table_gate import require_last_rows
 from lifetab.tables.outdated import note_outdated
 
@@ -42,10 +40,8 @@ def summarize(gate: Gate, age: Any) -> pd.DataFrame:
             )
         position = 0 if start is None else int((block.age == start).argmax())
         if start is not None and start not in block.age:
-            cause, remedy = (
-                f"No interval starts at age {shown(start)}",
-                "Choose an age that every population has.",
-            )
+            cause = f"No interval starts at age {shown(start)}"
+            remedy = "Choose an age that every population has."
             findings.broken(block, np.ones(len(block.ids), dtype=bool), cause, remedy)
         made = {"\0chosen": np.arange(len(block.age)) == position}
         for name in sums:

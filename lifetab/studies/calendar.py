@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame.findings import Findings
-from lifetab.frame.keys import Key, read_key
+from lifetab.frame import Findings, Key
+from lifetab.frame.keys import read_key
 from lifetab.frame.lookup import find_partners
 from lifetab.frame.numbers import as_floats
 

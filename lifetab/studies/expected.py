@@ -6,19 +6,17 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from lifetab.core import limits
-from lifetab.core.arrays import Floats, Ints, from_below
+from lifetab.core import Floats, Ints, limits
+from lifetab.core.arrays import from_below
 from lifetab.core.curve import WithinInterval
 from lifetab.core.delta_method import total
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
-from lifetab.frame import sex, write
+from lifetab.frame import Block, By, Populations, Schema, sex, with_interval, with_limits, write
 from lifetab.frame.ages import REPEATED
-from lifetab.frame.estimates import with_interval, with_limits
-from lifetab.frame.keys import By, as_index, read_key
+from lifetab.frame.keys import as_index, read_key
 from lifetab.frame.measures import COUNTS
 from lifetab.frame.numbers import checked_counts
-from lifetab.frame.populations import Block, Populations, require_plain
-from lifetab.frame.schema import Schema
+from lifetab.frame.populations import require_plain
 from lifetab.questions.asked import IN_YEARS, QueriedTable, is_no_age
 from lifetab.studies.calendar import Stretch, refuse, stretches
 from lifetab.studies.formulas import count_test, poisson_test
@@ -137,10 +135,8 @@ def observed_expected(
             expected, variance, third = (
                 sums(group, term) for term in (qx, qx * (1 - qx), qx * (1 - qx) * (1 - 2 * qx))
             )
-            se, test = (
-                np.sqrt(deaths * (1 - deaths / size)),
-                count_test(deaths, expected, variance, third),
-            )
+            se = np.sqrt(deaths * (1 - deaths / size))
+            test = count_test(deaths, expected, variance, third)
             lower, upper = (size * end for end in limits.binomial(deaths, size, level))
             shares = with_interval(
                 "survival", 1 - deaths / size, (se / size, 1 - upper / size, 1 - lower / size)
@@ -224,10 +220,8 @@ def _within_one_table(
 
     def into(row: Ints, ages: Floats) -> Floats:
         """The hazard from the start of a row's interval to an age in it."""
-        inside, t = (
-            WithinInterval(*(rows[name][row] for name in WithinInterval._fields)),
-            ages - rows["age"][row],
-        )
+        inside = WithinInterval(*(rows[name][row] for name in WithinInterval._fields))
+        t = ages - rows["age"][row]
         return np.where(np.isinf(inside.n), t / inside.ax, -np.log(inside.alive(np.minimum(t, inside.n))))
 
     with np.errstate(all="ignore"):

@@ -6,18 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import delta_method
-from lifetab.core.arrays import Floats
-from lifetab.core.identities import Basis, Table
+from lifetab.core import Basis, Floats, Table, delta_method
 from lifetab.errors import LifeTableError, listed, require_choice, require_level, require_positive, shown
-from lifetab.frame import write
-from lifetab.frame.estimates import with_limits
-from lifetab.frame.findings import Findings
-from lifetab.frame.gate import Gate
-from lifetab.frame.keys import By, as_list
-from lifetab.frame.populations import Block, Populations, require_plain
-from lifetab.frame.schema import Schema
-from lifetab.frame.table_gate import TableGate
+from lifetab.frame import (
+    Block,
+    By,
+    Findings,
+    Gate,
+    Populations,
+    Schema,
+    TableGate,
+    as_list,
+    with_limits,
+    write,
+)
+from lifetab.frame.populations import require_plain
 from lifetab.intervals.columns import intervals
 from lifetab.studies import formulas
 from lifetab.studies.records import AGE_DIGITS, LIVED, group_records
@@ -125,9 +128,8 @@ def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataF
         )
     if method == "likelihood" and "due_deaths" not in numbers and np.any(numbers.get("withdrawn", 0)):
         raise LifeTableError(
-            "The likelihood needs to know which of the dead were due to withdraw: "
-            "give 'due_deaths' by age or "
-            "'planned' for each person, or pass method='actuarial'."
+            "The likelihood needs to know which of the dead were due to withdraw: give 'due_deaths' by age "
+            "or 'planned' for each person, or pass method='actuarial'."
         )
 
     def compute(block: Block) -> dict[str, np.ndarray]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lifetab.causes.formulas.decrements import net_qx
-from lifetab.core.arrays import Floats, Mask
-from lifetab.core.identities import Table, life_table, mx_from_qx
+from lifetab.core import Floats, Mask, Table, life_table
+from lifetab.core.identities import mx_from_qx
 from lifetab.core.limits import z_test
 
 

@@ -6,15 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core import delta_method
-from lifetab.core.arrays import Floats, Ints
-from lifetab.core.curve import Curve
-from lifetab.core.identities import Table
+from lifetab.core import Curve, Floats, Ints, Table, delta_method
 from lifetab.errors import LifeTableError, listed
-from lifetab.frame import write
-from lifetab.frame.keys import By, as_list
+from lifetab.frame import Block, By, Populations, as_list, write
 from lifetab.frame.lookup import partners_by_name
-from lifetab.frame.populations import Block, Populations
 from lifetab.questions.asked import IN_YEARS, Answers, QueriedTable, all_with_limits, exact_age, is_no_age
 
 

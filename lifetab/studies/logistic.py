@@ -5,11 +5,11 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.core.limits import z_test
 from lifetab.errors import warn
-from lifetab.frame import write
-from lifetab.frame.keys import By, as_index
+from lifetab.frame import By, write
+from lifetab.frame.keys import as_index
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain
 from lifetab.studies.records import flag, groups_of, pooled_levels, sums
@@ -77,9 +77,8 @@ def survival_regression(
         }
     if not converged.all():
         warn(
-            f"The fit is NaN for {(~converged).sum()} of {len(size)} groups, in which nobody died, "
-            f"nobody survived, "
-            "or age alone tells the two apart. Combine groups."
+            f"The fit is NaN for {(~converged).sum()} of {len(size)} groups, in which nobody died, nobody "
+            "survived, or age alone tells the two apart. Combine groups."
         )
     result = {
         "people": size,

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core import limits
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats, limits
 from lifetab.errors import LifeTableError, listed, require_level, require_positive, shown, warn
-from lifetab.frame.estimates import with_interval
+from lifetab.frame import with_interval
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain
 
@@ -107,7 +106,6 @@ def _require_nested(index: pd.Index, numbers: dict[str, Floats]) -> None:
         for part, whole in pairwise(present):
             if (excess := numbers[part] > numbers[whole]).any():
                 raise LifeTableError(
-                    f"{part!r} exceeds {whole!r}, which includes it, "
-                    f"in the row {shown(index[excess.argmax()])}. "
-                    "Correct the counts."
+                    f"{part!r} exceeds {whole!r}, which includes it, in the row "
+                    f"{shown(index[excess.argmax()])}. Correct the counts."
                 )

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, require_positive, shown
-from lifetab.frame.keys import By, Key, as_index, as_list, combined, read_key, require_name
-from lifetab.frame.measures import name_of
+from lifetab.frame import By, Key, as_list, name_of
+from lifetab.frame.keys import as_index, combined, read_key, require_name
 from lifetab.frame.numbers import as_floats, checked_counts
 from lifetab.frame.populations import require_plain
 from lifetab.frame.schema import require_cause_name

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, at_next_age
+from lifetab.core import Floats
+from lifetab.core.arrays import at_next_age
 from lifetab.core.ax.infant import A0_RULES, DEFAULT_A0
 from lifetab.core.ax.rules import RULES, Assumptions
 from lifetab.core.identities import ax_from_years
 from lifetab.errors import LifeTableError, is_number, require_choice, shown
-from lifetab.frame.gate import Gate
-from lifetab.frame.lookup import Lookup, per_population
+from lifetab.frame import Block, Gate, Lookup, Populations
+from lifetab.frame.lookup import per_population
 from lifetab.frame.numbers import as_floats
-from lifetab.frame.populations import Block, Populations
 from lifetab.frame.sex import male_share
 from lifetab.tables import fractions
 

@@ -3,17 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from lifetab.core import tail
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core import Basis, Floats, Ints, Mask, Table, tail
 from lifetab.core.ax.rules import Assumptions
-from lifetab.core.identities import Basis, Table
-from lifetab.frame import write
+from lifetab.frame import Block, Findings, Gate, TableGate, name_of, write
 from lifetab.frame.edits import EX_TOLERANCE
-from lifetab.frame.findings import Findings
-from lifetab.frame.gate import Gate
-from lifetab.frame.measures import RATES, name_of
-from lifetab.frame.populations import Block
-from lifetab.frame.table_gate import TableGate
+from lifetab.frame.measures import RATES
 from lifetab.tables import inputs, sense
 from lifetab.tables.ax_options import AxOptions
 from lifetab.tables.formulas import construct

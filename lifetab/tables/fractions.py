@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab.bundled import DATA
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.errors import LifeTableError, listed, shown
 
 FractionSet = dict[tuple[str, float, float], float]  # by sex, age and width

@@ -5,8 +5,8 @@ from collections.abc import Hashable
 import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, require_positive, shown
+from lifetab.frame import Schema
 from lifetab.frame.measures import RATES
-from lifetab.frame.schema import Schema
 
 
 def with_usual_names(frame: pd.DataFrame, **names: Hashable) -> pd.DataFrame:

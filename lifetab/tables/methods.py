@@ -6,16 +6,13 @@ from typing import Any
 import pandas as pd
 
 from lifetab.errors import require_positive
-from lifetab.frame.accessor_base import Accessor
-from lifetab.frame.gate import Gate, has_basis
-from lifetab.frame.keys import By
-from lifetab.frame.schema import Schema
-from lifetab.frame.table_gate import TableGate
+from lifetab.frame import Accessor, By, F, Gate, Schema, TableGate
+from lifetab.frame.gate import has_basis
 from lifetab.tables import inputs, regroup
 from lifetab.tables.table import Settings, table
 
 
-class TableMethods(Accessor):
+class TableMethods(Accessor[F]):
     def table(
         self,
         *,
@@ -32,7 +29,7 @@ class TableMethods(Accessor):
         age: Hashable = "age",
         deaths: Hashable = "deaths",
         population: Hashable = "population",
-    ) -> pd.DataFrame:
+    ) -> F:
         """Build a life table for every population in the frame, which is left as it is.
 
         The frame needs `deaths` with `population` (person-years) or `at_risk` (alive at the start
@@ -99,7 +96,7 @@ class TableMethods(Accessor):
         age: Hashable = "age",
         deaths: Hashable = "deaths",
         population: Hashable = "population",
-    ) -> pd.DataFrame:
+    ) -> F:
         """Return counts, or a finished table, in wider age groups.
 
         Counts are added up. A table is abridged as in Chiang (1978), chapter 5, section 3.2: `lx`

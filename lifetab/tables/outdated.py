@@ -4,12 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Mask
-from lifetab.core.identities import Basis
+from lifetab.core import Basis, Floats, Mask
 from lifetab.core.rounding import Range, half_unit, looks_rounded
-from lifetab.frame.gate import Gate
-from lifetab.frame.measures import name_of
-from lifetab.frame.populations import Block
+from lifetab.frame import Block, Gate, name_of
 from lifetab.tables.row_rates import NOBODY, counts_at_own_rates
 
 _IMMATERIAL = 0.02  # a change in a standardized rate, in its standard errors

@@ -6,16 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints
-from lifetab.core.identities import Basis, Table
+from lifetab.core import Basis, Floats, Ints, Table
 from lifetab.errors import LifeTableError, is_number, shown
-from lifetab.frame import measures, write
+from lifetab.frame import Block, Findings, Gate, Populations, Schema, TableGate, measures, write
 from lifetab.frame.ages import intervals_of
-from lifetab.frame.findings import Findings
-from lifetab.frame.gate import Gate
-from lifetab.frame.populations import Block, Populations, within
-from lifetab.frame.schema import Schema
-from lifetab.frame.table_gate import TableGate
+from lifetab.frame.populations import within
 from lifetab.tables.formulas.abridge import abridge, group_sums, merged_at_risk
 
 # For a block: the positions at which its new groups begin, and where the last of them ends.

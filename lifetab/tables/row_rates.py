@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from lifetab.core.arrays import Floats
-from lifetab.core.identities import Basis
+from lifetab.core import Basis, Floats
 from lifetab.core.sample import share_nearby
-from lifetab.frame.gate import Gate
-from lifetab.frame.measures import name_of
-from lifetab.frame.populations import Block
+from lifetab.frame import Block, Gate, name_of
 
 NOBODY = 1e-9  # the person-years that stand in for none, so that an empty row can still carry its rate
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from lifetab.core.identities import Table
+from lifetab.core import Table
 from lifetab.core.tail import LONGEST_LIFE
-from lifetab.frame.findings import Findings
-from lifetab.frame.populations import Block
+from lifetab.frame import Block, Findings
 
 _HIGHEST_E0 = 100
 _FEW_SURVIVORS = 1e-3  # as a share of the radix; a rate that so few meet changes nothing that is published

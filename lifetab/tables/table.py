@@ -6,14 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats
-from lifetab.core.identities import Basis
+from lifetab.core import Basis, Floats
 from lifetab.errors import LifeTableError, is_number
-from lifetab.frame import widths, write
+from lifetab.frame import Gate, TableGate, widths, write
 from lifetab.frame.ages import ALL_AGES
-from lifetab.frame.gate import Gate
 from lifetab.frame.measures import limits_of
-from lifetab.frame.table_gate import TableGate
 from lifetab.tables import inputs, outdated, regroup
 from lifetab.tables.ax_options import AxOptions
 from lifetab.tables.build import COERCE, build_tables, may_be_other_lives

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import tail
-from lifetab.core.arrays import Floats, Mask, from_above, from_below
+from lifetab.core import Floats, Mask, Sample, Table, life_table, tail
+from lifetab.core.arrays import from_above, from_below
 from lifetab.core.ax import shapes
-from lifetab.core.identities import Table, life_table
-from lifetab.core.sample import Sample, share_nearby
+from lifetab.core.sample import share_nearby
 
 
 def share_of(sample: Sample, deaths: Floats, among: Floats | None = None) -> Floats:

@@ -9,13 +9,21 @@ from functools import cached_property
 import numpy as np
 
 from lifetab.causes.formulas import decrements
-from lifetab.core import delta_method, limits, tail
-from lifetab.core.arrays import Floats, Mask, from_above
+from lifetab.core import (
+    Columns,
+    ErrorSource,
+    Floats,
+    Interval,
+    Mask,
+    Sample,
+    Table,
+    TableWithVariance,
+    delta_method,
+    limits,
+    tail,
+)
+from lifetab.core.arrays import from_above
 from lifetab.core.ax import shapes
-from lifetab.core.delta_method import ErrorSource, TableWithVariance
-from lifetab.core.identities import Columns, Table
-from lifetab.core.limits import Interval
-from lifetab.core.sample import Sample
 from lifetab.core.table_intervals import ex_interval, final_interval, lx_interval, poisson_rate
 
 
@@ -175,12 +183,7 @@ def eliminated_with_variance(sample: Sample, removed: Floats, part: float | Floa
     number, share = _sources(sample, kept, kept_effect, table.qx, constant, repooled)
     number = number._replace(ax=np.where(constant, slope * number.mx, number.ax))
     share = share._replace(ax=np.where(constant, slope * share.mx, 0.0))
-    return TableWithVariance(
-        sample.n,
-        *Columns.of(table),
-        [number, share],
-        sample.with_variance.exact_ex,
-    )
+    return TableWithVariance(sample.n, *Columns.of(table), [number, share], sample.with_variance.exact_ex)
 
 
 def covariance(sample: Sample, first: Floats, second: Floats, same: bool) -> Floats:

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import delta_method
-from lifetab.core.arrays import Floats, at_next_age, sum_from_age
+from lifetab.core import Floats, TableWithVariance, delta_method
+from lifetab.core.arrays import at_next_age, sum_from_age
 from lifetab.core.ax import shapes
-from lifetab.core.delta_method import TableWithVariance
 from lifetab.core.identities import years_lived
 
 

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import limits
-from lifetab.core.arrays import Floats
-from lifetab.core.limits import Interval, Limits, z_test
+from lifetab.core import Floats, Interval, Limits, limits
+from lifetab.core.limits import z_test
 
 
 class Estimate(NamedTuple):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lifetab.core.identities import Table
+from lifetab.core import Table
 from lifetab.errors import LifeTableError, shown
 from lifetab.io.formats import numbers
 from lifetab.io.formats.grid import Grid, each_distinct
@@ -95,8 +95,7 @@ def _measure(name: str, indicator: str, options: Options) -> str:
         return count[1].lower()
     if options.measure is None:
         raise LifeTableError(
-            f"{name}: the indicator {shown(indicator)} is not known to be deaths, "
-            f"population or a life table's. "
-            "If it is one, say which with measure=."
+            f"{name}: the indicator {shown(indicator)} is not known to be deaths, population or a life "
+            "table's. If it is one, say which with measure=."
         )
     return options.measure

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from lifetab.bundled import DATA
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown, warn
-from lifetab.frame.measures import name_of
+from lifetab.frame import name_of
 from lifetab.io import icd
 from lifetab.io.formats import numbers
 from lifetab.io.formats.grid import Grid, each_distinct
@@ -140,10 +140,9 @@ def _causes(
         unclear[column] = partly | (condensed & distinct.isin(split)[codes]) | (used & ~detailed & ~condensed)
         for row in np.flatnonzero(unclear[column])[:1]:
             warn(
-                f"{name}, line {rows.index[row]}: list {lists[row]} does not set {shown(ranges)} apart, "
-                f"so {column} "
-                f"is NaN for {len(set(population[unclear[column]]))} populations. "
-                f"Use whole ICD-10 categories."
+                f"{name}, line {rows.index[row]}: list {lists[row]} does not set {shown(ranges)} apart, so "
+                f"{column} is NaN for {len(set(population[unclear[column]]))} populations. Use whole ICD-10 "
+                "categories."
             )
     return picked, unclear
 

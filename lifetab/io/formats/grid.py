@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lifetab.core.arrays import Ints
+from lifetab.core import Ints
 from lifetab.errors import LifeTableError, shown
 from lifetab.io.source import NoAges
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lifetab.core.arrays import Mask
+from lifetab.core import Mask
 from lifetab.errors import LifeTableError, shown
 from lifetab.io import words
 from lifetab.io.formats.grid import Grid
@@ -94,9 +94,8 @@ def numbers(name: str, cells: pd.Series, heading: str, decimal: str = ".") -> pd
     if not valid.all():
         for row in np.flatnonzero(~valid & ~_is_missing(array))[:1]:
             raise LifeTableError(
-                f"{name}, line {cells.index[row]}: "
-                f"{shown(cells.iloc[row][:80])} in the column {shown(heading)} "
-                "is not a number. Correct it, or leave the cell empty."
+                f"{name}, line {cells.index[row]}: {shown(cells.iloc[row][:80])} in the column "
+                f"{shown(heading)} is not a number. Correct it, or leave the cell empty."
             )
     return pd.Series(values, index=cells.index)
 

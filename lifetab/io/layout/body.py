@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Mask
+from lifetab.core import Mask
 from lifetab.errors import LifeTableError
 from lifetab.io import words
 from lifetab.io.formats import numbers

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lifetab.errors import LifeTableError, listed, shown, warn
-from lifetab.frame.measures import name_of
+from lifetab.frame import name_of
 from lifetab.frame.schema import is_count
 from lifetab.io import words
 from lifetab.io.formats import numbers

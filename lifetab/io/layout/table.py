@@ -162,9 +162,7 @@ class _Reader:
                 (age, *sorted(keys.items())), keys | ({} if age is None else {"age": cells[age]})
             )
             unit = Unit(
-                column.measure or default.measure,
-                column.per or default.per,
-                max(column.scale, default.scale),
+                column.measure or default.measure, column.per or default.per, max(column.scale, default.scale)
             )
             values = self._numbers(cells[column.position], column.name, unit.measure, block["age"])
             measure, values = units.scaled(self.name, values, unit, self.titles, alone, self.options)

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown, warn
-from lifetab.frame import labels, ordering
+from lifetab.frame import Schema, labels, ordering
 from lifetab.frame.ages import Ages
-from lifetab.frame.schema import Schema
 from lifetab.io import words
 from lifetab.io.rows import dates, overlaps
 from lifetab.io.rows.keys import numbered

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Mask
+from lifetab.core import Mask
 from lifetab.errors import LifeTableError, listed, shown, warn
-from lifetab.frame.keys import as_list
-from lifetab.frame.measures import COUNTS, name_of
+from lifetab.frame import as_list, name_of
+from lifetab.frame.measures import COUNTS
 from lifetab.frame.schema import require_cause_name
 from lifetab.io import icd, words
 from lifetab.io.rows.keys import numbered

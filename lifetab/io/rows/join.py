@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Ints
+from lifetab.core import Ints
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame.schema import is_count
 from lifetab.io.rows.keys import numbered
@@ -31,9 +31,8 @@ def _stack(sources: list[Source]) -> Source:
         has = [name in frame.columns for frame in frames]
         if any(has) and not all(has):
             raise LifeTableError(
-                f"{sources[has.index(True)].name} has a {name}, but {sources[has.index(False)].name}, "
-                f"with the same "
-                "measures, has none. Read them one at a time, or choose with sheet=."
+                f"{sources[has.index(True)].name} has a {name}, but {sources[has.index(False)].name}, with "
+                "the same measures, has none. Read them one at a time, or choose with sheet=."
             )
     for name in {name for frame in frames for name in frame.columns if not is_measure(name)}:
         kinds = {
@@ -90,8 +89,7 @@ def joined(left: Source, right: Source) -> Source:
         if len(said[0]) == len(said[1]) == 1 and said[0][0] != said[1][0] and name != "flag":
             warn(
                 f"{shown(name)} is {shown(said[0][0])} in {left.name} but {shown(said[1][0])} in "
-                f"{right.name}. "
-                "Check that they are about the same population."
+                f"{right.name}. Check that they are about the same population."
             )
     ours = ours.rename(columns={name: f"{name}_{left.measures[0]}" for name in rest})
     theirs = theirs.rename(columns={name: f"{name}_{right.measures[0]}" for name in rest})
@@ -122,9 +120,8 @@ def joined(left: Source, right: Source) -> Source:
     for dated, other in ((left, right), (right, left)):
         if dated.on_a_date and "population" in dated.measures and "deaths" in other.measures:
             warn(
-                f"{dated.name} counts people on one day, and is used as the year's person-years. "
-                f"If that is the "
-                "year's first or last day, the mean of two such counts is more exact."
+                f"{dated.name} counts people on one day, and is used as the year's person-years. If that is "
+                "the year's first or last day, the mean of two such counts is more exact."
             )
     return result
 
@@ -168,9 +165,8 @@ def _partners(left: Source, right: Source, keys: list[Hashable]) -> list[tuple[S
         matched = np.isin(own, others)
         if not matched.any():
             raise LifeTableError(
-                f"{left.name} and {right.name} have no {listed(keys)} in common: "
-                f"one has {left.population(0)}, "
-                f"the other {right.population(0)}. Check the files."
+                f"{left.name} and {right.name} have no {listed(keys)} in common: one has "
+                f"{left.population(0)}, the other {right.population(0)}. Check the files."
             )
         if not matched.all():
             example = source.population(int(matched.argmin()))
@@ -209,9 +205,8 @@ def _regrouped(source: Source, population: Ints, other: Source, others: Ints) ->
                 result[name] = sums if whole.all() else np.where(whole, sums, np.nan)
             elif is_measure(name):
                 raise LifeTableError(
-                    f"{source.line(int(within.argmax()))}: {other.name} has wider age groups, "
-                    f"and {name!r} cannot be "
-                    "added up over ages. Read the files one at a time."
+                    f"{source.line(int(within.argmax()))}: {other.name} has wider age groups, and {name!r} "
+                    "cannot be added up over ages. Read the files one at a time."
                 )
             else:
                 result[name] = result[name].where(size == 1)

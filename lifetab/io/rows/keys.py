@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Ints
+from lifetab.core import Ints
 from lifetab.errors import LifeTableError, shown, warn
 from lifetab.frame.ages import Ages
 from lifetab.frame.keys import combined, read_key
@@ -116,11 +116,9 @@ def _once(source: Source, population: Ints, age: Ints) -> Source:
     differ = ~np.isclose(values[repeats], values[first[repeats]], rtol=0, atol=0, equal_nan=True).all(axis=1)
     for row in repeats[differ][:1].tolist():
         raise LifeTableError(
-            f"{source.line(row)}: "
-            f"age {shown(source.frame['age'].iloc[row])} of {source.population(row)} has other "
-            f"figures at {source.line(first[row])}. Name the column that tells them apart with by=, "
-            f"or if the "
-            "files hold different measures, say so with measure=."
+            f"{source.line(row)}: age {shown(source.frame['age'].iloc[row])} of {source.population(row)} "
+            f"has other figures at {source.line(first[row])}. Name the column that tells them apart with "
+            "by=, or if the files hold different measures, say so with measure=."
         )
     warn(
         f"{source.line(repeats[0])}: this row, and {len(repeats) - 1} more, "

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from lifetab.core import ladder
-from lifetab.core.arrays import Ints, Mask
+from lifetab.core import Ints, Mask, ladder
 from lifetab.errors import shown, warn
 from lifetab.io.source import Source
 

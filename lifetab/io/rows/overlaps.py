@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Mask
+from lifetab.core import Floats, Mask
 
 _OPEN_WIDTH = 1e4
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab.errors import warn
-from lifetab.frame.schema import Schema
+from lifetab.frame import Schema
 from lifetab.io.rows.keys import numbered
 from lifetab.io.source import Source
 from lifetab.prepare import spread_unknown
@@ -28,10 +28,9 @@ def without_unknown(source: Source, how: str) -> Source:
         row, hidden = int(left.argmax()), int(frame[main][left].isna().sum())
         warn(
             f"{source.line(row)}: {frame[main][left].sum():,.10g} "
-            f"{'people' if main == 'population' else 'deaths'} of unknown age"
-            f"{f', and {hidden} suppressed counts of them,' if hidden else ''} are left out, "
-            f"in {left.sum()} populations "
-            f"such as {source.population(row)}. {remedy}"
+            f"{'people' if main == 'population' else 'deaths'} of unknown "
+            f"age{f', and {hidden} suppressed counts of them,' if hidden else ''} are left out, in "
+            f"{left.sum()} populations such as {source.population(row)}. {remedy}"
         )
     return source.having(frame[~unknown])
 

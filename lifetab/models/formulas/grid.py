@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.core.identities import ax_from_years
 from lifetab.models.formulas.law import Law, Values
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.core.ax import shapes
 
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Mask
+from lifetab.core import Floats, Mask, Table, life_table
 from lifetab.core.ax import infant
 from lifetab.core.ax.rules import Assumptions
-from lifetab.core.identities import Table, life_table
 
 
 def single_years(age: Floats, n: Floats) -> tuple[Floats, Floats]:
@@ -36,10 +35,8 @@ def expand(age: Floats, n: Floats, table: Table, assume: Assumptions) -> Table:
         / table.lx[:, :1]
     )
     if age[0] == 0 and n[0] > 1:  # no curve through wide groups knows how early children die
-        knots, alive = (
-            np.insert(knots, 1, 1.0),
-            np.insert(alive, 1, alive[:, 1] ** infant.INFANT_SHARE, axis=1),
-        )
+        knots = np.insert(knots, 1, 1.0)
+        alive = np.insert(alive, 1, alive[:, 1] ** infant.INFANT_SHARE, axis=1)
     dies_out = alive[:, -1:] == 0
     heights = np.nan_to_num(np.where(dies_out, -alive, -np.log(alive)))
     curve = CubicHermiteSpline(knots, heights, _slopes(knots, heights), axis=1)

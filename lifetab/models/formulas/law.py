@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.errors import LifeTableError, is_number, listed
 from lifetab.models.formulas.hints import Hints
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy import exp, log
 
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.models.formulas.hints import Hints
 from lifetab.models.formulas.law import Law, Values
 

@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core import Floats, Ints, Mask
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core import Floats, Ints, Mask
 from lifetab.models.formulas.losses import Loss
 
 # From rows of parameters, and the populations that they are for, to a prediction for each cell.

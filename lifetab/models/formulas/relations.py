@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints
 from lifetab.models.formulas.law import Law, Values
 from lifetab.models.formulas.laws import hannerz_logit
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core import Floats, Ints, Mask
 from lifetab.models.formulas import optimize
 from lifetab.models.formulas.hints import Hints
 from lifetab.models.formulas.law import Parameters

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints
 from lifetab.models.formulas.grid import Grid
 from lifetab.models.formulas.laws import LAWS
 
@@ -125,14 +125,12 @@ def learn(groups: Sequence[Data], free_level: bool) -> Prior:
         settled = (
             abs(turn) < 0.005 and np.abs(shift).max() < 2e-3 and np.abs(np.log(learnt / kinds)).max() < 0.02
         )
-        kinds, prior = (
-            learnt,
-            Prior(
-                prior.mean + shift / max(np.abs(shift).max(), 1),
-                learnt[_KIND],
-                mean_covariance,
-                prior.shear + turn,
-            ),
+        kinds = learnt
+        prior = Prior(
+            prior.mean + shift / max(np.abs(shift).max(), 1),
+            learnt[_KIND],
+            mean_covariance,
+            prior.shear + turn,
         )
         if settled:
             break

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints, from_above
+from lifetab.core import Floats, Ints, Table
+from lifetab.core.arrays import from_above
 from lifetab.core.curve import WithinInterval
-from lifetab.core.identities import Table, years_lived
+from lifetab.core.identities import years_lived
 
 
 def healthy_years(n: Floats, table: Table, prevalence: Floats) -> Floats:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, at_next_age, from_above
-from lifetab.core.curve import Curve, WithinInterval, nodes
-from lifetab.core.identities import Table
+from lifetab.core import Curve, Floats, Table
+from lifetab.core.arrays import at_next_age, from_above
+from lifetab.core.curve import WithinInterval, nodes
 
 INEQUALITY = ("e_dagger", "entropy", "gini", "sd")
 

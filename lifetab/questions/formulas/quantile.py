@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats
-from lifetab.core.curve import Curve
+from lifetab.core import Curve, Floats, Limits
 from lifetab.core.delta_method import STEP
-from lifetab.core.limits import Limits, log_normal, survival
+from lifetab.core.limits import log_normal, survival
 from lifetab.questions.formulas.lifespan import age_with_years_left
 
 

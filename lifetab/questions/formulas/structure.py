@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, from_below
-from lifetab.core.curve import Curve, WithinInterval, nodes
+from lifetab.core import Curve, Floats
+from lifetab.core.arrays import from_below
+from lifetab.core.curve import WithinInterval, nodes
 
 YOUNG, OLD = 15, 65
 

@@ -5,13 +5,13 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core import Floats, Ints
 from lifetab.drawing import caption, names_of
 from lifetab.errors import LifeTableError, listed, shown
+from lifetab.frame import Block, Populations, Schema
 from lifetab.frame.measures import Of
 from lifetab.frame.numbers import as_floats
-from lifetab.frame.populations import Block, Populations
-from lifetab.frame.schema import Schema, left_out
+from lifetab.frame.schema import left_out
 from lifetab.report.tidy import Displayed, figures
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lifetab import drawing
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.errors import LifeTableError
 from lifetab.frame.measures import MEASURES, Of
 from lifetab.report.plots import data

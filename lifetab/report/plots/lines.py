@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from lifetab import drawing
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.drawing import edges, mark_open, names_of, use_log_scale
 from lifetab.errors import LifeTableError, needs
+from lifetab.frame import Block
 from lifetab.frame.measures import COUNTS, RATES, Of
-from lifetab.frame.populations import Block
 from lifetab.report.plots import data
 from lifetab.report.plots.data import title
 from lifetab.report.tidy import Displayed

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from lifetab import drawing
-from lifetab.core.arrays import Floats
+from lifetab.core import Floats
 from lifetab.drawing import edges, mark_open
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame.measures import MEASURES, REMAINDER, name_of
+from lifetab.frame import Block, name_of
+from lifetab.frame.measures import MEASURES, REMAINDER
 from lifetab.frame.numbers import as_floats
-from lifetab.frame.populations import Block
 from lifetab.report.plots import data
 from lifetab.report.tidy import Displayed
 
@@ -23,9 +23,8 @@ def causes(result: Displayed, names: list[str], ax: Any) -> Any:
     found = [cause for cause in causes if name_of(measure, cause) in frame.columns]
     if others or not found:
         raise LifeTableError(
-            f"kind='causes' stacks the columns deaths_<cause>, or those of 'dx', "
-            f"'mx' or 'yll'; the frame has none for {shown(names or measure)}. "
-            "Call competing_risks() or years_lost() first."
+            "kind='causes' stacks the columns deaths_<cause>, or those of 'dx', 'mx' or 'yll'; the frame "
+            f"has none for {shown(names or measure)}. Call competing_risks() or years_lost() first."
         )
     block = data.only_block(data.by_age(result, "causes"), "causes")
     parts = {cause: _row(frame, block, name_of(measure, cause)) for cause in found}

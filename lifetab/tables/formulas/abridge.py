@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints
-from lifetab.core.identities import Table, life_table, mx_from_qx
+from lifetab.core import Floats, Ints, Table, life_table
+from lifetab.core.identities import mx_from_qx
 
 
 def group_sums(values: Floats, heads: Ints) -> Floats:

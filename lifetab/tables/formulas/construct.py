@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import tail
-from lifetab.core.arrays import Floats, Ints, Mask
+from lifetab.core import Basis, Floats, Ints, Mask, Table, life_table, tail
 from lifetab.core.ax import shapes
 from lifetab.core.ax.rules import Assumptions
-from lifetab.core.identities import Basis, Table, life_table, qx_from_mx
+from lifetab.core.identities import qx_from_mx
 
 
 class BuiltTables(NamedTuple):
