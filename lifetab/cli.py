@@ -163,19 +163,13 @@ def _eliminated(result: pd.DataFrame, *kinds: str) -> list[str]:
 def _as_text(result: pd.DataFrame, summary: bool) -> str:
     """The main columns, rounded as life tables are printed."""
     schema = Schema.of(result.columns)
-    estimates = [
-        *(["age", *measures.COUNTS, "ex"] if summary else _PRINTED),
-        *_eliminated(result, "ex", "gain"),
-    ]
+    estimates = ["age", *measures.COUNTS, "ex"] if summary else list(_PRINTED)
+    estimates += _eliminated(result, "ex", "gain")
     estimates += [name for name in schema.standardized if name != "weight"]
     names = [name + part for name in estimates for part in ("", "_lower", "_upper")]
     shown = result[[name for name in names if name in result.columns]]
-    formats = {
-        name: f"{{:.{schema.meanings[name].measure.digits}f}}".format
-        if name not in ("n", "age")
-        else "{:g}".format
-        for name in shown.select_dtypes("number").columns
-    }
+    digits = {name: schema.meanings[name].measure.digits for name in shown.select_dtypes("number").columns}
+    formats = {name: ("{:g}" if name in ("n", "age") else f"{{:.{d}f}}").format for name, d in digits.items()}
     flat = shown.reset_index(drop=shown.index.names == [None])
     return flat.to_string(index=False, formatters=formats)
 

@@ -40,11 +40,8 @@ def label(ax: Any, x: str = "", y: str = "") -> None:
 def legend(ax: Any, entries: Sequence[tuple[Any, str]], outside: bool = False) -> None:
     """A legend that shows every label as it is, also one with "$" or that starts with "_"."""
     if entries:
-        place = (
-            {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-            if outside or len(entries) > 6
-            else {"loc": "best"}
-        )
+        beside = outside or len(entries) > 6
+        place = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {"loc": "best"}
         box = ax.legend(
             [handle for handle, _ in entries], ["x"] * len(entries), frameon=False, fontsize="small", **place
         )

@@ -2,18 +2,8 @@
 
 import re
 
-READING = (
-    "by",
-    "measure",
-    "columns",
-    "causes",
-    "unknown",
-    "per",
-    "decimal",
-    "encoding",
-    "sheet",
-    "max_bytes",
-)
+_OF_THE_FILE = ("per", "decimal", "encoding", "sheet", "max_bytes")
+READING = ("by", "measure", "columns", "causes", "unknown", *_OF_THE_FILE)  # the arguments of read()
 _OPTIONS = "|".join((*READING, "open_age", "errors", "ages"))
 
 # In order. The first are whole remedies that the command has no flag for, or a different one.

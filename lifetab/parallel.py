@@ -123,11 +123,7 @@ class _Task:
                     f"{name!r} is whole in some populations only. Make it a float in func or in meta=."
                 )
         # Categories that Dask has not read differ from one partition to the next.
-        fixed = {
-            name: dtype
-            for name, dtype in self.meta.dtypes.items()
-            if not isinstance(dtype, pd.CategoricalDtype)
-        }
+        fixed = {name: dtype for name, dtype in self.meta.dtypes.items() if dtype.name != "category"}
         return result[self.meta.columns].astype(fixed)
 
 

@@ -23,14 +23,8 @@ def competing_risks(stored: TableGate, causes: list[str], without: Groups) -> di
             share = decrements.share_of(sample, deaths.of(cause))
             crude, net = share * sample.qx, decrements.net_qx(sample.qx, share)
             dx = np.where(sample.lx == 0, 0.0, sample.lx * crude)
-            values = (
-                share * sample.mx,
-                crude,
-                dx,
-                decrements.lifetime_risk(sample, share),
-                net,
-                decrements.survivors(sample, net),
-            )
+            risk, alone = decrements.lifetime_risk(sample, share), decrements.survivors(sample, net)
+            values = share * sample.mx, crude, dx, risk, net, alone
             made |= {name_of(name, cause): value for name, value in zip(_BY_CAUSE, values, strict=True)}
         for label, members in without.items():
             removed = deaths.together(members)

@@ -87,12 +87,8 @@ class CauseDeaths:
         if len(causes) > 1:
             findings = self.stored.findings
             cause = f"The causes {listed(causes)} overlap: together they exceed 'deaths'"
-            findings.broken(
-                self.block,
-                self._excess([*map(self.of, causes)]),
-                cause,
-                "Combine only causes that share no deaths.",
-            )
+            remedy = "Combine only causes that share no deaths."
+            findings.broken(self.block, self._excess([*map(self.of, causes)]), cause, remedy)
             if not self._warned:
                 self._warned = True
                 names = [name_of("deaths", name) for name in self.stored.schema.causes]
@@ -128,10 +124,7 @@ def whole_sample(stored: TableGate, block: Block, method: str) -> Sample:
     stored.require_first_rows(block, sample.lx, method)
     require_last_rows(stored.findings, block, sample.qx, sample.ex, method)
     cause = "The cause columns are NaN from where a positive rate has no deaths to share out,"
-    unshared = (
-        ~(sample.count > 0)
-        & (sample.mx > 0)
-        & ~(sample.borrowing & (sample.deaths > 0).any(axis=1, keepdims=True))
-    )
+    borrowed = sample.borrowing & (sample.deaths > 0).any(axis=1, keepdims=True)
+    unshared = ~(sample.count > 0) & (sample.mx > 0) & ~borrowed
     stored.findings.warning(block, unshared, cause, "Supply 'deaths' at every age, or combine populations.")
     return sample

@@ -36,11 +36,9 @@ def needs_errors(gate: Gate, names: Sequence[str]) -> list[str]:
         return bool((np.isnan(gate.numbers(f"{name}_se")) & ~np.isnan(values)).any())  # as after a join
 
     estimates = gate.schema.estimates(names)
-    return [
-        name
-        for name in names
-        if name in lacking or (name in estimates and is_incomplete(name, estimates[name]))
-    ]
+    with_errors = [name for name in names if name in estimates and name not in lacking]
+    incomplete = [name for name in with_errors if is_incomplete(name, estimates[name])]
+    return [name for name in names if name in lacking or name in incomplete]
 
 
 def compare(

@@ -59,9 +59,8 @@ def decompose(
             errors, of_totals = arriaga.standard_errors(
                 block.age, block.n, estimated, shares, share_errors, symmetric, pairs.shared_deaths(block)
             )
-            for name, value, se in zip(
-                [*names, *totals], [*values, *map(sum_from_age, values)], [*errors, *of_totals], strict=True
-            ):
+            values = [*values, *map(sum_from_age, values)]
+            for name, value, se in zip([*names, *totals], values, [*errors, *of_totals], strict=True):
                 made |= with_limits(name, value, se, level)
         return made
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifetab.contrasts.formulas.differences import Estimate
-from lifetab.core import Basis, Floats, Sample, delta_method
+from lifetab.core import Basis, Columns, Floats, Sample, delta_method
 from lifetab.frame import Block, Gate, Lookup, name_of
 from lifetab.frame.pairs import row_correlation
 from lifetab.frame.schema import Meaning
@@ -33,20 +33,14 @@ def correlation(
             np.where(weight * count == 0, 0.0, weight / people * np.sqrt(count))
             for weight, count, people in zip(both("weight"), both(deaths), both("population"), strict=True)
         )
-        sums = [
-            (a * b).sum(axis=1, keepdims=True)
-            for a, b in ((first * rows, second), (first, first), (second, second))
-        ]
+        pairs = (first * rows, second), (first, first), (second, second)
+        sums = [(a * b).sum(axis=1, keepdims=True) for a, b in pairs]
         return np.where(sums[1] * sums[2] == 0, 0.0, sums[0] / np.sqrt(sums[1] * sums[2]))
     if kind in ("lx", "ex") and gate.is_table:
         basis = np.full(block.shape, Basis.OBSERVED.value)  # a model's rates follow their deaths too
         tables = [
-            Sample(
-                block.age, block.n, mx, ax, qx, lx, ex, basis, np.where(count > 0, count, np.inf)
-            ).with_variance
-            for mx, ax, qx, lx, ex, count in zip(
-                *map(both, ("mx", "ax", "qx", "lx", "ex", "deaths")), strict=True
-            )
+            Sample(block.age, block.n, mx, ax, qx, lx, ex, basis, np.where(dead > 0, dead, np.inf))
+            for mx, ax, qx, lx, ex, dead in zip(*map(both, (*Columns._fields, "deaths")), strict=True)
         ]
-        return delta_method.correlation(kind, tables[0], tables[1], rows)
+        return delta_method.correlation(kind, tables[0].with_variance, tables[1].with_variance, rows)
     return None

@@ -112,15 +112,8 @@ def settle(age: Floats, n: Floats, table: Columns, basis: Ints, counts: Counts) 
     )
     basis = np.where(abridged & inexact & (basis == Basis.OBSERVED.value), np.int8(Basis.GIVEN), basis)
     columns = _completed(n, table, np.where(edited, table.mx, made_from), years, dying)
-    return Settled(
-        columns,
-        basis,
-        made_from,
-        tolerance,
-        separated[:, 0],
-        unlike_counts & ~abridged,
-        unlike_each_other | edited,
-    )
+    unlike = unlike_counts & ~abridged, unlike_each_other | edited
+    return Settled(columns, basis, made_from, tolerance, separated[:, 0], *unlike)
 
 
 def _probabilities(n: Floats, table: Columns, basis: Ints, counts: Counts) -> tuple[Range, Mask, Mask]:
@@ -153,12 +146,8 @@ def _completed(n: Floats, stored: Columns, mx: Floats, ax: Floats, qx: Floats) -
     """These three with their own `lx` and `ex`. What was NaN there, or is all but the same, stays."""
     table = life_table(n, mx, ax, qx, stored.lx[:, 0], stored.ex[:, -1])
     found = Columns(mx, ax, qx, table.lx + 0 * stored.lx, table.ex + 0 * stored.ex)
-    return Columns(
-        *(
-            np.where(np.abs(new - old) <= _EXACT * old, old, new)
-            for new, old in zip(found, stored, strict=True)
-        )
-    )
+    pairs = zip(found, stored, strict=True)
+    return Columns(*(np.where(np.abs(new - old) <= _EXACT * old, old, new) for new, old in pairs))
 
 
 def _differ(first: Floats, second: Floats) -> Mask:

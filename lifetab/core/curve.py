@@ -101,8 +101,5 @@ class Curve:
         rows = np.searchsorted(self.age, ages, side="right") - 1
         distinct, position = np.unique(rows, return_inverse=True)
         inside = WithinInterval.of(self.n[distinct], self.table.qx[:, distinct], self.table.ax[:, distinct])
-        return (
-            rows,
-            WithinInterval(*(part[..., position] for part in inside)),
-            np.minimum(ages - self.age[rows], self.n[rows]),
-        )
+        since_start = np.minimum(ages - self.age[rows], self.n[rows])
+        return rows, WithinInterval(*(part[..., position] for part in inside)), since_start

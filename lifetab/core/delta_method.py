@@ -147,13 +147,11 @@ def joint_variance(effects: Sequence[Iterator[Floats]], correlation: Floats | No
         return total(effect**2 for own in effects for effect in own)
     # Pooled rows come first for each source. Leaving their correlation out errs on the safe side.
     by_row = cycle([np.zeros(len(correlation)), *correlation.T])
-    return np.maximum(
-        total(
-            one**2 + two**2 + 2 * next(by_row).reshape(-1, *[1] * (one.ndim - 1)) * one * two
-            for one, two in zip(*effects, strict=True)
-        ),
-        0.0,
+    terms = (
+        one**2 + two**2 + 2 * next(by_row).reshape(-1, *[1] * (one.ndim - 1)) * one * two
+        for one, two in zip(*effects, strict=True)
     )
+    return np.maximum(total(terms), 0.0)
 
 
 def numerical_effects(estimate: Callable[..., Floats], *tables: TableWithVariance) -> Iterator[Floats]:
@@ -183,10 +181,8 @@ def numerical_effects(estimate: Callable[..., Floats], *tables: TableWithVarianc
                 continue
             step = np.where(rows & (relative > 0), size[:, None], 0.0)
             perturbed = [
-                estimated.perturbed(estimated.sources[which], step)
-                if which < len(estimated.sources)
-                else table
-                for estimated, table in zip(tables, plain, strict=True)
+                table.perturbed(table.sources[which], step) if which < len(table.sources) else unchanged
+                for table, unchanged in zip(tables, plain, strict=True)
             ]
             size = size.reshape(-1, *[1] * (value.ndim - 1))
             yield np.where(size > 0, (estimate(*perturbed) - value) / size, 0 * value)

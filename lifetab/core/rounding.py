@@ -25,10 +25,8 @@ def half_unit(values: Floats) -> Floats:
     decimals = np.where(usable, leading * 10.0 ** (1 - used), 1.0).min(axis=1, keepdims=True)
     significant = leading * 10.0 ** (1 - np.where(usable, used, 1).max(axis=1, keepdims=True))
     significant = np.where(usable, np.minimum(significant, np.maximum(size / 100, decimals)), 0.0)
-    return (
-        np.maximum(np.minimum(decimals, 1.0), significant) * _HALF
-        + np.where(usable, size, 0) * _SINGLE_PRECISION
-    )
+    by_digits = np.maximum(np.minimum(decimals, 1.0), significant) * _HALF
+    return by_digits + np.where(usable, size, 0) * _SINGLE_PRECISION
 
 
 def exceed(parts: Sequence[Floats], whole: Floats, shared_out: Mask | bool = False) -> Mask:
@@ -46,11 +44,8 @@ def exceed(parts: Sequence[Floats], whole: Floats, shared_out: Mask | bool = Fal
 
 def looks_rounded(figures: Floats) -> Mask:
     """Which figures have fewer digits than arithmetic leaves. Ask it of those never round by nature."""
-    return (
-        (figures == np.round(figures, 6))
-        | (half_unit(figures) > 1e-6 * np.abs(figures))
-        | (figures == figures.astype(np.float32))
-    )
+    short = (figures == np.round(figures, 6)) | (half_unit(figures) > 1e-6 * np.abs(figures))
+    return short | (figures == figures.astype(np.float32))
 
 
 class Range(NamedTuple):

@@ -53,12 +53,8 @@ class Sample:
         """The closed intervals of cohorts. A frame may hold both cohorts and populations."""
         if self.at_risk is None:
             return np.zeros(1, dtype=bool)
-        return (
-            ~np.isnan(self.at_risk)
-            & ~self.top
-            & ~self.modelled
-            & (self.population is None or np.isnan(self.population))
-        )
+        no_person_years = self.population is None or np.isnan(self.population)
+        return ~np.isnan(self.at_risk) & ~self.top & ~self.modelled & no_person_years
 
     @cached_property
     def count(self) -> Floats:

@@ -114,12 +114,8 @@ class Ages:
             return Fault(
                 len(n) - 1, f"The width n is {shown(n[-1])}", "Use inf for an open interval." + or_rename
             )
-        if (
-            len(n) > 1
-            and self.start[-1] >= _CODE_FOR_UNKNOWN
-            and self.start[-2] <= _OLDEST
-            and np.isnan(said[-2])
-        ):
+        leaps = len(n) > 1 and self.start[-1] >= _CODE_FOR_UNKNOWN and self.start[-2] <= _OLDEST
+        if leaps and np.isnan(said[-2]):
             remedy = "Drop that row or, if it is a real age, give the widths in a column 'n'."
             return Fault(len(n) - 1, "The last age looks like a code for 'unknown'", remedy)
         return None
@@ -148,11 +144,8 @@ def age_range(ages: Any) -> AgeRange | None:
     """The argument `ages=(from, to)`, where `to` is not included and None leaves an end free."""
     if ages is None:
         return None
-    if (
-        isinstance(ages, tuple | list)
-        and len(ages) == 2
-        and all(end is None or is_number(end) for end in ages)
-    ):
+    is_pair = isinstance(ages, tuple | list) and len(ages) == 2
+    if is_pair and all(end is None or is_number(end) for end in ages):
         low, high = ages[0] or 0, math.inf if ages[1] is None else ages[1]
         if 0 <= low < high:
             return float(low), float(high)

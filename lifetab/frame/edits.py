@@ -54,10 +54,8 @@ def settle(findings: Findings, basis: Ints, rebuilding: bool) -> tuple[dict[str,
                 findings.warning(
                     block, others, "'mx', 'ax', 'qx', 'lx' and 'ex' do not fit each other", _EDITED
                 )
-            changed = changed or {
-                **{name: numbers[name].copy() for name in Columns._fields},
-                "basis": basis.copy(),
-            }
+            if not changed:
+                changed = {name: numbers[name].copy() for name in Columns._fields} | {"basis": basis.copy()}
             for name, values in {**columns._asdict(), "basis": settled.basis}.items():
                 block.put(changed[name], values)
     return changed, None if np.isnan(separation).all() else separation

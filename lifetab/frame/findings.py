@@ -173,11 +173,8 @@ class Findings:
         place = within(self.populations.describe(finding.ids[0]))
         count = f" ({len(finding.ids):,} of {total:,} populations)" if total > 1 else ""
         remedy = _remedy_for_repeats(self.populations) if finding.cause == REPEATED else finding.remedy
-        outcome = (
-            " The result there is NaN."
-            if finding.fatal and self.coerce and not self._forgot_by(finding)
-            else ""
-        )
+        coerced = finding.fatal and self.coerce and not self._forgot_by(finding)
+        outcome = " The result there is NaN." if coerced else ""
         return f"{finding.cause}{finding.value}{age}{place}{count}.{outcome} {remedy}"
 
 
@@ -192,14 +189,9 @@ def _remedy_for_repeats(populations: Populations) -> str:
         )
 
     figures = populations.schema
-    names = [
-        name
-        for name in populations.other_columns
-        if name not in figures.known
-        and name not in figures.counts
-        and pd.api.types.is_hashable(frame[name].iloc[0])
-        and 1 < frame[name].nunique(dropna=False) <= len(frame) / 2
-    ]
+    names = [name for name in populations.other_columns if name not in (*figures.known, *figures.counts)]
+    names = [name for name in names if pd.api.types.is_hashable(frame[name].iloc[0])]
+    names = [name for name in names if 1 < frame[name].nunique(dropna=False) <= len(frame) / 2]
     if distinct(names) < len(frame):
         return (
             "Name what tells the populations apart with by= (an index level counts only if it has a name), "

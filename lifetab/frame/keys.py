@@ -97,12 +97,8 @@ def combined(keys: Sequence[Key], length: int) -> Ints:
 
 def as_index(keys: Sequence[Key]) -> pd.Index:
     """The keys as an index: flat for one key, a `MultiIndex` for several."""
-    index = pd.MultiIndex(
-        levels=[key.values for key in keys],
-        codes=[key.codes for key in keys],
-        names=[key.name for key in keys],
-        verify_integrity=False,
-    )
+    names, codes, levels = map(list, zip(*keys, strict=True))
+    index = pd.MultiIndex(levels=levels, codes=codes, names=names, verify_integrity=False)
     return index if len(keys) > 1 else index.get_level_values(0)
 
 

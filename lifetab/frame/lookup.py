@@ -117,11 +117,8 @@ def _by_population(populations: Populations, value: Any, argument: str) -> Float
     if None in names:
         holding = [key.name for key in populations.keys if values.index.isin(key.values).any()]
         names = populations.names if len(names) > 1 else holding
-    if (
-        len(names) != values.index.nlevels
-        or not set(names) <= set(populations.names)
-        or values.index.has_duplicates
-    ):
+    by_keys = len(names) == values.index.nlevels and set(names) <= set(populations.names)
+    if not by_keys or values.index.has_duplicates:
         raise LifeTableError(
             f"{argument}= needs one value for each of the keys {listed(populations.names)}. Name its index."
         )

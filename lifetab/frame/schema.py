@@ -259,18 +259,16 @@ class Schema:
     def estimates(self, named: Collection[Hashable] = ()) -> dict[str, Meaning]:
         """The columns that `standard_errors()` covers: lifetab's own, and any others of those `named`."""
         methods = (measures.RISKS, measures.ELIMINATE, measures.INEQUALITY)
+
+        def is_covered(m: Meaning) -> bool:
+            is_estimate = m.is_plain and m.method in methods and m.measure.name not in _RECORDS
+            has_deaths = m.cause in (None, *self.causes) and m.without in (None, *self.causes, *self.labels)
+            return is_estimate and has_deaths
+
         return {
             name: m
             for name, m in self.meanings.items()
-            if name in ("mx", "qx", "lx", "ex")
-            or (
-                (name in self.own or name in named)
-                and m.is_plain
-                and m.method in methods
-                and m.measure.name not in _RECORDS
-                and m.cause in (None, *self.causes)
-                and m.without in (None, *self.causes, *self.labels)
-            )
+            if name in ("mx", "qx", "lx", "ex") or ((name in self.own or name in named) and is_covered(m))
         }
 
     @cached_property

@@ -125,12 +125,8 @@ class TableGate(Gate):
                 )
             findings.warning(block, sample.modelled & (sample.open_interval | ~sample.top), cause, remedy)
         cause = "Some standard errors are NaN because a positive rate has no deaths beside it"
-        uncounted = (
-            np.isnan(sample.poisson_error)
-            & (sample.mx > 0)
-            & ~sample.modelled
-            & (sample.open_interval | ~sample.top)
-        )
+        uncounted = np.isnan(sample.poisson_error) & (sample.mx > 0) & ~sample.modelled
+        uncounted &= sample.open_interval | ~sample.top
         findings.warning(block, uncounted, cause, "Supply 'deaths' at every age.")
 
     def require_first_rows(self, block: Block, lx: Floats, need: str) -> None:

@@ -63,12 +63,8 @@ def kept_columns(
     populations = findings.populations
     schema = populations.schema
     inputs = {"n", *same, *(["basis"] if has_basis(populations.frame) else []), *schema.additive, "at_risk"}
-    names = [
-        name
-        for name in populations.other_columns
-        if name not in schema.derived
-        and not (name in made and (name in inputs or (name in schema.own and name != "basis")))
-    ]
+    ours = {name for name in made if name in inputs or (name in schema.own and name != "basis")}
+    names = [name for name in populations.other_columns if name not in schema.derived and name not in ours]
     if not names:
         return {}
     taken = {*made, *(limit for name in made if name in measures.TABLE for limit in limits_of(str(name)))}
@@ -119,12 +115,8 @@ def append(
     own = Schema.of(frame.columns).own
     if "weight" not in own:  # an agency's rate may have all the limits that ours has, but not its weights
         own = {name: meaning for name, meaning in own.items() if meaning.method != measures.DIRECT}
-    theirs = [
-        name
-        for name in frame.columns
-        if name not in own
-        and (name in stale or (name in columns and not holds_the_same(frame[name], columns[name])))
-    ]
+    theirs = [name for name in frame.columns if name not in own and (name in stale or name in columns)]
+    theirs = [name for name in theirs if name in stale or not holds_the_same(frame[name], columns[name])]
     if keys := [name for name in theirs if name in findings.populations.names]:
         raise LifeTableError(
             f"The result has a column {shown(keys[0])}, and so have the keys. Rename the key."

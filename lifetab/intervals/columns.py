@@ -101,7 +101,7 @@ def _interval_finder(
         if without is None:
             return INTERVALS[measure](sample, level) if cause is None else getattr(of_cause(cause), measure)()
         if cause is not None:
-            return of_cause(cause).partial(stored.removal(block, without)[0])
+            return of_cause(cause).partial_crude(stored.removal(block, without)[0])
         if measure in CROSSON:
             return components(without)[CROSSON.index(measure)]
         return getattr(of_label(without), measure if measure == "gain" else f"{measure}_without")()

@@ -49,11 +49,8 @@ class IntervalMethods(Accessor[F]):
         require_level(level)
         require_choice("variance", variance, ("auto", "chiang"))
         stored = TableGate(self._frame, by, "standard_errors", needs_deaths=True)
-        names = (
-            None
-            if columns is None
-            else [c for c in as_list(columns) if c not in stored.schema.with_own_limits]
-        )
+        done = stored.schema.with_own_limits
+        names = None if columns is None else [name for name in as_list(columns) if name not in done]
         note_outdated(stored, renewing_errors=True)
         made = intervals(stored, names, level, variance == "chiang", bool(open_interval))
         return write.append(stored.findings, self._frame, made)

@@ -150,13 +150,8 @@ def _parts(allowance: unpack.Allowance, options: Options) -> Iterator[Grid | Sou
 def _tables(grid: Grid, options: Options) -> list[Source]:
     for reader in agencies.READERS:
         if sources := reader(grid, options):
-            return [
-                source.having(
-                    source.frame.rename(columns=options.columns),
-                    keys=tuple(options.columns.get(str(key), key) for key in source.keys),
-                )
-                for source in sources
-            ]
+            keys = (tuple(options.columns.get(str(key), key) for key in source.keys) for source in sources)
+            return [s.having(s.frame.rename(columns=options.columns), keys=next(keys)) for s in sources]
     return layout.read(grid, options)
 
 

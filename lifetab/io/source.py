@@ -58,10 +58,8 @@ class Source:
 
     def population(self, row: int) -> str:
         """The keys of the row at this position."""
-        return (
-            ", ".join(f"{key}={shown(self.frame[key].iloc[row])}" for key in self.keys)
-            or "the one population"
-        )
+        named = ", ".join(f"{key}={shown(self.frame[key].iloc[row])}" for key in self.keys)
+        return named or "the one population"
 
 
 def is_measure(name: Hashable) -> bool:

@@ -161,17 +161,8 @@ def meaning(text: str) -> Meaning:
             _phrases([token for token in tokens if len(token) > 3 or token == "men"], known)
         )
     sexes = tuple(word for kind, word in phrases if kind == "sex")
-    return Meaning(
-        measures,
-        sexes,
-        years,
-        "total" in kinds,
-        "value" in kinds,
-        per,
-        scale,
-        "derived" in kinds,
-        "" in kinds,
-    )
+    total, value, derived, unread = (kind in kinds for kind in ("total", "value", "derived", ""))
+    return Meaning(measures, sexes, years, total, value, per, scale, derived, unread)
 
 
 def is_symbol(text: str) -> bool:

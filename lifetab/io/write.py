@@ -51,9 +51,8 @@ def _excel(frame: pd.DataFrame, path: Path) -> None:
         )
     for name in flat.columns:
         texts = [name, *(flat[name].unique() if flat[name].dtype.kind == "O" else ())]
-        for text in (
-            text for text in map(str, texts) if _UNWRITABLE.search(text) or len(text) > _EXCEL_LETTERS
-        ):
+        unfit = (text for text in map(str, texts) if _UNWRITABLE.search(text) or len(text) > _EXCEL_LETTERS)
+        for text in unfit:
             raise LifeTableError(f"A sheet cannot hold the text {text[:40]!r}. Write CSV or Parquet.")
     openpyxl = needs("openpyxl", "excel")
     book = openpyxl.Workbook(write_only=True)

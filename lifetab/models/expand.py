@@ -43,10 +43,8 @@ def expand(stored: TableGate, level: float) -> pd.DataFrame:
         unknown = np.isnan(source.qx + source.ax) & (sample.lx > 0)
         mx, qx, ax = (np.where(unknown, 0.0, effect) for effect in source[:3])
         known = replace(sample.with_variance, sources=[ErrorSource(mx, qx, ax, source.pooled)])
-        sources = [
-            ErrorSource(e[:, 0], e[:, 1], e[:, 2], together)
-            for e in delta_method.numerical_effects(rates, known)
-        ]
+        effects = delta_method.numerical_effects(rates, known)
+        sources = [ErrorSource(effect[:, 0], effect[:, 1], effect[:, 2], together) for effect in effects]
         if unknown.any():
             lost = np.where(interpolation.reach(block.n, unknown)[:, owner], np.nan, 0.0)
             sources.append(ErrorSource(lost, np.where(np.isinf(n), 0.0, lost), lost, together))

@@ -83,11 +83,8 @@ class Fit:
 
     def __repr__(self) -> str:
         count = f"{self.converged.sum()} of {len(self.params)}"
-        edges = "".join(
-            f"; {name} is at the edge of its range in {number}"
-            for name, number in self.at_edge.sum().items()
-            if number
-        )
+        counts = self.at_edge.sum().items()
+        edges = "".join(f"; {name} is at the edge of its range in {k}" for name, k in counts if k)
         return f"Fit of {self.law} by {self.method}: {count} converged{edges}\n{self.params}"
 
     @property
@@ -99,12 +96,8 @@ class Fit:
                 observed, residual = (
                     np.where(loss.used, values, np.nan) for values in (loss.observed, residual)
                 )
-                made = {
-                    "n": block.n[inside],
-                    "observed": observed,
-                    "fitted": solution.fitted,
-                    "residual": residual,
-                }
+                made = {"observed": observed, "fitted": solution.fitted, "residual": residual}
+                made = {"n": block.n[inside]} | made
                 pieces.append(Piece(block.ids, block.age[inside], made))
         return assemble(self._keys, pieces)
 
@@ -129,9 +122,8 @@ class Fit:
                 made |= with_limits("mx", rates.mx, np.sqrt(np.maximum(variance, 0)), level)
                 pieces.append(Piece(block.ids, age, made))
         result = assemble(self._keys, pieces)
-        if result["mx"].isna().sum() > sum(
-            np.isnan(self._theta[p.ids]).any(axis=1).sum() * len(p.age) for p in pieces
-        ):
+        unfitted = sum(np.isnan(self._theta[p.ids]).any(axis=1).sum() * len(p.age) for p in pieces)
+        if result["mx"].isna().sum() > unfitted:
             warn(
                 "Some rates are NaN because the model's force of mortality is negative there. "
                 "Predict fewer ages."

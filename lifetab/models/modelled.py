@@ -7,19 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core import (
-    Basis,
-    Columns,
-    ErrorSource,
-    Floats,
-    Interval,
-    Ints,
-    Mask,
-    Sample,
-    Table,
-    TableWithVariance,
-    limits,
-)
+from lifetab.core import Basis, Columns, Floats, Interval, Ints, Mask, Sample, Table, limits
+from lifetab.core.delta_method import ErrorSource, TableWithVariance
 from lifetab.core.table_intervals import INTERVALS
 from lifetab.frame import Block, Gate, TableGate, measures, with_interval, write
 from lifetab.frame.estimates import usual_interval
@@ -132,10 +121,8 @@ def _intervals(made: Modelled, owner: Ints, level: float) -> dict[str, Floats]:
     }
     if made.raw is not None:  # exact limits for the rows that are still counts
         raw = made.basis != Basis.MODEL.value
-        own = {
-            name: Interval(*(part[:, owner] for part in INTERVALS[name](made.raw, level)))
-            for name in ("mx", "qx", "lx")
-        }
+        exact = {name: INTERVALS[name](made.raw, level) for name in ("mx", "qx", "lx")}
+        own = {name: Interval(*(part[:, owner] for part in parts)) for name, parts in exact.items()}
         # The parts of an interval without deaths have no variance, but may have any rate that it may.
         deathless, highest = made.raw.mx[:, owner] == 0, own["mx"].upper
         for name, upper in (("mx", highest), ("qx", -np.expm1(-made.n * highest))):

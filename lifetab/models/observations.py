@@ -62,12 +62,9 @@ class Observations:
             raise LifeTableError("method='logit' needs a law of survival from birth, such as 'gabriel'.")
         self.method = method
         by_counts = "mx" if self.exposure == "population" else "qx"
-        self.scale = {
-            "likelihood": by_counts,
-            "martinelle": "force",
-            "log-rates": "log mx",
-            "logit": "logit lx",
-        }[method]
+        self.scale = {"martinelle": "force", "log-rates": "log mx", "logit": "logit lx"}.get(
+            method, by_counts
+        )
         if method in ("likelihood", "martinelle"):
             self.numbers = {name: gate.numbers(name) for name in ("deaths", self.exposure)}
             self.modelled = gate.rows_of(Basis.MODEL)
@@ -110,11 +107,8 @@ class Observations:
         self.findings.warning(block, modelled & inside & np.isfinite(block.n), cause, remedy)
         used = np.isfinite(observed)[:, inside].astype(float)
         loss = losses.Loss(np.where(used > 0, observed[:, inside], 0.0), used)
-        return Cells(
-            inside,
-            loss,
-            Hints(part.age, part.n, np.where(mx > 0, mx, 1.0)[:, inside], used * (mx > 0)[:, inside]),
-        )
+        hints = Hints(part.age, part.n, np.where(mx > 0, mx, 1.0)[:, inside], used * (mx > 0)[:, inside])
+        return Cells(inside, loss, hints)
 
     def _from_counts(
         self, block: Block, deaths: Floats, exposure: Floats, modelled: Mask

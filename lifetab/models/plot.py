@@ -32,10 +32,8 @@ def plot_fit(residuals: pd.DataFrame, scale: str, law: str, ax: Any) -> Any:
             ax.plot(np.tile(x, len(ids)), block.take(observed)[ids].ravel(), "o", markersize=3, **look)
             line = ax.plot(x, block.take(fitted)[ids].T, linewidth=1.2, **look)[0]
             entries.append((line, labels[block.ids[ids[0]]] if few else ""))
-    keys = [
-        (ax.plot([], [], mark, color="black", markersize=3)[0], name)
-        for mark, name in (("o", "observed"), ("-", law))
-    ]
+    marks = ("o", "observed"), ("-", law)
+    keys = [(ax.plot([], [], mark, color="black", markersize=3)[0], name) for mark, name in marks]
     if log:
         use_log_scale(ax, np.concatenate([observed, fitted]))
     mark_open(ax, list(populations.blocks()))

@@ -72,26 +72,19 @@ def regression(data: Observations, standard: Any, name: str) -> Fit:
     values = _law_values(base, standard)
     with np.errstate(all="ignore"):
         cells = [(block, _his_cells(data, block)) for block in sound_blocks(data)]
-        fits = {
-            model: _fit_jointly(data, cells, base, values, model)
-            for model in REGRESSIONS
-            if model.startswith(name)
-        }
+        wanted = [model for model in REGRESSIONS if model.startswith(name)]
+        fits = {model: _fit_jointly(data, cells, base, values, model) for model in wanted}
     if name in fits:
         return fits[name]
     largest = fits[f"{name}1"]
     cell_count = sum(own.loss.used.sum() for _, own in cells)
-    table = pd.DataFrame(
-        {
-            "parameters": [round(cell_count - fit.df.sum()) for fit in fits.values()],
-            "minus_2_loglik": [-2 * fit.loglik.sum() for fit in fits.values()],
-            "p": [
-                fit.test(largest)["p"].item() if fit.df.sum() > largest.df.sum() + 0.5 else np.nan
-                for fit in fits.values()
-            ],
-        },
-        index=pd.Index(list(fits), name="model"),
-    )
+    table = pd.DataFrame(index=pd.Index(list(fits), name="model"))
+    table["parameters"] = [round(cell_count - fit.df.sum()) for fit in fits.values()]
+    table["minus_2_loglik"] = [-2 * fit.loglik.sum() for fit in fits.values()]
+    table["p"] = [
+        fit.test(largest)["p"].item() if fit.df.sum() > largest.df.sum() + 0.5 else np.nan
+        for fit in fits.values()
+    ]
     chosen = fits[table[~(table["p"] < SIGNIFICANCE)].sort_values(["parameters", "minus_2_loglik"]).index[0]]
     chosen.selection = table
     return chosen

@@ -120,11 +120,8 @@ def _read(gate: Gate, block: Block, rates: Floats) -> tuple[topals.Data, Floats,
         block, empty & ~bad, "The table is NaN because there is nobody", "Leave the population out."
     )
     usable = ~bad[:, None] & (people > 0)
-    data = topals.Data(
-        topals.design(block.age, block.n),
-        np.where(usable, deaths, 0.0),
-        np.where(usable, people * rates, 0.0),
-    )
+    deaths, expected = np.where(usable, deaths, 0.0), np.where(usable, people * rates, 0.0)
+    data = topals.Data(topals.design(block.age, block.n), deaths, expected)
     return data, rates, ~bad & ~empty
 
 

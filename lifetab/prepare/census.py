@@ -73,12 +73,8 @@ def midyear_population(
         for name, values in {**cells, "deaths": deaths}.items():
             findings.impossible_counts(block, name, values)
         earlier = block.age[~children] - years_apart
-        if (
-            np.isfinite(block.n[-1])
-            or shift > block.n.min()
-            or 0 not in earlier
-            or not np.isin(earlier, block.age).all()
-        ):
+        on_boundaries = 0 in earlier and np.isin(earlier, block.age).all()
+        if np.isfinite(block.n[-1]) or shift > block.n.min() or not on_boundaries:
             raise LifeTableError(
                 f"The ages must run from 0 to an open group, be at least {months:g} months wide, and each "
                 f"group from age {years_apart:g} must have been whole groups {years_apart:g} years before. "

@@ -186,8 +186,6 @@ def _mean(deaths: pd.DataFrame, values: Floats, by: By, name: str) -> float | pd
     if not totals.all():
         raise LifeTableError("A population has no infant deaths to go by. Leave it out, or add more years.")
     means = np.bincount(group, counts * values) / totals
-    return (
-        pd.Series(means, index=as_index([key.at(first) for key in keys]), name=name)
-        if keys
-        else float(means[0])
-    )
+    if not keys:
+        return float(means[0])
+    return pd.Series(means, index=as_index([key.at(first) for key in keys]), name=name)

@@ -1,6 +1,7 @@
 """Healthy life expectancy from a table and the prevalence of ill health."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -56,20 +57,14 @@ def healthy_life(asked: QueriedTable, prevalence: Any, sample_size: Any) -> Answ
         ill, group = shares.take(block)
         remedy = "It is the share in ill health; divide a percentage by 100."
         findings.broken(block, (ill < 0) | (ill > 1), "The prevalence is not from 0 to 1", remedy, ill)
-        findings.warning(
-            block,
-            np.isnan(ill),
-            f"{name!r} is NaN at and below ages with no prevalence, such as",
-            "Supply it.",
-        )
+        cause = f"{name!r} is NaN at and below ages with no prevalence, such as"
+        findings.warning(block, np.isnan(ill), cause, "Supply it.")
         table = estimated.table()
         values = {name: burden.healthy_years(block.n, table, ill)}
         variances = []
         if asked.counted:
-            variances.append(
-                delta_method.numerical_se(lambda moved: burden.healthy_years(block.n, moved, ill), estimated)
-                ** 2
-            )
+            healthy_years = partial(burden.healthy_years, block.n, prevalence=ill)
+            variances.append(delta_method.numerical_se(healthy_years, estimated) ** 2)
         if sizes is not None:
             size, samples = sizes.take(block)
             findings.broken(
@@ -84,10 +79,8 @@ def healthy_life(asked: QueriedTable, prevalence: Any, sample_size: Any) -> Answ
                     )
                 group = samples
             variances.append(burden.survey_variance(block.n, table, ill, size, group))
-        return (
-            with_limits(name, values[name], np.sqrt(np.sum(variances, axis=0)), asked.level)
-            if variances
-            else values
-        )
+        if not variances:
+            return values
+        return with_limits(name, values[name], np.sqrt(np.sum(variances, axis=0)), asked.level)
 
     return asked.populations.collect_sound(compute)

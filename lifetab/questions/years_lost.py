@@ -42,10 +42,8 @@ def years_lost(asked: QueriedTable, standard: Any) -> Answers:
         for i, name in enumerate(names):
             share = 1.0 if name is None else decrements.share_of(sample, deaths[..., i])
             by_share = one**2 * deaths[..., i] * (1 - share)  # the cause's share of the deaths is chance too
-            parts = (
-                (by_share, one),
-                (sum_from_age(by_share), np.maximum.accumulate(one[:, ::-1], axis=1)[:, ::-1]),
-            )
+            costliest = np.maximum.accumulate(one[:, ::-1], axis=1)[:, ::-1]
+            parts = (by_share, one), (sum_from_age(by_share), costliest)
             for j, (prefix, (variance, largest)) in enumerate(zip(("yll", "total_yll"), parts, strict=True)):
                 column = name_of(prefix, name, asked.without)
                 value, se = values[..., i, j], np.sqrt(errors[..., i, j] ** 2 + variance)

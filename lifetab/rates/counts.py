@@ -73,10 +73,8 @@ class CountsReader:
         if block.fault:
             self.findings.broken_ages(block)
             return None
-        if (
-            self._ends_with_the_range(block.age, block.n)
-            and widths.last_looks_closed(self.findings, block).any()
-        ):
+        may_end_here = self._ends_with_the_range(block.age, block.n)
+        if may_end_here and widths.last_looks_closed(self.findings, block).any():
             block = replace(block, n=np.append(block.n[:-1], block.n[-2]))
         span = self._span(block)
         inside = (block.age >= span[0]) & (block.age < span[1])

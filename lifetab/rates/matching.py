@@ -28,9 +28,8 @@ class SharedGroups(NamedTuple):
 
 def within_data(span: AgeRange, ours: Floats) -> AgeRange:
     """The range, with an upper age that nobody reaches taken for the data's open end."""
-    return span[0], math.inf if span[1] >= _BEYOND_LIFE and span[1] > ours[-2] and np.isinf(
-        ours[-1]
-    ) else span[1]
+    unreached = span[1] >= _BEYOND_LIFE and span[1] > ours[-2] and np.isinf(ours[-1])
+    return span[0], math.inf if unreached else span[1]
 
 
 def share(ours: Floats, theirs: Floats, span: AgeRange, what: str, place: str) -> SharedGroups:

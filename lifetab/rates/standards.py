@@ -125,10 +125,8 @@ def read_standard(findings: Findings, value: Any) -> Schedule:
     taken = {"age", "n", *findings.populations.names}
     taken |= Schema.of(frame.columns).derived  # not a `weight` that we wrote
     figures = [name for name in frame.columns if name not in taken]
-    name = next(
-        (name for name in ("weight", "population") if name in figures),
-        figures[0] if len(figures) == 1 else None,
-    )
+    only_figure = figures[0] if len(figures) == 1 else None
+    name = next((name for name in ("weight", "population") if name in figures), only_figure)
     if name is None:
         raise LifeTableError(
             f"The standard needs a column 'weight' or 'population'; it has {listed(frame.columns)}."
@@ -199,8 +197,5 @@ def as_frame(value: Any, name: str, argument: str) -> pd.DataFrame:
         )
     # Unlike the data's, this index has little to be but ages, unless it counts rows.
     unnamed = value.index.names == [None] and "age" not in value.columns
-    return (
-        value.rename_axis("age")
-        if unnamed and not value.index.equals(pd.RangeIndex(max(len(value), 2)))
-        else value
-    )
+    by_age = unnamed and not value.index.equals(pd.RangeIndex(max(len(value), 2)))
+    return value.rename_axis("age") if by_age else value

@@ -40,12 +40,8 @@ def over_strata(settings: Standardizer, whole: Populations, strata: list[Hashabl
     parts = settings.gate.populations
     if others := [name for name in settings.measures if name != "cdr"]:
         raise LifeTableError(f"{listed(others)} cannot be taken over {listed(strata)}. Name that in by=.")
-    if any(
-        sex.is_total(key.name, key.values[code])
-        for key in parts.keys
-        if key.name in strata
-        for code in np.unique(key.codes)
-    ):
+    keys = [key for key in parts.keys if key.name in strata]
+    if any(sex.is_total(key.name, key.values[code]) for key in keys for code in np.unique(key.codes)):
         raise LifeTableError(
             f"{listed(strata)} has a total beside its parts. Drop its rows for one rate, or name it in by=."
         )
@@ -75,11 +71,8 @@ def _by_row(settings: Standardizer, block: Block) -> dict[str, np.ndarray]:
         made["qx"] = settings.qx(block)
     if settings.standard is not None:
         weights, total = settings.standard_weights(counts)
-        made |= {
-            "per_death": weights.per_death * total,
-            "groups": weights.groups * 1.0,
-            "total": total * first,
-        }
+        made |= {"per_death": weights.per_death * total, "groups": weights.groups * 1.0}
+        made["total"] = total * first
     for suffix in settings.indirect_suffixes(counts):
         assert settings.reference is not None
         rates = settings.reference.rates(block, counts.span, suffix)

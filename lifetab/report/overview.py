@@ -31,10 +31,10 @@ def overview(frame: pd.DataFrame) -> dict[str, str]:
     faults = [pattern.fault.cause for pattern in populations.patterns if pattern.fault]
     given = [name for name in (*COUNTS, *RATES) if name in frame.columns]
     doubts = gate.findings.sentences()
+    keys = f", by {listed(populations.names)}" if populations.names else ""
     return {
         "holds": "life tables" if schema.is_finished else listed(given or figures(schema), 8),
         "ages": "; ".join([ages, *(["others in some populations"] if others else []), *faults[:1]]),
-        "populations": f"{len(populations):,}"
-        + (f", by {listed(populations.names)}" if populations.names else ""),
+        "populations": f"{len(populations):,}{keys}",
         "causes": listed(schema.causes, 8),
     } | ({"doubts": " ".join(doubts)} if doubts else {})

@@ -247,11 +247,8 @@ def _by_row(asked: QueriedTable) -> dict[str, np.ndarray]:
     def compute(block: Block) -> dict[str, np.ndarray]:
         estimated = asked.with_variance(block)
         own, hazard = -np.log1p(-estimated.qx), np.log(estimated.lx[:, :1] / estimated.lx)
-        made = {
-            "age": block.age,
-            **WithinInterval.of(block.n, estimated.qx, estimated.ax)._asdict(),
-            "hazard": hazard,
-        }
+        within = WithinInterval.of(block.n, estimated.qx, estimated.ax)
+        made = {"age": block.age, **within._asdict(), "hazard": hazard}
         if estimated.sources:
             variance = total(estimated.hazard_effect(source) ** 2 for source in estimated.sources)
             pooled = estimated.sources[-1].pooled
@@ -281,19 +278,10 @@ def _rows_at(
     oldest = rows["age"][top] + rows["n"][top]
     if (outside := (start < youngest) | ((end > oldest + 1e-9) & (rows["qx"][top] < 1))).any():
         row = int(outside.argmax())
-        refuse(
-            index,
-            outside,
-            f"is followed from age {start[row]:g} to {end[row]:g}, "
-            f"and the table covers {youngest[row]:g} to {oldest[row]:g}",
-        )
+        ages = f"is followed from age {start[row]:g} to {end[row]:g}"
+        refuse(index, outside, f"{ages}, and the table covers {youngest[row]:g} to {oldest[row]:g}")
     distinct, rank = np.unique(rows["age"], return_inverse=True)
     order = np.repeat(np.arange(len(populations)), np.diff(populations.bounds)) * len(distinct) + rank
-    first, last = (
-        np.searchsorted(
-            order, population * len(distinct) + np.searchsorted(distinct, ages, "right") - 1, "right"
-        )
-        - 1
-        for ages in (start, end)
-    )
+    cells = (population * len(distinct) + np.searchsorted(distinct, at, "right") - 1 for at in (start, end))
+    first, last = (np.searchsorted(order, cell, "right") - 1 for cell in cells)
     return first, last

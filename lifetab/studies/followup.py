@@ -8,18 +8,8 @@ import pandas as pd
 
 from lifetab.core import Basis, Floats, Table, delta_method
 from lifetab.errors import LifeTableError, listed, require_choice, require_level, require_positive, shown
-from lifetab.frame import (
-    Block,
-    By,
-    Findings,
-    Gate,
-    Populations,
-    Schema,
-    TableGate,
-    as_list,
-    with_limits,
-    write,
-)
+from lifetab.frame import Block, By, Findings, Gate, Populations, Schema, TableGate, as_list, write
+from lifetab.frame.estimates import with_limits
 from lifetab.frame.populations import require_plain
 from lifetab.intervals.columns import intervals
 from lifetab.studies import formulas
@@ -140,19 +130,11 @@ def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataF
         for name in numbers:
             findings.impossible_counts(block, name, c[name])
         leaving = c["deaths"] + c["withdrawn"] + c["lost"] + c["completed"] - c["late_entries"]
-        findings.broken(
-            block,
-            leaving > c["at_risk"] * (1 + 1e-9),
-            "More die, withdraw or are lost than are at risk",
-            "Correct the counts.",
-        )
+        cause = "More die, withdraw or are lost than are at risk"
+        findings.broken(block, leaving > c["at_risk"] * (1 + 1e-9), cause, "Correct the counts.")
         part = (c["due_deaths"] > c["deaths"]) | (c["due_lost"] > c["lost"])
-        findings.broken(
-            block,
-            part,
-            "'due_deaths' or 'due_lost' exceeds the count that includes it",
-            "Correct the counts.",
-        )
+        cause = "'due_deaths' or 'due_lost' exceeds the count that includes it"
+        findings.broken(block, part, cause, "Correct the counts.")
         unexplained = ~np.isclose((c["at_risk"] - leaving)[:, :-1], c["at_risk"][:, 1:])
         unexplained &= LIVED not in numbers  # records with entry= account for everyone
         cause = "The next 'at_risk' is not this one less the deaths, the withdrawn and the lost"
@@ -185,11 +167,8 @@ def _as_cohort(findings: Findings, method: str, width: float | None) -> pd.DataF
 def _with_open_rows(cohort: pd.DataFrame) -> pd.DataFrame:
     """A row after each population's last, in which nobody was seen. Its `ex` is a placeholder."""
     last = cohort.iloc[Populations(cohort).bounds[1:] - 1].reset_index()
-    counts = [
-        name
-        for name in (*Schema.of(cohort.columns).counts, "at_risk", _TRIALS, "entered", *_OPTIONAL)
-        if name in cohort
-    ]
+    possible = (*Schema.of(cohort.columns).counts, "at_risk", _TRIALS, "entered", *_OPTIONAL)
+    counts = [name for name in possible if name in cohort]
     last = last.assign(
         age=(last["age"] + last["n"]).round(AGE_DIGITS), n=np.inf, ex=1.0, **dict.fromkeys(counts, 0)
     )

@@ -92,12 +92,8 @@ def two_lives(
 
 def _outcomes(first: Floats, second: Floats, child: Floats | None = None) -> Answers:
     (one, one_dies), (two, two_dies) = ((life[:, 1], life[:, 0] - life[:, 1]) for life in (first, second))
-    found = {
-        "both": one * two,
-        "only_first": one * two_dies,
-        "only_second": one_dies * two,
-        "neither": one_dies * two_dies,
-    }
+    found = {"both": one * two, "only_first": one * two_dies, "only_second": one_dies * two}
+    found["neither"] = one_dies * two_dies
     return found if child is None else found | {"orphaned": found["neither"] * child[:, 1]}
 
 

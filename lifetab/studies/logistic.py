@@ -61,28 +61,16 @@ def survival_regression(
         flat = xlogy(survivors, survivors / size) + xlogy(size - survivors, 1 - survivors / size)
         variances = (w2 + 2 * centre * w1 + centre**2 * w0) / determinant, w0 / determinant
         found: dict[str, Floats] = {}
-        for name, value, variance in zip(
-            ("intercept", "slope"), (level - slope * centre, slope), variances, strict=True
-        ):
-            found |= {
-                name: value,
-                f"{name}_se": np.sqrt(variance),
-                f"{name}_p": z_test(value, np.sqrt(variance))[1],
-            }
-        found |= {
-            "loglik": loglik,
-            "chi2": 2 * (loglik - flat),
-            "p": chdtrc(1, 2 * (loglik - flat)),
-            "r_squared": 1 - loglik / flat,
-        }
+        estimates = {"intercept": level - slope * centre, "slope": slope}
+        for (name, value), se in zip(estimates.items(), np.sqrt(variances), strict=True):
+            found |= {name: value, f"{name}_se": se, f"{name}_p": z_test(value, se)[1]}
+        chi2 = 2 * (loglik - flat)
+        found |= {"loglik": loglik, "chi2": chi2, "p": chdtrc(1, chi2), "r_squared": 1 - loglik / flat}
     if not converged.all():
         warn(
             f"The fit is NaN for {(~converged).sum()} of {len(size)} groups, in which nobody died, nobody "
             "survived, or age alone tells the two apart. Combine groups."
         )
-    result = {
-        "people": size,
-        **{name: np.where(converged, v, np.nan) for name, v in found.items()},
-        "converged": converged,
-    }
+    found = {name: np.where(converged, values, np.nan) for name, values in found.items()}
+    result = {"people": size, **found, "converged": converged}
     return write.new_frame(result, as_index(keys) if keys else pd.RangeIndex(1))

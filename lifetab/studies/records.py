@@ -78,15 +78,9 @@ def pooled_levels(people: pd.DataFrame, group: Ints, by: By, matched: Sequence[H
     """
     names = [name for name in people.index.names if name is not None and name not in (*as_list(by), *matched)]
     keys = [read_key(people, name) for name in names if not _IDENTIFIER.fullmatch(str(name))]
-    cells = [
-        len(np.unique(combined([Key(None, group, pd.RangeIndex(group.max() + 1)), key], len(group))))
-        for key in keys
-    ]
-    grouping = [
-        key.name
-        for key, count in zip(keys, cells, strict=True)
-        if group.max() + 1 < count <= 0.8 * len(group)
-    ]
+    groups = Key(None, group, pd.RangeIndex(group.max() + 1))
+    cells = {key.name: len(np.unique(combined([groups, key], len(group)))) for key in keys}
+    grouping = [name for name, count in cells.items() if group.max() + 1 < count <= 0.8 * len(group)]
     if not grouping:
         return ""
     return (
@@ -116,11 +110,9 @@ def group_records(
     joined = (
         np.zeros(len(time)) if entry is None else checked_counts(*as_column(people, entry, "entry")) / width
     )
+    backward = (joined > 0) & (joined >= time)
     for wrong, cause in (
-        (
-            (joined > 0) & (joined >= time),
-            "leaves no later than they enter: with entry=, 'time' is that of exit",
-        ),
+        (backward, "leaves no later than they enter: with entry=, 'time' is that of exit"),
         (died & lost, "both died and was lost"),
         (planned is not None and time > planned + 1e-9, "has a 'time' beyond 'planned'"),
     ):
@@ -163,23 +155,14 @@ def group_records(
     if entry is not None:
         # Everyone who is there at all, less what they miss of their first interval and of their last.
         missed = ((first, joined - first), (interval, interval + 1 - time))
-        lived = (
-            counts["at_risk"]
-            + late
-            - sum(np.bincount(offset[group] + step, part, len(owner)) for step, part in missed)
-        )
+        absent = sum(np.bincount(offset[group] + step, part, len(owner)) for step, part in missed)
+        lived = counts["at_risk"] + late - absent
         counts |= {"late_entries": late, LIVED: np.maximum(lived, 0.0)}
-    ages = Key(
-        "age",
-        np.arange(len(owner)) - offset[owner],
-        pd.Index(np.round(np.arange(interval.max() + 1) * width, AGE_DIGITS)),
-    )
+    starts = pd.Index(np.round(np.arange(interval.max() + 1) * width, AGE_DIGITS))
+    ages = Key("age", np.arange(len(owner)) - offset[owner], starts)
     index = as_index([*(key.at(owner) for key in keys), ages])
-    doubts = [
-        pooled_levels(people, group, by),
-        _completed_units(time, width, died),
-        _unused_entry(people, entry),
-    ]
+    doubts = [pooled_levels(people, group, by), _completed_units(time, width, died)]
+    doubts.append(_unused_entry(people, entry))
     return pd.DataFrame(counts, index=index), list(filter(None, doubts))
 
 

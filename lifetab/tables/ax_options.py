@@ -126,9 +126,8 @@ class AxOptions:
         for pattern in self.populations.patterns:
             ages = len(pattern.n)
             same_ages = np.array_equal(pattern.ages.start, self.populations.patterns[0].ages.start)
-            if not pattern.fault and not (
-                same_ages and len(values) in (ages, ages - np.isinf(pattern.n[-1]))
-            ):
+            one_per_age = len(values) in (ages, ages - np.isinf(pattern.n[-1]))
+            if not pattern.fault and not (same_ages and one_per_age):
                 raise LifeTableError(
                     f"fraction= has {len(values)} values, which do not fit a population's {ages} ages. "
                     "Give one per age, or a dict or Series by age."

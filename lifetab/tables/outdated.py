@@ -48,10 +48,8 @@ def standardized(gate: Gate) -> list[tuple[Block, Mask]]:
                     gate, block, {name: block.take(c) for name, c in counts.items()}
                 )
             if indirect:
-                smr, observed, expected = (
-                    Range.of(gate.take(block, name)[:, :1])
-                    for name in ("smr", "observed_deaths", "expected_deaths")
-                )
+                names = "smr", "observed_deaths", "expected_deaths"
+                smr, observed, expected = (Range.of(gate.take(block, name)[:, :1]) for name in names)
                 outdated |= smr.misses(observed.over(expected))[:, 0]
             found.append((block, outdated))
     return found
@@ -82,12 +80,8 @@ def _expectations(gate: Gate, block: Block) -> Iterator[tuple[str, Floats, Float
         for measure in ("mx", "yll"):
             if (name := name_of(measure, cause)) in own and measure in own:
                 whole = gate.take(block, measure)
-                yield (
-                    name,
-                    whole * of_cause / deaths,
-                    2 * rounding * whole / deaths + half_unit(whole),
-                    counted,
-                )
+                slack = 2 * rounding * whole / deaths + half_unit(whole)
+                yield name, whole * of_cause / deaths, slack, counted
     if gate.schema.exposure != "population":
         return
     relative, vague = 1 / np.sqrt(deaths), 0.02 + 0.5 / deaths
@@ -99,12 +93,8 @@ def _expectations(gate: Gate, block: Block) -> Iterator[tuple[str, Floats, Float
         yield "ex_se", relative / mx, relative / mx * vague, last
     if "yll_se" in own and "yll" in own:  # at young ages it is all but that of the deaths
         lost, young = gate.take(block, "yll"), counted & (block.n * mx < 0.02)
-        yield (
-            "yll_se",
-            lost * relative,
-            lost * relative * (0.2 + vague) + half_unit(lost),
-            young & (block.age > 0),
-        )
+        slack = lost * relative * (0.2 + vague) + half_unit(lost)
+        yield "yll_se", lost * relative, slack, young & (block.age > 0)
 
 
 def _is_rounded(mx: Floats, deaths: Floats) -> Floats:

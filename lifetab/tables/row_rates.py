@@ -25,11 +25,8 @@ def counts_at_own_rates(gate: Gate, *bases: Basis) -> dict[str, Floats]:
         rated = np.where(own, gate.take(block, "mx") * people, deaths)
         made = {"deaths": rated, "population": people}
         for name in by_cause:
-            share = np.where(
-                deaths == 0,
-                share_nearby(cells[name], deaths, deaths > 0),
-                np.minimum(cells[name] / deaths, 1.0),
-            )
+            nearby = share_nearby(cells[name], deaths, deaths > 0)
+            share = np.where(deaths == 0, nearby, np.minimum(cells[name] / deaths, 1.0))
             made[name] = np.where(own, np.where(rated == 0, 0.0, rated * share), cells[name])
         return made
 

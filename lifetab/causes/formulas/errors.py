@@ -4,26 +4,15 @@ Poisson or multinomial, the deaths by cause amount to two independent sources of
 number, and the cause's share of them, which is a binomial proportion.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from lifetab.causes.formulas import decrements
-from lifetab.core import (
-    Columns,
-    ErrorSource,
-    Floats,
-    Interval,
-    Mask,
-    Sample,
-    Table,
-    TableWithVariance,
-    delta_method,
-    limits,
-    tail,
-)
+from lifetab.core import Columns, Floats, Interval, Mask, Sample, Table, delta_method, limits, tail
 from lifetab.core.arrays import from_above
 from lifetab.core.ax import shapes
+from lifetab.core.delta_method import ErrorSource, TableWithVariance
 from lifetab.core.table_intervals import ex_interval, final_interval, lx_interval, poisson_rate
 
 
@@ -63,14 +52,9 @@ class CauseErrors:
         later[:, :-1] = np.where(sample.px[:, :-1] == 0, 0.0, risk[:, 1:])
         steadied = _steadied_share(sample, self.deaths)
         steadied_effect = np.where(sample.count > 0, share_error(steadied, 1.0, sample.count + 0.5), 0.0)
-        by_number, by_share, by_steadied = (
-            delta_method.variance_from_above(effect, sample.px, sample.pooled)
-            for effect in (
-                sample.qx_effect * (self.share - later),
-                sample.qx * self.share_effect,
-                sample.qx * steadied_effect,
-            )
-        )
+        variance = partial(delta_method.variance_from_above, px=sample.px, pooled=sample.pooled)
+        by_number = variance(sample.qx_effect * (self.share - later))
+        by_share, by_steadied = variance(sample.qx * self.share_effect), variance(sample.qx * steadied_effect)
         se = np.sqrt(by_number + by_share)
         centre = (risk + decrements.lifetime_risk(sample, steadied)) / 2
         lower, upper = limits.logit(centre, np.sqrt(by_number + by_steadied), self.level)
@@ -88,7 +72,7 @@ class CauseErrors:
     def lx_only(self) -> Interval:
         return lx_interval(self.sample, self.level, self._alone)
 
-    def partial(self, removed: Floats) -> Interval:
+    def partial_crude(self, removed: Floats) -> Interval:
         """The partial crude probability when other causes' deaths, `removed`, are eliminated."""
         sample = self.sample
         kept = 1 - decrements.share_of(sample, removed)

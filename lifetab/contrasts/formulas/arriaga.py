@@ -82,12 +82,8 @@ def standard_errors(
 
     def effect(which: int, **change: Floats | float) -> Floats:
         side, moved, step = sides[which], list(sides), 100 * delta_method.STEP
-        moved[which] = side._replace(
-            **{
-                name: getattr(side, name) + step * np.where(side.reach == 0, 0.0, by)
-                for name, by in change.items()
-            }
-        )
+        shifts = {name: step * np.where(side.reach == 0, 0.0, by) for name, by in change.items()}
+        moved[which] = side._replace(**{name: getattr(side, name) + by for name, by in shifts.items()})
         return (smooth(*moved) - values) / step
 
     effects = []
@@ -163,11 +159,8 @@ def _pooled_sum(own: _Sensitivities) -> Floats | float:
     if not pooled.any():
         return 0.0
     whole, life, earlier, hazard, reached = _on_sums(own)
-    by_number = (
-        _from_row(pooled * whole)
-        - earlier * _from_row(pooled * life)
-        - reached * _before_row(pooled * hazard)
-    )
+    by_number = _from_row(pooled * whole) - earlier * _from_row(pooled * life)
+    by_number -= reached * _before_row(pooled * hazard)
     return np.hypot(by_number, _from_row(pooled * own.by_share))
 
 

@@ -71,11 +71,9 @@ def rate_difference(own: Estimate, other: Estimate, level: float) -> Interval:
     """The same for two rates, each with its own skewed limits (Zou and Donner 2008)."""
     (own_lower, own_upper), (other_lower, other_upper) = _gamma(own, level), _gamma(other, level)
     gap = own.value - other.value
-    return Interval(
-        np.hypot(own.se, other.se),
-        gap - np.hypot(own.value - own_lower, other_upper - other.value),
-        gap + np.hypot(own_upper - own.value, other.value - other_lower),
-    )
+    below = np.hypot(own.value - own_lower, other_upper - other.value)
+    above = np.hypot(own_upper - own.value, other.value - other_lower)
+    return Interval(np.hypot(own.se, other.se), gap - below, gap + above)
 
 
 def rate_ratio(own: Estimate, other: Estimate, level: float) -> Interval:

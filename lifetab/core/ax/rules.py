@@ -122,10 +122,8 @@ def by_same_rule(
                 people = None if population is None else population[rows]
                 fits = ruled[rows] & (np.abs(assume.ax(mx[rows], people) - ax[rows]) <= tolerance[rows])
                 better = fits.sum(axis=1) > most[rows]
-                found[rows[better]], explained[rows[better]] = (
-                    assume.ax(new_mx[rows], people)[better],
-                    fits[better],
-                )
+                found[rows[better]] = assume.ax(new_mx[rows], people)[better]
+                explained[rows[better]] = fits[better]
                 most[rows] = np.maximum(most[rows], fits.sum(axis=1))
     for a0 in infant.A0_RULES.values() if first_year[0] else ():
         for male in _SEXES:

@@ -22,26 +22,14 @@ _DATASETS = {
 _INDICATORS = {"DEATHRATE": "mx", "PROBDEATH": "qx", "PROBSURV": "px", "SURVIVORS": "lx", "NUMBERDYING": "dx"}
 _INDICATORS |= {"PYLIVED": "Lx", "TOTPYLIVED": "Tx", "LIFEXP": "ex"}
 _SCALES = {"nr": 1, "number": 1, "per": 1, "person": 1, "yr": 1, "year": 1, "ths": 1000, "thousand": 1000}
-_NOT_KEYS = (
-    "dataflow",
-    "last update",
-    "structure",
-    "structure_id",
-    "structure_name",
-    "action",
-    "freq",
-    "unit",
-    "indic_de",
-)
+_ABOUT_THE_FILE = ("dataflow", "last update", "structure", "structure_id", "structure_name", "action")
+_NOT_KEYS = (*_ABOUT_THE_FILE, "freq", "unit", "indic_de")
 
 
 def read(grid: Grid, options: Options) -> list[Source]:
     """The measure is known from the data set's code, which some forms have only in the file's name."""
-    rows = (
-        _bulk(grid, options)
-        if re.search(r"\\time(?:_period)?$", grid.head[0][0], re.IGNORECASE)
-        else _long(grid, options)
-    )
+    is_bulk = re.search(r"\\time(?:_period)?$", grid.head[0][0], re.IGNORECASE)
+    rows = _bulk(grid, options) if is_bulk else _long(grid, options)
     if rows is None:
         return []
     require_ages(grid.name, "age" in rows.columns)
@@ -50,11 +38,8 @@ def read(grid: Grid, options: Options) -> list[Source]:
     )
     dataset = (dataset or Path(grid.name).name).lower()
     ages = each_distinct(rows["age"], _age)
-    require_ages(
-        grid.name,
-        not all(map(words.is_total, ages.unique())),
-        "Download it again, with ages besides the total.",
-    )
+    only_totals = all(map(words.is_total, ages.unique()))
+    require_ages(grid.name, not only_totals, "Download it again, with ages besides the total.")
     if "mager" in dataset:
         warn(
             f"{grid.name} has deaths by the age reached in the year. A life table needs completed years: "
@@ -72,16 +57,10 @@ def read(grid: Grid, options: Options) -> list[Source]:
     else:
         measures = pd.Series(_measure(grid.name, dataset, rows, options), index=rows.index)
     keys = [name for name in keys if name not in ("year", "sex", "icd10")]
+    frames = {m: frame.assign(**{m: values})[(measures == m).to_numpy()] for m in measures.unique() if m}
     return [
-        Source(
-            (grid.name,),
-            frame.assign(**{measure: values})[(measures == measure).to_numpy()],
-            tuple(keys),
-            on_a_date=measure == "population",
-            unended=grid.unended,
-        )
-        for measure in measures.unique()
-        if measure
+        Source((grid.name,), part, tuple(keys), on_a_date=measure == "population", unended=grid.unended)
+        for measure, part in frames.items()
     ]
 
 

@@ -26,10 +26,7 @@ def read_bulk(grid: Grid, options: Options) -> list[Source]:
     require_ages(grid.name, "agegrp" in rows.columns)
     if "percent" in Path(grid.name).name.casefold():  # the headings are those of the counts
         raise LifeTableError(f"{grid.name} holds percentages. Download the file of counts.")
-    keys = _keys(
-        rows,
-        {"location": "location", "locid": "location_id", "variant": "variant", "time": "year", "sex": "sex"},
-    )
+    keys = _keys(rows, {"locid": "location_id", "variant": "variant", "time": "year", "sex": "sex"})
     keys["age"] = rows["agegrp"]
     table = {
         name: numbers.published(grid, grid.cells[headings.index(name)].loc[rows.index], name, options.decimal)
@@ -58,12 +55,7 @@ def read_portal(grid: Grid, options: Options) -> list[Source]:
     rows = grid.under(header).rename(columns={"indicatorname": "indicator"})
     age, year = ("agelabel", "timelabel") if "agelabel" in rows.columns else ("age", "time")
     require_ages(grid.name, {age, "indicator"} <= set(rows.columns))
-    names = {
-        "location": "location",
-        "locationid": "location_id",
-        "variant": "variant",
-        "category": "category",
-    }
+    names = {"locationid": "location_id", "variant": "variant", "category": "category"}
     frame = _keys(rows, names | {year: "year", "sex": "sex"}).assign(age=rows[age])
     values = numbers.published(grid, rows["value"], "Value", options.decimal)
     measures = each_distinct(rows["indicator"], lambda indicator: _measure(grid.name, indicator, options))
@@ -74,13 +66,9 @@ def read_portal(grid: Grid, options: Options) -> list[Source]:
 
 
 def _keys(rows: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            name: numbers.labels(rows[heading], None)
-            for heading, name in names.items()
-            if heading in rows.columns
-        }
-    )
+    """The location, and those of the other keys that the file has, under their usual names."""
+    names = {old: new for old, new in ({"location": "location"} | names).items() if old in rows.columns}
+    return pd.DataFrame({new: numbers.labels(rows[old], None) for old, new in names.items()})
 
 
 def _source(grid: Grid, frame: pd.DataFrame, on_a_date: bool) -> Source:

@@ -24,15 +24,8 @@ _FORMATS = {0: (True, 5, 95), 1: (True, 5, 85), 2: (False, 5, 85), 3: (True, 5, 
 _FORMATS |= {5: (False, 5, 70), 6: (False, 5, 65), 7: (False, 10, 75), 8: (False, 10, 65)}
 _DETAILED = ("104", "10M", "103")
 _ALL_CAUSES = dict.fromkeys(_DETAILED, "AAA") | {"101": "1000", "UE1": "CH00", "09C": "C001"}
-_ALL_CAUSES |= {
-    "07A": "A000",
-    "08A": "A000",
-    "07B": "B000",
-    "08B": "B000",
-    "09A": "B00",
-    "09B": "B00",
-    "09N": "B00",
-}
+_ALL_CAUSES |= {"07A": "A000", "08A": "A000", "07B": "B000", "08B": "B000"}
+_ALL_CAUSES |= dict.fromkeys(("09A", "09B", "09N"), "B00")
 _KEYS = ("country", "admin1", "subdiv", "year", "sex")
 _SEXES = {"1": "male", "2": "female", "9": "unknown"}
 
@@ -71,18 +64,15 @@ def read(grid: Grid, options: Options) -> list[Source]:
         sums[group[unclear.get(name, np.zeros_like(chosen))]] = np.nan
         frame[name] = np.add.reduceat(sums.ravel(), np.flatnonzero(begins))
     by_age = (begins[:, 2:25].sum(axis=1) > 0)[owner] | (column == 0)
-    nobody = (frame["sex"] == "unknown").to_numpy() & (
-        frame.groupby(owner)[measure].transform("sum") == 0
-    ).to_numpy()
+    no_counts = (frame.groupby(owner)[measure].transform("sum") == 0).to_numpy()
+    nobody = (frame["sex"] == "unknown").to_numpy() & no_counts
     return [Source((grid.name,), frame[by_age & ~nobody], _KEYS[:3])]
 
 
 def _keys(rows: pd.DataFrame) -> pd.DataFrame:
     keys = {name: numbers.labels(rows[name], None) for name in ("country", "year")}
-    keys |= {
-        name: each_distinct(rows[name], lambda code: code or None).astype(object)
-        for name in ("admin1", "subdiv")
-    }
+    for name in ("admin1", "subdiv"):
+        keys[name] = each_distinct(rows[name], lambda code: code or None).astype(object)
     return pd.DataFrame(keys).assign(sex=each_distinct(rows["sex"], lambda code: _SEXES.get(code, code)))
 
 
@@ -116,9 +106,8 @@ def _causes(
     rank = each_distinct(rows["list"], lambda code: [*_ALL_CAUSES, code.upper()].index(code.upper()))
     used = (rank == rank.groupby(population).transform("min")).to_numpy()  # the most detailed list
     used = used & ~rows.duplicated().to_numpy()
-    for row in np.flatnonzero(
-        used & rows[used].duplicated([*_KEYS, "cause"]).reindex(rows.index, fill_value=False)
-    )[:1]:
+    repeated = rows[used].duplicated([*_KEYS, "cause"]).reindex(rows.index, fill_value=False)
+    for row in np.flatnonzero(used & repeated)[:1]:
         raise LifeTableError(
             f"{name}, line {rows.index[row]}: the cause is repeated with other counts. Download it again."
         )

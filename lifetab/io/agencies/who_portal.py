@@ -28,11 +28,8 @@ def read(grid: Grid, options: Options) -> list[Source]:
     titles = {row[0].partition(":")[0]: row[0].partition(":")[2].strip() for row in grid.head[:header]}
     frame = pd.DataFrame({name: numbers.labels(rows[name], None) for name in ("year", "sex")})
     if "country code" in rows.columns or "Country Code" in titles:
-        frame["country"] = (
-            numbers.labels(rows["country code"], None)
-            if "country code" in rows.columns
-            else titles["Country Code"]
-        )
+        in_rows = "country code" in rows.columns
+        frame["country"] = numbers.labels(rows["country code"], None) if in_rows else titles["Country Code"]
     keys = list(frame.columns)
     frame["age"] = rows["age group"]
     frame["deaths" if heading == "number" else heading] = numbers.published(
@@ -42,10 +39,8 @@ def read(grid: Grid, options: Options) -> list[Source]:
         short = each_distinct(rows["indicator code"], lambda code: _BROAD.get(code, ""))
         frame["cause"] = short.where(short != "", numbers.labels(rows["indicator name"], None))
         broad = frame[short != ""].drop_duplicates()
-        if (
-            broad["cause"].nunique() == len(_BROAD)
-            and not frame["cause"].str.casefold().eq("all causes").any()
-        ):
+        has_total = frame["cause"].str.casefold().eq("all causes").any()
+        if broad["cause"].nunique() == len(_BROAD) and not has_total:
             deaths = broad.groupby([*keys, "age"], dropna=False)["deaths"].transform(
                 "sum", min_count=len(_BROAD)
             )

@@ -64,11 +64,8 @@ class Grid:
         for j in range(width, self.cells.shape[1] if self.separator else 0):
             wrong |= is_filled(self.cells[j])[rows]
         for row in rows[wrong][:1]:
-            cause = (
-                "The file may be cut off"
-                if self.lengths[row] < width
-                else "A separator may lack its quotation marks"
-            )
+            short = self.lengths[row] < width
+            cause = "The file may be cut off" if short else "A separator may lack its quotation marks"
             raise LifeTableError(
                 f"{self.name}, line {self.cells.index[row]}: {self.lengths[row]} cells for {width} columns. "
                 f"{cause}; correct the line or download it again."
@@ -94,10 +91,8 @@ def from_rows(name: str, rows: Iterable[tuple[int, list[str]]], **about: Any) ->
         batches.append(pa.array([row for _, row in batch], pa.large_list(pa.large_string())))
     lengths = [np.diff(np.asarray(batch.offsets)) for batch in batches]
     width = max((int(length.max()) for length in lengths), default=0)
-    if (
-        width * sum(map(len, lines)) > _PADDING * sum(int(length.sum()) for length in lengths) + 10**6
-        or width > 2**14
-    ):
+    cell_count = sum(int(length.sum()) for length in lengths)
+    if width * sum(map(len, lines)) > _PADDING * cell_count + 10**6 or width > 2**14:
         line = np.concatenate(lines)[np.concatenate(lengths).argmax()]
         raise LifeTableError(
             f"{name}, line {line}: {shown(width)} cells are too many for a table. Check the file."

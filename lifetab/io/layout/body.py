@@ -66,12 +66,8 @@ def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column])
 
 
 def _is_label(text: str) -> bool:
-    return bool(text) and (
-        words.is_age(text)
-        or words.is_total(text)
-        or words.is_unknown_age(text)
-        or bool(re.fullmatch(r"\d+", text))
-    )
+    tests = words.is_age, words.is_total, words.is_unknown_age, re.compile(r"\d+").fullmatch
+    return bool(text) and any(test(text) for test in tests)
 
 
 def _is_year(cells: pd.Series) -> Mask:
@@ -123,11 +119,8 @@ def _fill_down(
     for j in left[:-1]:
         column = cells[j][rows]
         written = is_filled(column)
-        if (
-            written[:1].all()
-            and 0 < 2 * written.sum() <= len(written)
-            and not (written[1:] & written[:-1]).any()
-        ):
+        sparse = 0 < 2 * written.sum() <= len(written) and not (written[1:] & written[:-1]).any()
+        if written[:1].all() and sparse:
             cells.loc[rows, j] = column.where(written).ffill()
 
 

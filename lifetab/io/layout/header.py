@@ -29,12 +29,8 @@ class Layout(NamedTuple):
 def find(grid: Grid, options: Options) -> Layout:
     """Ages are under a heading that says so, or else wherever labels such as "1-4" line up."""
     rows = grid.head
-    found = (
-        _named(grid, options, exact=True)
-        or _named(grid, options, exact=False)
-        or _across(rows)
-        or _unnamed(rows)
-    )
+    found = _named(grid, options, exact=True) or _named(grid, options, exact=False)
+    found = found or _across(rows) or _unnamed(rows)
     if found is None:
         widest = max(rows[:30], key=lambda row: sum(map(bool, row)))
         headings = listed((cell[:40] for cell in widest if cell), 12)
@@ -76,24 +72,16 @@ def _named(grid: Grid, options: Options, exact: bool) -> tuple[int, int, list[in
         )
 
     for i, row in enumerate(rows):
-        headed = [
-            j
-            for j, cell in enumerate(row)
-            if cell[:1].isalpha() or cell in options.columns
-            if names_age(cell)
-        ]
+        worded = [j for j, cell in enumerate(row) if cell[:1].isalpha() or cell in options.columns]
+        headed = [j for j in worded if names_age(row[j])]
         if not exact and (sum(map(bool, row)) < 2 or any(map(words.is_age, row)) or _has_figures(row)):
             continue
         for j in sorted(headed, key=lambda j: (row[j].casefold() != "age", j)):
             below = [k for k in range(i + 1, min(i + 40, len(rows))) if _is_data(rows[k], j)]
             cells = [rows[k][j] for k in below if rows[k][j]]
             closer = any(names_age(rows[k][j]) for k in range(i + 1, min(i + 3, len(rows))) if not exact)
-            if (
-                below
-                and below[0] - i <= _HEADER_LINES
-                and 2 * sum(map(words.is_age, cells)) >= len(cells) > 0
-                and not closer
-            ):
+            mostly_ages = 2 * sum(map(words.is_age, cells)) >= len(cells) > 0
+            if below and below[0] - i <= _HEADER_LINES and mostly_ages and not closer:
                 if "age" not in options.columns.values():
                     j = _decoded(row, [rows[k] for k in below], j)
                 return below[0], i, [k for k, cell in enumerate(row) if cell == row[j]]
@@ -133,11 +121,8 @@ def _across(rows: _Rows) -> tuple[int, int, list[int]] | None:
         cells = list(dict.fromkeys(cell for cell in row if words.is_age(cell)))
         if sum(map(words.is_age_text, cells)) >= 2 or _count_up(cells, ((1,), (5,), (1, 4, 5), (1, 4, 10))):
             first = next((k for k in range(i + 1, len(rows)) if _numbers(rows[k])), None)
-            if (
-                first is not None
-                and len(_numbers(row)) <= len(cells)
-                and 2 * len(cells) > len(_numbers(rows[first])) / 3
-            ):
+            only_ages = len(_numbers(row)) <= len(cells)
+            if first is not None and only_ages and 2 * len(cells) > len(_numbers(rows[first])) / 3:
                 return (first, i, []) if not any(words.is_age_text(cell) for cell in rows[first]) else None
         if _has_figures(row) and sum(map(bool, row)) > 2:
             break
@@ -151,11 +136,8 @@ def _unnamed(rows: _Rows) -> tuple[int, int, list[int]] | None:
         )
 
     found = {j: ages(j) for j in range(min(len(rows[0]), 30))}
-    columns = [
-        j
-        for j, cells in found.items()
-        if sum(map(words.is_age_text, cells)) >= 2 or _count_up(cells, ((1, 4, 5),))
-    ]
+    labelled = [j for j, cells in found.items() if sum(map(words.is_age_text, cells)) >= 2]
+    columns = [j for j, cells in found.items() if j in labelled or _count_up(cells, ((1, 4, 5),))]
     if not columns:
         return None
     j = max(columns, key=lambda j: len(found[j]))

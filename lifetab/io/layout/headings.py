@@ -49,12 +49,8 @@ def read(grid: Grid, layout: Layout, options: Options) -> tuple[list[Column], li
     values = _values(grid, found, layout)
     taken = {column.position for column in values} | set(layout.age_columns)
     # A column that is not wanted, under a year or a sex, would pass for one about the whole row.
-    labels = [
-        c
-        for c in found
-        if c.position not in taken
-        and not (c.numeric and c.keys and len(values) > 1 and any(v.keys for v in values))
-    ]
+    is_wide = len(values) > 1 and any(column.keys for column in values)
+    labels = [c for c in found if c.position not in taken and not (c.numeric and c.keys and is_wide)]
     return labels, values, used[0]
 
 
@@ -92,24 +88,16 @@ def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> l
         column = Column(j, name, bool((is_number | is_missing).mean() > 0.5))
         found.append(column)
         key = None if is_ours and name not in ("year", "sex", "cause") else words.key_name(name)
-        if (
-            j in layout.age_columns
-            or name in options.by
-            or (key and key != "age" and (key == name or key not in names))
-        ):
+        names_a_key = key and key != "age" and (key == name or key not in names)
+        if j in layout.age_columns or name in options.by or names_a_key:
             column.is_key, column.name = True, name if name in options.by or not key else key
         elif is_ours:
             column.measure, column.per = name if is_measure(name) else None, 1.0
         else:
             for i, line in lines.items():
                 text = options.columns.get(line[j], line[j])
-                _add(
-                    column,
-                    text,
-                    i in sexed,
-                    i == layout.names and not layout.age_columns,
-                    "deaths" in map(str.casefold, names),
-                )
+                has_ages = i == layout.names and not layout.age_columns
+                _add(column, text, i in sexed, has_ages, "deaths" in map(str.casefold, names))
     return found
 
 
@@ -158,21 +146,14 @@ def _values(grid: Grid, found: list[Column], layout: Layout) -> list[Column]:
         free = [column for column in free if "age" in column.keys]
     named = [column for column in free if column.measure]
     counts = [c for c in named if not is_count(c.measure) or not (c.derived or (c.per and c.per != 1))]
-    if values := [c for c in counts if not (c.derived and c.measure in ("mx", "qx", "ex"))] or [
-        c for c in named if c.per
-    ]:
-        exact = {
-            column.measure for column in values if column.name.casefold() == str(column.measure).casefold()
-        }
-        values = [
-            c
-            for c in values
-            if c.keys or c.measure not in exact or c.name.casefold() == str(c.measure).casefold()
-        ]
+    plain = [c for c in counts if not (c.derived and c.measure in ("mx", "qx", "ex"))]
+    if values := plain or [c for c in named if c.per]:
+        to_the_letter = [c for c in values if c.name.casefold() == str(c.measure).casefold()]
+        exact = {column.measure for column in to_the_letter}
+        values = [c for c in values if c.keys or c.measure not in exact or c in to_the_letter]
         if {"deaths", "population"} <= {column.measure for column in values}:
-            values = [
-                c for c in values if c.per or c.measure not in ("mx", "qx")
-            ]  # not needed, and of no known unit
+            # Beside counts, rates of no known unit are not needed.
+            values = [c for c in values if c.per or c.measure not in ("mx", "qx")]
     else:
         numeric = [column for column in free if column.numeric and (column.name or column.keys)]
         numeric = [column for column in numeric if not column.derived] or numeric
@@ -184,11 +165,8 @@ def _values(grid: Grid, found: list[Column], layout: Layout) -> list[Column]:
             or numeric
         )
         taken = {column.position for column in values}
-        beside = [
-            c.name
-            for c in numeric
-            if c.position > min(layout.age_columns, default=0) and c.position not in taken
-        ]
+        after_ages = [c for c in numeric if c.position > min(layout.age_columns, default=0)]
+        beside = [c.name for c in after_ages if c.position not in taken]
         if beside and not any(column.value and not column.keys for column in values):
             warn(
                 f"{grid.name}: the numbers under {listed([c.name for c in values], 4)} are read, "

@@ -56,10 +56,9 @@ def unit_column(about: dict[str, pd.Series]) -> str | None:
     for name, cells in about.items():
         distinct = cells.dropna().unique()
         said = [words.meaning(str(label)) for label in distinct] if len(distinct) < FEW else []
-        if not any(s.unread or s.sexes or s.years for s in said) and (
-            any(s.per or s.scale > 1 for s in said)
-            or (any(s.value for s in said) and any(s.derived for s in said))
-        ):
+        scaled = any(s.per or s.scale > 1 for s in said)
+        mixed = any(s.value for s in said) and any(s.derived for s in said)
+        if (scaled or mixed) and not any(s.unread or s.sexes or s.years for s in said):
             return name
     return None
 

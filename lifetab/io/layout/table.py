@@ -100,23 +100,16 @@ def _unnamed(cells: pd.Series, taken: set[str], otherwise: str) -> tuple[str, pd
     sexes = {text: words.sex(text) or (s.sexes[0] if len(s.sexes) == 1 else None) for text, s in said.items()}
     years = {text: str(s.years[0]) if len(s.years) == 1 else None for text, s in said.items()}
     for name, found in (("sex", sexes), ("year", years)):
-        if (
-            name not in taken
-            and len(said) < stacked.FEW
-            and all(found.values())
-            and set(found.values()) != {"total"}
-        ):
+        understood = len(said) < stacked.FEW and all(found.values())
+        if name not in taken and understood and set(found.values()) != {"total"}:
             return name, cells.map(found).astype(cells.dtype)
     return otherwise, cells
 
 
 def _mark_if_clear(grid: Grid, cells: pd.Series, options: Options) -> str | None:
     try:
-        return (
-            grid.decimal
-            or options.decimal
-            or numbers.decimal_mark(grid.name, [cells], grid.separator, counts=False)
-        )
+        stated = grid.decimal or options.decimal
+        return stated or numbers.decimal_mark(grid.name, [cells], grid.separator, counts=False)
     except LifeTableError:
         return None
 

@@ -157,11 +157,8 @@ def _of_population(rows: _Rows, block: Ints, has_open: bool, notes: list[str]) -
     if (end[order][:-1] > start[order][1:] + 1e-6).any():
         kept = overlaps.finest(start, end, has_data)
         inside, crossing = (found & has_data for found in overlaps.fates(start, end, kept))
-        same = (
-            has_data
-            & ~kept
-            & np.array([((start == a) & (end == b) & kept).any() for a, b in zip(start, end, strict=True)])
-        )
+        twins = [((start == a) & (end == b) & kept).any() for a, b in zip(start, end, strict=True)]
+        same = has_data & ~kept & np.array(twins)
 
         def at(i: int) -> str:
             label = rows.source.frame["age"].iloc[block[i]]
@@ -187,9 +184,8 @@ def _ends(ages: Ages, others_open: bool) -> Floats:
     said = ages.ends()
     end = np.where(np.isnan(said), following, said)
     n = end - ages.start
-    if (
-        not np.isnan(ages.upper).all() and (position := ages.skipped(n)) is not None
-    ):  # a gap, for table() to name
+    # A skipped age stays a gap, for table() to name.
+    if not np.isnan(ages.upper).all() and (position := ages.skipped(n)) is not None:
         end[position] = ages.start[position] + n[position - 1]
     if others_open and np.isnan(said[-1]) and len(n) > 1:
         end[-1] = ages.start[-1] + n[-2]
@@ -200,12 +196,8 @@ def _check_coverage(rows: _Rows, kept: Mask, unknown: Mask, is_total: Mask) -> N
     """Report populations with no figures by age, and ages that do not add up to the file's own total."""
     source, population = rows.source, rows.population
     counted = np.isin(population, population[kept])
-    lost = np.flatnonzero(
-        is_total
-        & rows.has_data
-        & ~counted
-        & np.array([words.is_total(a) for a in rows.ages.label])[rows.label]
-    )
+    says_total = np.array([words.is_total(label) for label in rows.ages.label])[rows.label]
+    lost = np.flatnonzero(is_total & rows.has_data & ~counted & says_total)
     if len(lost):
         warn(
             f"{source.line(lost[0])}: {len(lost)} populations, such as {source.population(lost[0])}, "

@@ -71,11 +71,8 @@ def widened(source: Source, wanted: Mapping[str, Any]) -> Source:
 def _is_all(label: str) -> bool:
     """Whether a label such as "A00-Y89 All causes" or "TOTAL" stands for all deaths."""
     tail = label.replace(".", " ").split()
-    return (
-        label == "A-R_V-Y"
-        or words.is_total(label)
-        or any(len(tail) > n and words.is_total(" ".join(tail[-n:])) for n in (2, 3))
-    )
+    ends_in_total = any(len(tail) > n and words.is_total(" ".join(tail[-n:])) for n in (2, 3))
+    return label == "A-R_V-Y" or words.is_total(label) or ends_in_total
 
 
 def _picked(source: Source, labels: pd.Index, is_all: Mask, parts: Any) -> Mask:

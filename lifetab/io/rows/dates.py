@@ -7,19 +7,10 @@ from itertools import islice, product
 from lifetab.frame.ages import Ages
 from lifetab.io import words
 
+# How the months begin in English, French, German, Spanish and Swedish.
 _MONTHS = (
-    "jan|ene",
-    "feb|fev",
-    "mar|mrz",
-    "apr|avr|abr",
-    "ma[yij]",
-    "jun|juin",
-    "jul|juil",
-    "aug|aou|ago",
-    "sep",
-    "o[ck]t",
-    "nov",
-    "de[cz]|dic",
+    *("jan|ene", "feb|fev", "mar|mrz", "apr|avr|abr", "ma[yij]", "jun|juin"),
+    *("jul|juil", "aug|aou|ago", "sep", "o[ck]t", "nov", "de[cz]|dic"),
 )
 _SERIALS = range(20_000, 60_000)  # days since 1899, as a cell shows when its format is lost
 _TRIED = 4096

@@ -39,10 +39,7 @@ def _stack(sources: list[Source]) -> Source:
             frame[name].dtype.kind for frame in frames if name in frame.columns and frame[name].notna().any()
         }
         if "O" in kinds:
-            frames = [
-                frame.assign(**{name: _as_text(frame[name])}) if name in frame.columns else frame
-                for frame in frames
-            ]
+            frames = [f.assign(**{name: _as_text(f[name])}) if name in f.columns else f for f in frames]
     return Source(
         tuple(source.places[0] for source in sources),
         pd.concat(frames),
@@ -67,11 +64,8 @@ def joined(left: Source, right: Source) -> Source:
             f"{left.name} and {right.name} both have {listed(twice)}. Read them one at a time."
         )
     left, right = _for_both_sexes(left, right), _for_both_sexes(right, left)
-    keys = [
-        key
-        for key in dict.fromkeys([*left.keys, *right.keys])
-        if key in left.frame.columns and key in right.frame.columns
-    ]
+    either = dict.fromkeys([*left.keys, *right.keys])
+    keys = [key for key in either if key in left.frame.columns and key in right.frame.columns]
     for key in keys:
         if (left.frame[key].dtype.kind == "O") != (right.frame[key].dtype.kind == "O"):
             left, right = (
@@ -79,11 +73,8 @@ def joined(left: Source, right: Source) -> Source:
             )
     sides = _partners(left, right, keys)
     ours, theirs = (_regrouped(source, own, *other) for (source, own), other in (sides, sides[::-1]))
-    rest = [
-        name
-        for name in theirs.columns
-        if name in ours.columns and name not in (*keys, "age", "n", "\0population", "\0rows")
-    ]
+    on = ["\0population", "age", "n"]
+    rest = [name for name in theirs.columns if name in ours.columns and name not in (*keys, *on, "\0rows")]
     for name in rest:
         said = [side[name].dropna().unique() for side in (ours, theirs)]
         if len(said[0]) == len(said[1]) == 1 and said[0][0] != said[1][0] and name != "flag":
@@ -93,13 +84,7 @@ def joined(left: Source, right: Source) -> Source:
             )
     ours = ours.rename(columns={name: f"{name}_{left.measures[0]}" for name in rest})
     theirs = theirs.rename(columns={name: f"{name}_{right.measures[0]}" for name in rest})
-    both = ours.merge(
-        theirs.drop(columns=keys),
-        "outer",
-        on=["\0population", "age", "n"],
-        sort=True,
-        suffixes=("", " right"),
-    )
+    both = ours.merge(theirs.drop(columns=keys), "outer", on=on, sort=True, suffixes=("", " right"))
     all_keys = [*(key for key in dict.fromkeys([*left.keys, *right.keys]) if key not in ("year", "sex"))]
     all_keys += [key for key in ("year", "sex") if key in both.columns]
     population = both.pop("\0population").to_numpy()
@@ -107,12 +92,8 @@ def joined(left: Source, right: Source) -> Source:
         side = ours if key in ours.columns else theirs
         both[key] = side[key].iloc[np.searchsorted(side["\0population"], population)].array
     sizes = [both.pop(name).gt(1).to_numpy() for name in ("\0rows", "\0rows right")]
-    result = Source(
-        (*left.places, *right.places),
-        both,
-        tuple(all_keys),
-        states_widths=left.states_widths or right.states_widths,
-    )
+    states_widths = left.states_widths or right.states_widths
+    result = Source((*left.places, *right.places), both, tuple(all_keys), states_widths=states_widths)
     _check_groups(result, population, sizes[0] & sizes[1])
     for source, other, wider in ((left, right, sizes[1]), (right, left, sizes[0])):
         if not source.states_widths:
@@ -144,13 +125,9 @@ def _for_both_sexes(source: Source, other: Source) -> Source:
 
 def _partners(left: Source, right: Source, keys: list[Hashable]) -> list[tuple[Source, Ints]]:
     """Each side's rows that have a partner, sorted, with a number for the population."""
-    together = pd.concat(
-        [
-            source.frame[keys].astype({key: object for key in keys if source.frame[key].isna().all()})
-            for source in (left, right)
-        ],
-        ignore_index=True,
-    )
+    frames = [source.frame[keys] for source in (left, right)]
+    frames = [frame.astype({key: object for key in keys if frame[key].isna().all()}) for frame in frames]
+    together = pd.concat(frames, ignore_index=True)
     ours, theirs = np.split(numbered(together, keys), [len(left.frame)])
     sides, alone = [], []
     for source, other, own, others in ((left, right, ours, theirs), (right, left, theirs, ours)):
@@ -185,10 +162,8 @@ def _regrouped(source: Source, population: Ints, other: Source, others: Ints) ->
     start, n = frame["age"].to_numpy(), frame["n"].to_numpy()
     their_start = other.frame["age"].to_numpy()
     ages = np.unique(np.concatenate([start, their_start, their_start + other.frame["n"].to_numpy()]))
-    ours, begins = (
-        group * len(ages) + np.searchsorted(ages, at)
-        for group, at in ((population, start), (others, their_start))
-    )
+    ours = population * len(ages) + np.searchsorted(ages, start)
+    begins = others * len(ages) + np.searchsorted(ages, their_start)
     ends = others * len(ages) + np.searchsorted(ages, their_start + other.frame["n"].to_numpy())
     holder = np.searchsorted(begins, ours) - 1  # their last group to begin before this row
     within = (holder >= 0) & (ours < ends[holder]) & (np.diff(population, prepend=-1) == 0)

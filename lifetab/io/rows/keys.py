@@ -55,15 +55,9 @@ def _candidates(source: Source, taken: list[Hashable]) -> list[tuple[Hashable, b
         name for name in frame.columns if not is_measure(name) and name not in (*taken, "age", "n", "basis")
     ]
     named = [name for name in (*source.keys, *source.spare_keys) if name in free]
-    others = [
-        name
-        for name in free
-        if name not in named and _is_label(frame[name]) and not _REMARK.search(str(name))
-    ]
-    return [
-        *((name, False) for name in named),
-        *((name, strict) for strict in (True, False) for name in others),
-    ]
+    others = [name for name in free if name not in named and not _REMARK.search(str(name))]
+    others = [name for name in others if _is_label(frame[name])]
+    return [(name, False) for name in named] + [(name, strict) for strict in (True, False) for name in others]
 
 
 def _is_label(column: pd.Series) -> bool:
@@ -81,25 +75,19 @@ def _usual_years_and_sexes(source: Source) -> Source:
     if "sex" in frame.columns:
         # "M" is for "mujeres" beside "H", and for "male" beside anything else.
         spanish = {"h", "m"} <= {str(label).casefold() for label in frame["sex"].unique()}
-        frame = frame.assign(
-            sex=each_distinct(
-                frame["sex"],
-                lambda label: "female" if spanish and label in ("m", "M") else words.sex(label) or label,
-            )
-        )
+        women = ("m", "M") if spanish else ()
+        sexes = each_distinct(frame["sex"], lambda sex: "female" if sex in women else words.sex(sex) or sex)
+        frame = frame.assign(sex=sexes)
     if "year" in frame.columns and frame["year"].dtype.kind == "O":
         is_total = each_distinct(frame["year"], words.is_total).to_numpy(dtype=bool)
         frame = frame if is_total.all() else frame[~is_total]
         labels = frame["year"].dropna().unique()
         years = {label: words.year(str(label)) for label in labels}
-        if all(isinstance(year, int) for year in years.values()) and len(set(years.values())) == len(
-            {str(label) for label in labels}
-        ):
+        one_each = len(set(years.values())) == len({str(label) for label in labels})
+        if one_each and all(isinstance(year, int) for year in years.values()):
             dated = source.on_a_date or any(words.is_date(str(label)) for label in labels)
-            return source.having(
-                frame.assign(year=each_distinct(frame["year"], lambda label: years.get(label, np.nan))),
-                on_a_date=dated,
-            )
+            numbers = each_distinct(frame["year"], lambda label: years.get(label, np.nan))
+            return source.having(frame.assign(year=numbers), on_a_date=dated)
         frame = frame.assign(
             year=each_distinct(frame["year"], lambda label: label if pd.isna(label) else str(label))
         )

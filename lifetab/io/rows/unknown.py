@@ -48,11 +48,8 @@ def _spread(
     )
     if able.any():
         whole = [name for name in names if name in (main, "population") or counts[name][able].notna().all()]
-        given = (
-            counts.loc[able, whole]
-            .rename(columns={main: "deaths"})
-            .assign(age=frame["age"].to_numpy()[able], key=population[able])
-        )
+        given = counts.loc[able, whole].rename(columns={main: "deaths"})
+        given = given.assign(age=frame["age"].to_numpy()[able], key=population[able])
         spread = spread_unknown(given, by="key").rename(columns={"deaths": main})
         counts.loc[spread.index, whole] = spread[whole]
     return frame.assign(**{name: counts[name].to_numpy() for name in names}), able

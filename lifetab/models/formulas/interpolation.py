@@ -9,12 +9,8 @@ from lifetab.core.ax.rules import Assumptions
 
 def single_years(age: Floats, n: Floats) -> tuple[Floats, Floats]:
     """The starts and widths once every closed interval is cut into whole years."""
-    starts = np.concatenate(
-        [
-            np.arange(x, x + width - 1e-9) if np.isfinite(width) else [x]
-            for x, width in zip(age, n, strict=True)
-        ]
-    )
+    intervals = zip(age, age + n, strict=True)
+    starts = np.concatenate([np.arange(x, end - 1e-9) if np.isfinite(end) else [x] for x, end in intervals])
     return starts, np.diff(starts, append=age[-1] + n[-1])
 
 
@@ -30,10 +26,8 @@ def expand(age: Floats, n: Floats, table: Table, assume: Assumptions) -> Table:
     if not closed.any():
         return table
     knots = np.append(age[closed], (age + n)[closed][-1])
-    alive = (
-        np.column_stack([table.lx[:, closed], np.nan_to_num(table.lx * table.px)[:, closed][:, -1]])
-        / table.lx[:, :1]
-    )
+    at_the_end = np.nan_to_num(table.lx * table.px)[:, closed][:, -1]
+    alive = np.column_stack([table.lx[:, closed], at_the_end]) / table.lx[:, :1]
     if age[0] == 0 and n[0] > 1:  # no curve through wide groups knows how early children die
         knots = np.insert(knots, 1, 1.0)
         alive = np.insert(alive, 1, alive[:, 1] ** infant.INFANT_SHARE, axis=1)
@@ -44,11 +38,8 @@ def expand(age: Floats, n: Floats, table: Table, assume: Assumptions) -> Table:
     qx = np.full((len(alive), len(assume.n)), np.nan)
     change = np.maximum(np.diff(values, axis=1), 0)
     last = dies_out & (values[:, 1:] > -1e-14)
-    qx[:, new] = np.where(
-        last,
-        values[:, :-1] / values[:, :-1],
-        np.where(dies_out, change / -values[:, :-1], -np.expm1(-change)),
-    )
+    dying = np.where(dies_out, change / -values[:, :-1], -np.expm1(-change))
+    qx[:, new] = np.where(last, values[:, :-1] / values[:, :-1], dying)
     owner = np.searchsorted(age, assume.age, side="right") - 1
     qx[table.qx[:, owner] == 0] = 0.0  # whatever the rounding
     mx, ax = assume.solve(np.full_like(qx, np.nan), qx + 0 * table.lx[:, :1])

@@ -45,9 +45,7 @@ class Law:
     >>> linear = Law(hazard=lambda x, a, b: a + b * x, start={"a": 0.01, "b": 0.001})
     """
 
-    start: (
-        Values | Callable[[Hints], Sequence[Values]]
-    )  # the package's own laws work theirs out, and may try several
+    start: Values | Callable[[Hints], Sequence[Values]]  # the package's own laws work out one or several
     hazard: Formula | None = None
     cumulative: Formula | None = None
     qx: Formula | None = None

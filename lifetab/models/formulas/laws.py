@@ -74,13 +74,8 @@ def _hannerz_start(hints: Hints, c: float) -> Values:
     a0, a1, a2, a3 = hints.regress(
         terms, hints.logit_dead, end <= max(95, end[min(5, len(end) - 1)]), weighted=False
     )
-    return {
-        "a0": a0,
-        "a1": np.clip(a1, 0.1, 1),
-        "a2": np.maximum(a2, 1e-4),
-        "a3": np.maximum(a3, 0.01 * exp(-80 * c)),
-        "c": c,
-    }
+    a1, a2, a3 = np.clip(a1, 0.1, 1), np.maximum(a2, 1e-4), np.maximum(a3, 0.01 * exp(-80 * c))
+    return {"a0": a0, "a1": a1, "a2": a2, "a3": a3, "c": c}
 
 
 def _hannerz_male_start(hints: Hints) -> list[Values]:

@@ -44,9 +44,8 @@ class Loss:
     def loglik(self, fitted: Floats) -> Floats:
         """For least squares, that of normal errors whose scale is estimated."""
         cells, weight = self.used.sum(axis=1), np.where(self.used, self.weight(fitted), 1.0)
-        return (
-            np.log(weight).sum(axis=1) - cells * (np.log(2 * np.pi * self.chi_square(fitted) / cells) + 1)
-        ) / 2
+        of_scale = cells * (np.log(2 * np.pi * self.chi_square(fitted) / cells) + 1)
+        return (np.log(weight).sum(axis=1) - of_scale) / 2
 
     def _variance(self, fitted: Floats) -> Floats | float:
         return 1.0

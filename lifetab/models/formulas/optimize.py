@@ -70,11 +70,8 @@ def solution(predict: Predict, loss: Loss, theta: Floats, converged: Mask) -> So
     each, free = np.arange(len(theta)), theta.shape[1]
     fitted = predict(theta, each)
     cells = loss.used.sum(axis=1)
-    usable = (
-        np.isfinite(loss.deviance(fitted))
-        & (cells >= max(free, 1))
-        & (loss.used & (loss.observed != 0)).any(axis=1)
-    )
+    informative = (cells >= max(free, 1)) & (loss.used & (loss.observed != 0)).any(axis=1)
+    usable = np.isfinite(loss.deviance(fitted)) & informative
     theta, fitted = (np.where(usable[:, None], values, np.nan) for values in (theta, fitted))
 
     slopes, weight = _slopes(predict, loss, theta, each, fitted), np.nan_to_num(loss.weight(fitted))

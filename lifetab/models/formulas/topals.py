@@ -77,9 +77,8 @@ def posterior(
     active = np.arange(len(theta))
     for _ in range(steps):
         fitted = data.expected[active] * np.exp(theta[active] @ terms.T)
-        matrix[active] = own = (fitted @ pairs).reshape(-1, *matrix.shape[1:]) + precision[
-            active, None
-        ] * np.eye(size)
+        of_prior = precision[active, None] * np.eye(size)
+        matrix[active] = own = (fitted @ pairs).reshape(-1, *matrix.shape[1:]) + of_prior
         score = (data.deaths[active] - fitted) @ terms - (theta[active] - prior.mean) * precision[active]
         step = np.linalg.solve(own, score[..., None])[..., 0]
         change = np.abs(step @ terms.T).max(axis=1)
@@ -126,12 +125,8 @@ def learn(groups: Sequence[Data], free_level: bool) -> Prior:
             abs(turn) < 0.005 and np.abs(shift).max() < 2e-3 and np.abs(np.log(learnt / kinds)).max() < 0.02
         )
         kinds = learnt
-        prior = Prior(
-            prior.mean + shift / max(np.abs(shift).max(), 1),
-            learnt[_KIND],
-            mean_covariance,
-            prior.shear + turn,
-        )
+        mean = prior.mean + shift / max(np.abs(shift).max(), 1)
+        prior = Prior(mean, learnt[_KIND], mean_covariance, prior.shear + turn)
         if settled:
             break
     return prior
@@ -141,10 +136,8 @@ def _shear_step(prior: Prior, offsets: Floats, covariances: Floats) -> float:
     """Half a step of Fisher scoring for the covariance of level and tilt."""
     precision, tilt = 1 / prior.variance[:2], prior.variance[1]
     known = np.diag(precision) - precision[:, None] * covariances[:, :2, :2] * precision
-    score = (
-        tilt * (np.prod(offsets[:, :2] * precision, axis=1) - known[:, 0, 1]).sum()
-        - prior.shear / _SHEAR_SD**2
-    )
+    score = tilt * (np.prod(offsets[:, :2] * precision, axis=1) - known[:, 0, 1]).sum()
+    score -= prior.shear / _SHEAR_SD**2
     information = tilt**2 * (known[:, 0, 0] * known[:, 1, 1] + known[:, 0, 1] ** 2).sum() + 1 / _SHEAR_SD**2
     return float(np.clip(score / information / 2, -0.2, 0.2))
 

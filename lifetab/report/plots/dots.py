@@ -59,20 +59,9 @@ def _dots(ax: Any, labels: list[str], series: dict[str, list[Floats]], title: st
     for i, (name, (value, lower, upper)) in enumerate(series.items()):
         colour = drawing.COLOURS[i % len(drawing.COLOURS)]
         y = np.arange(1, count + 1) + (i - (len(series) - 1) / 2) * 0.5 / len(series)
-        ax.hlines(
-            y,
-            lower[order],
-            upper[order],
-            color=colour,
-            linewidth=1.2 if few else 0.5,
-            alpha=1 if few else 0.35,
-        )
-        entries.append(
-            (
-                ax.plot(value[order], y, "osD^v<>"[i % 7], color=colour, markersize=4.5 if few else 1.5)[0],
-                name,
-            )
-        )
+        width, alpha, size = (1.2, 1, 4.5) if few else (0.5, 0.35, 1.5)
+        ax.hlines(y, lower[order], upper[order], color=colour, linewidth=width, alpha=alpha)
+        entries.append((ax.plot(value[order], y, "osD^v<>"[i % 7], color=colour, markersize=size)[0], name))
     if few:
         ax.set_yticks(np.arange(1, count + 1), [labels[i] for i in order], parse_math=False, usetex=False)
     missing = f" ({np.isnan(first).sum():,} undefined)" if np.isnan(first).any() else ""

@@ -56,11 +56,8 @@ def decomposition(result: Displayed, names: list[str], ax: Any) -> Any:
         if meaning.measure.name == "contribution" and meaning.is_plain and meaning.cause
     }
     whole = _row(frame, block, "contribution")
-    parts = {
-        cause: _row(frame, block, name)
-        for cause, name in found.items()
-        if cause != REMAINDER and (not names or name in names)
-    }
+    wanted = {cause: name for cause, name in found.items() if not names or name in names}
+    parts = {cause: _row(frame, block, name) for cause, name in wanted.items() if cause != REMAINDER}
     ax = _stack(drawing.axes(ax), block, parts, whole - sum(parts.values()))
     _, lower, upper = (block.take(part)[0] for part in data.with_limits(frame, "contribution"))
     bounds = edges(block)
@@ -78,26 +75,16 @@ def _stack(ax: Any, block: Block, parts: dict[str, Floats], rest: Floats) -> Any
     """The largest causes get a colour each, and the others join the rest in grey."""
     largest = sorted(parts, key=lambda cause: -np.nansum(np.abs(parts[cause])))[: len(drawing.COLOURS) - 1]
     rest = rest + sum(values for cause, values in parts.items() if cause not in largest)
-    layers = [
-        (cause, parts[cause], colour)
-        for cause, colour in zip((c for c in parts if c in largest), drawing.COLOURS, strict=False)
-    ]
+    shown = zip((cause for cause in parts if cause in largest), drawing.COLOURS, strict=False)
+    layers = [(cause, parts[cause], colour) for cause, colour in shown]
     if not layers or np.nanmax(np.abs(rest), initial=0) > 1e-9:
         layers.append(("all other causes", rest, drawing.GREY if layers else drawing.COLOURS[0]))
     above, below = np.zeros((2, len(block.age)))
     widths, entries = np.diff(edges(block)), []
     for cause, values, colour in layers:
         base = np.where(values < 0, below, above)
-        bars = ax.bar(
-            block.age,
-            values,
-            widths,
-            base,
-            align="edge",
-            color=colour,
-            edgecolor="white",
-            linewidth=0.4 if widths.mean() > 2 else 0,
-        )
+        edge = {"edgecolor": "white", "linewidth": 0.4 if widths.mean() > 2 else 0}
+        bars = ax.bar(block.age, values, widths, base, align="edge", color=colour, **edge)
         above, below = above + np.fmax(values, 0), below + np.fmin(values, 0)
         entries.append((bars, cause))
     ax.use_sticky_edges = not (below < 0).any()
