@@ -1,4 +1,4 @@
-"""Colours, axis labels and legends that all the figures share."""
+"""The colours, axes and legends that all figures share, those of `report` and that of a fit."""
 
 from collections.abc import Sequence
 from typing import Any

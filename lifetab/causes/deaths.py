@@ -1,4 +1,4 @@
-"""The causes that a call names, and their deaths, checked."""
+"""The causes that a call names, their deaths, and the columns that a new elimination outdates."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any

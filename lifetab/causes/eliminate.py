@@ -16,8 +16,8 @@ from lifetab.frame import Block, Findings, TableGate, as_list, name_of
 from lifetab.frame.ages import Ages
 from lifetab.frame.measures import CROSSON
 
-_WIDEST, _EARLY_OPEN = 20, 75  # years
-_MANY_DEATHS, _YEARS_AT_STAKE = 1000, 1.5
+_WIDEST, _EARLY_OPEN = 20, 75  # years; a wider group, or an earlier open one, distorts a gain
+_MANY_DEATHS, _YEARS_AT_STAKE = 1000, 1.5  # set so that sound small-area data stay quiet
 
 
 def eliminate(stored: TableGate, groups: Groups, share: Any, components: Any) -> dict[str, np.ndarray]:

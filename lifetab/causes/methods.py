@@ -1,4 +1,4 @@
-"""Causes of death: competing risks, elimination and decomposition."""
+"""The methods on causes of death."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any

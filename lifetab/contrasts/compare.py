@@ -24,7 +24,7 @@ _COARSE = 0.02  # a rounding of more than this share of an error is worth undoin
 
 
 def needs_errors(gate: Gate, names: Sequence[str]) -> list[str]:
-    """Those of the columns whose errors have to be worked out."""
+    """The columns among `names` whose standard errors are absent or incomplete."""
     lacking = [name for name in names if not {f"{name}_se", f"{name}_upper"} <= set(gate.frame.columns)]
     if not gate.is_table or gate.is_summary or "deaths" not in gate.schema:
         return lacking

@@ -1,4 +1,4 @@
-"""Populations that are compared with a total of which they are a part, and so share their deaths with it."""
+"""How estimates correlate between a population and a total of which it is a part."""
 
 import numpy as np
 

@@ -13,17 +13,6 @@ from lifetab.core.limits import Interval, Limits
 from lifetab.core.sample import Sample
 
 __all__ = [
-    "Basis",
-    "Columns",
-    "Curve",
-    "ErrorSource",
-    "Floats",
-    "Interval",
-    "Ints",
-    "Limits",
-    "Mask",
-    "Sample",
-    "Table",
-    "TableWithVariance",
-    "life_table",
-]
+    "Basis", "Columns", "Curve", "ErrorSource", "Floats", "Interval", "Ints", "Limits", "Mask", "Sample",
+    "Table", "TableWithVariance", "life_table",
+]  # fmt: skip

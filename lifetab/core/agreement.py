@@ -143,7 +143,7 @@ def _ax_tolerance(age: Floats, n: Floats, ax: Range, rate: Range) -> Floats:
 
 
 def _completed(n: Floats, stored: Columns, mx: Floats, ax: Floats, qx: Floats) -> Columns:
-    """These three with their own `lx` and `ex`. What was NaN there, or is all but the same, stays."""
+    """`mx`, `ax` and `qx` with the `lx` and `ex` that they give. A stored NaN or near match stays."""
     table = life_table(n, mx, ax, qx, stored.lx[:, 0], stored.ex[:, -1])
     found = Columns(mx, ax, qx, table.lx + 0 * stored.lx, table.ex + 0 * stored.ex)
     pairs = zip(found, stored, strict=True)

@@ -44,7 +44,7 @@ class WithinInterval(NamedTuple):
         return np.where(t == 0, 0.0, np.where(np.isinf(self.n), self.ax * self.died(t), t - self.qx * lost))
 
     def time_of(self, alive: Floats) -> Floats:
-        """The inverse of `alive`."""
+        """The time by which the share of survivors has fallen to `alive`."""
         x, died = self.steepness, (1 - alive) / self.qx
         closed = np.where(x == 0, died, -np.log1p(died * np.expm1(-x)) / x)
         return np.where(np.isinf(self.n), -self.ax * np.log(alive), self.n * closed)

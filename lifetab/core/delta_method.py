@@ -30,7 +30,7 @@ class ErrorSource(NamedTuple):
 
 @dataclass(frozen=True)
 class TableWithVariance:
-    """Life tables with their sources of chance."""
+    """Life tables with the sources of sampling error from which their variances follow."""
 
     n: Floats
     mx: Floats
@@ -42,20 +42,20 @@ class TableWithVariance:
     exact_ex: Mask | None = None  # rows that add no variance to `ex`: Chiang's open interval
 
     def ex_effect(self, source: ErrorSource) -> Floats:
-        """The effect of each row on its own `ex`: equation 4.25, and the shift in `ax`."""
+        """The effect of a row's deaths on its own `ex` (Chiang 1978, equation 4.25), `ax` moving too."""
         effect = self.qx * source.ax - source.qx * self.years_lost
         return effect if self.exact_ex is None else np.where(self.exact_ex, 0.0, effect)
 
     @cached_property
     def years_lost(self) -> Floats:
-        """By one who dies in the interval, against one who survives it."""
+        """The years that a person who dies in the interval loses, against one who survives it."""
         lost = np.where(np.isinf(self.n), 0.0, self.n) - self.ax
         later = self.ex[:, 1:]
         lost[:, :-1] += np.where(self.qx[:, :-1] == 1, 0.0, later) if (self.qx[:, :-1] == 1).any() else later
         return lost
 
     def hazard_effect(self, source: ErrorSource) -> Floats:
-        """The effect on `-log(px)`."""
+        """The effect of a row's deaths on its cumulative hazard, `-log(px)`."""
         return np.where(source.qx == 0, 0.0, source.qx / (1 - self.qx))
 
     def se(self, column: str) -> Floats:
@@ -63,16 +63,16 @@ class TableWithVariance:
         return np.sqrt(sum(getattr(source, column) ** 2 for source in self.sources))
 
     def ex_variance(self) -> Floats:
-        """Equation 4.27."""
+        """The variance of `ex` by the delta method (Chiang 1978, chapter 6, equation 4.27)."""
         px = 1 - self.qx
         return total(variance_from_above(self.ex_effect(s), px, s.pooled) for s in self.sources)
 
     def hazard_variance(self) -> Floats:
-        """The variance of `log(lx)`, equation 3.7."""
+        """The variance of `log(lx)`, as in Greenwood's formula (Chiang 1978, chapter 6, equation 3.7)."""
         return total(variance_from_below(self.hazard_effect(s), s.pooled) for s in self.sources)
 
     def table(self) -> Table:
-        """All the columns."""
+        """The whole life table, worked out from these columns."""
         return life_table(self.n, self.mx, self.ax, self.qx, self.lx[:, 0], self.ex[:, -1])
 
     def perturbed(self, source: ErrorSource, step: Floats) -> Table:
@@ -97,7 +97,7 @@ def variance_from_above(effect: Floats, px: Floats, pooled: Mask) -> Floats:
 def covariance_from_above(
     effect: Floats, px: Floats, other: Floats, other_px: Floats, pooled: Mask
 ) -> Floats:
-    """The covariance of two such quantities."""
+    """The covariance of two quantities that feel later rows' effects in proportion to survival."""
     if not pooled.any():
         return from_above(effect * other, px * other_px)
     together = from_above(np.where(pooled, effect, 0.0), px) * from_above(
@@ -126,7 +126,7 @@ def shared_covariance(
 
 
 def correlation(column: str, first: TableWithVariance, second: TableWithVariance, of_rows: Floats) -> Floats:
-    """The correlation that goes with it."""
+    """The correlation of two tables' "ex" or "lx", if their deaths correlate by `of_rows`."""
     variances = shared_covariance(column, first, first, 1.0) * shared_covariance(column, second, second, 1.0)
     return np.where(
         variances == 0, 0.0, shared_covariance(column, first, second, of_rows) / np.sqrt(variances)
@@ -155,7 +155,7 @@ def joint_variance(effects: Sequence[Iterator[Floats]], correlation: Floats | No
 
 
 def numerical_effects(estimate: Callable[..., Floats], *tables: TableWithVariance) -> Iterator[Floats]:
-    """The effects on it of the pooled rows and of each other row, source by source.
+    """The effects on `estimate` of the pooled rows and of each other row, by finite differences.
 
     The tables must rest on the same deaths: the first source of each is one chance, and so is the second.
     """

@@ -32,7 +32,7 @@ class Table(NamedTuple):
 
 
 def qx_from_mx(n: Floats, mx: Floats, ax: Floats) -> Floats:
-    """The probability of dying, equation 2.3; 1 in an open interval."""
+    """The probability of dying, from the death rate (Chiang 1978, equation 2.3); 1 in an open interval."""
     qx = n - ax  # in place from here: this is the hottest line of all
     qx *= mx
     qx += 1
@@ -50,7 +50,7 @@ def mx_from_qx(n: Floats, qx: Floats, ax: Floats) -> Floats:
 
 
 def years_lived(n: Floats, qx: Floats, ax: Floats) -> Floats:
-    """Years lived in the interval per person who enters it, equation 2.7."""
+    """The years lived in the interval per person who enters it (Chiang 1978, equation 2.7)."""
     width = np.where(np.isinf(n), 0.0, n)
     years = ax - width
     years *= qx

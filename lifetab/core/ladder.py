@@ -54,7 +54,7 @@ def last_looks_closed(age: Floats, n: Floats, population: Floats, deaths: Floats
 
 
 def last_deaths_look_closed(age: Floats, n: Floats, population: Floats, deaths: Floats) -> Mask:
-    """The same where the last group's people are all the older ones, and only its deaths may be cut off.
+    """The populations whose last group has all the older people, but the deaths of a closed one.
 
     The rate then falls, or hardly rises, where that of a true open group jumps.
     """
@@ -69,7 +69,7 @@ def has_steps(age: Floats, n: Floats) -> bool:
 
 
 def last_rate_looks_closed(age: Floats, n: Floats, mx: Floats) -> Mask:
-    """The same from rates alone: an open group's rate lies well above the adults' steady rise."""
+    """The populations whose last rate only continues the adults' rise, where an open one would jump."""
     steps = int(np.clip(10 / n[-2], 2, 5))
     if not 40 <= age[-1] <= OLD_AGE - n[-2] or len(age) < steps + 3 or np.ptp(n[-2 - steps : -1]) > 0:
         return np.zeros(len(mx), dtype=bool)
@@ -87,7 +87,7 @@ def wider_than_neighbours(age: Floats, n: Floats) -> Mask:
 
 
 def too_few_people(n: Floats, population: Floats, rows: Mask) -> Mask:
-    """Those of these groups that hold too few people for their width."""
+    """The groups among `rows` that hold too few people for their width."""
     lost = np.zeros(population.shape, dtype=bool)
 
     def density(x: int) -> Floats:

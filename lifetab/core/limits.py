@@ -11,7 +11,7 @@ from lifetab.core.arrays import Floats
 
 Limits = tuple[Floats, Floats]
 
-_SMOOTH_SHAPE = 10
+_SMOOTH_SHAPE = 10  # from this shape on, a polynomial gives the gamma quantile
 
 
 class Interval(NamedTuple):
@@ -152,7 +152,7 @@ def gamma_quantile(shape: Floats, probability: float) -> Floats:
 
 @lru_cache(maxsize=16)
 def _standardized_quantile(probability: float) -> Callable[[Floats], Floats]:
-    """For large shapes it is so smooth in `1 / sqrt(shape)` that a polynomial does as well, and faster."""
+    """A polynomial in `1 / sqrt(shape)` for a large shape's quantile, which is faster than SciPy's."""
     from scipy.special import gammaincinv
 
     def exact(t: Floats) -> Floats:

@@ -9,7 +9,7 @@ from lifetab.core.arrays import Floats, Mask
 
 _DIGITS = 7  # a figure with so many counts as unrounded; single precision holds no more
 _HALF = 5 / 9  # a little more, since a figure that is rounded again and again moves by up to 0.555 units
-_SINGLE_PRECISION = 1.2e-7
+_SINGLE_PRECISION = 1.2e-7  # the relative step between two float32 numbers
 
 
 def half_unit(values: Floats) -> Floats:
@@ -57,7 +57,7 @@ class Range(NamedTuple):
 
     @classmethod
     def of(cls, values: Floats) -> "Range":
-        """For saved figures that cannot be negative."""
+        """The range that the digits of saved figures allow. The figures cannot be negative."""
         margin = half_unit(values)
         return cls(values, np.maximum(values - margin, 0.0), values + margin)
 
@@ -66,7 +66,7 @@ class Range(NamedTuple):
         return np.where(np.isnan(self.high - self.low), np.inf, self.high - self.low)
 
     def over(self, other: "Range") -> "Range":
-        """The quotient."""
+        """The range of this figure divided by the other."""
         return Range(self.guess / other.guess, self.low / other.high, self.high / other.low)
 
     def where(self, rows: Mask, other: "Range") -> "Range":

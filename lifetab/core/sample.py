@@ -98,6 +98,7 @@ class Sample:
 
     @cached_property
     def mx_effect(self) -> Floats:
+        """The standard error of each row's `mx`: Poisson, or binomial for a cohort and in Chiang's way."""
         poisson = self.mx * self.poisson_error
         if self.chiang:  # chapter 3, equation 3.8
             return np.where(self.top, poisson * self.open_interval, poisson * np.sqrt(self.px))
@@ -107,6 +108,7 @@ class Sample:
 
     @cached_property
     def qx_effect(self) -> Floats:
+        """The standard error of each row's `qx`, under the same model."""
         effect = self.qx_slope * self.mx * self.poisson_error
         if self.chiang:  # chapter 6, equation 2.2
             effect = np.where(self.top, effect, self.qx * np.sqrt(self.px) * self.poisson_error)

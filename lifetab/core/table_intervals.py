@@ -11,7 +11,8 @@ from lifetab.core.identities import mx_from_qx
 from lifetab.core.limits import Interval, Limits
 from lifetab.core.sample import Sample
 
-# Per year of age, for the skew alone: a death costs most at the ages where nobody happened to die.
+# Deaths added per year of age, for the skew alone: a death costs most at the ages where nobody happened to
+# die. The figure was chosen by simulating the coverage for US males of 1969-71.
 _UNSEEN_DEATHS = 0.05
 
 

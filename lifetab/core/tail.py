@@ -7,8 +7,8 @@ from lifetab.core.ax import shapes
 
 OLD_AGE = 80  # from which an age with nobody in it is thin data and not a hole
 LONGEST_LIFE = 125  # years; nobody is known to have lived so long
-_TREND_YEARS = 15
-_TREND_SLOPES = (0.05, 0.15)
+_TREND_YEARS = 15  # of age, through whose rates Gompertz's curve is drawn
+_TREND_SLOPES = (0.05, 0.15)  # the slope of its logarithm is held this near the usual 0.095
 
 
 def pool_counts(age: Floats, deaths: Floats, population: Floats) -> tuple[Mask, Floats]:
@@ -29,7 +29,7 @@ def unreached_ages(age: Floats, empty: Mask) -> Mask:
 
 
 def pool_rates(age: Floats, mx: Floats) -> tuple[Mask, Floats]:
-    """The same without counts: the last positive rate below the thin ages stands for them all."""
+    """The rows that join the open interval, and their rate: the last positive one below the thin ages."""
     usable = (mx > 0) & ~_from(_first_empty_old_age(age, np.isnan(mx)) + 1, age)
     start = _last(usable)
     rate = np.where(start >= 0, mx[np.arange(len(mx)), start], np.nan)

@@ -17,20 +17,6 @@ from lifetab.frame.schema import Schema
 from lifetab.frame.table_gate import TableGate
 
 __all__ = [
-    "Accessor",
-    "Block",
-    "By",
-    "F",
-    "Findings",
-    "Gate",
-    "Key",
-    "Lookup",
-    "Pairs",
-    "Populations",
-    "Schema",
-    "TableGate",
-    "as_list",
-    "name_of",
-    "with_interval",
-    "with_limits",
-]
+    "Accessor", "Block", "By", "F", "Findings", "Gate", "Key", "Lookup", "Pairs", "Populations", "Schema",
+    "TableGate", "as_list", "name_of", "with_interval", "with_limits",
+]  # fmt: skip

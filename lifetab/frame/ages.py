@@ -11,7 +11,7 @@ from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import labels
 
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-6  # years by which widths may miss, as sums of decimal fractions do
 _OLDEST, _CODE_FOR_UNKNOWN = 130, 888  # agencies write 888 or 999 for an age not stated
 AgeLimits = tuple[float | None, float | None] | None  # as a user gives them
 AgeRange = tuple[float, float]

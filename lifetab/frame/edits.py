@@ -1,4 +1,4 @@
-"""Check a finished table's columns against each other and its counts, block by block."""
+"""Check a finished table for rounding, edits and splices, block by block."""
 
 from typing import Any
 

@@ -62,7 +62,7 @@ class Findings:
     def warning(
         self, block: Block, where: Mask, cause: str, remedy: str, values: np.ndarray | None = None
     ) -> None:
-        """Record something that the user should know about a result that stands."""
+        """Record something that the user should know about a result that stands, such as thin data."""
         self._record(False, block, where, cause, remedy, values)
 
     def broken_ages(self, block: Block, which: Mask | None = None) -> Mask:
@@ -88,7 +88,7 @@ class Findings:
         return bad
 
     def deaths_without_population(self, block: Block, deaths: Floats, population: Floats) -> Mask:
-        """Record them below the ages at which they are only thin data."""
+        """Record deaths where nobody lives, below the old ages at which that is only thin data."""
         if population.all():
             return np.zeros(len(deaths), dtype=bool)
         nobody = (population == 0) & (deaths > 0) & (block.age < OLD_AGE)
@@ -108,7 +108,7 @@ class Findings:
     def impossible_causes(
         self, block: Block, name: str, values: Floats, deaths: Floats, missing_ok: bool = False
     ) -> Mask:
-        """The same for the deaths from one cause, which also may not exceed all deaths."""
+        """Record a cause's deaths that are negative, infinite, missing or more than all deaths."""
         remedy = "Correct the counts, or rename the column if it is not a cause of death."
         excess = self.broken(
             block, exceed([values], deaths), f"The column {shown(name)} exceeds 'deaths'", remedy

@@ -98,7 +98,7 @@ class Gate:
         return faults
 
     def numbers(self, name: Hashable) -> Floats:
-        """A numeric column."""
+        """A column as floats, read once. Text that is no number is refused."""
         if name not in self._numbers:
             if name not in self.frame.columns:
                 raise LifeTableError(f"The column {name!r} is missing. Call the method that wrote it again.")
@@ -106,7 +106,7 @@ class Gate:
         return self._numbers[name]
 
     def take(self, block: Block, name: Hashable) -> Floats:
-        """The block's part of it."""
+        """The block's part of a numeric column, by population and age."""
         return block.take(self.numbers(name))
 
     def rows_of(self, *bases: Basis) -> Mask | None:

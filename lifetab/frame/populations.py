@@ -52,7 +52,7 @@ class Block:
         return np.asfortranarray(column[self.rows].copy().reshape(self.shape))
 
     def view(self, column: np.ndarray) -> np.ndarray:
-        """The same without a copy, where the rows allow. It is for reading only."""
+        """The block's part of a column for reading only, without a copy where the rows allow."""
         return column[self.rows].reshape(self.shape)
 
     def some(self, which: Mask) -> "Block":
@@ -138,7 +138,7 @@ class Populations:
             yield from self.blocks_of(pattern, cells)
 
     def blocks_of(self, pattern: Pattern, cells: int | None = None) -> Iterator[Block]:
-        """Those that have one run of ages."""
+        """The blocks of the populations that have one run of ages."""
         size = len(pattern.n)
         step = max(1, (cells or BLOCK_CELLS) // size)
         for first in range(0, len(pattern.ids), step):
@@ -197,7 +197,7 @@ class Populations:
         return as_index(self.index_keys(rows))
 
     def index_keys(self, rows: Ints | slice) -> list[Key]:
-        """The levels of that index."""
+        """The keys and the numeric age on some of the frame's rows."""
         starts, codes = self.ages.start, self.age_codes[rows]
         starts = starts[~np.isnan(starts)]
         distinct, position = np.unique(starts, return_inverse=True)

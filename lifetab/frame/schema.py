@@ -31,7 +31,7 @@ class Meaning(NamedTuple):
 
     @property
     def method(self) -> str | None:
-        """What writes the estimate."""
+        """The method that writes the estimate."""
         if self.cause is not None:
             return self.measure.by_cause
         return self.measure.plain if self.without is None else self.measure.without or self.measure.by_label
@@ -80,7 +80,7 @@ def asked_without(label: str | None) -> str | None:
 
 
 def left_out(axis: Hashable) -> str | None:
-    """The inverse of `asked_without`."""
+    """The cause or label that a question left out, from the name of its answer's column axis."""
     return axis.removeprefix(_WITHOUT) if isinstance(axis, str) and axis.startswith(_WITHOUT) else None
 
 
@@ -149,7 +149,7 @@ class Schema:
 
     @cached_property
     def unfinished(self) -> list[str]:
-        """Those of them that it lacks."""
+        """The columns of a finished table that the frame lacks."""
         return [name for name in _FINISHED if name not in self]
 
     @cached_property
@@ -242,7 +242,7 @@ class Schema:
 
     @cached_property
     def additive(self) -> list[str]:
-        """Those, and the counts of a follow-up table."""
+        """The columns that add up over ages: the user's counts, and those of a follow-up table."""
         followed = self.written_by(measures.FOLLOW_UP)
         return [*self.counts, *(name for name, meaning in followed.items() if meaning.measure.adds_up)]
 

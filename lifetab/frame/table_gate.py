@@ -45,7 +45,7 @@ class TableGate(Gate):
 
     @classmethod
     def of(cls, gate: Gate, method: str, needs_deaths: bool = False) -> "TableGate":
-        """The same for a frame that has been through the gate."""
+        """The gate for a finished table that has been through the plain gate already."""
         _require_columns(gate.frame, method, needs_deaths)
         stored = cls.__new__(cls)
         vars(stored).update(vars(gate))

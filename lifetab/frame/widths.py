@@ -12,7 +12,7 @@ from lifetab.frame.ages import AgeRange
 from lifetab.frame.findings import Findings
 from lifetab.frame.populations import BLOCK_CELLS, Block, Pattern, Populations
 
-_EARLY_END = 60
+_EARLY_END = 60  # an open interval from below this age stands out beside ones from 80
 _LOST = "Check for lost rows and misspelt keys. If the ages are right, give their widths in a column 'n'."
 
 

@@ -1,4 +1,4 @@
-"""Standard errors, and tests between populations."""
+"""The method that adds standard errors and limits."""
 
 from collections.abc import Sequence
 

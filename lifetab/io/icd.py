@@ -10,7 +10,7 @@ from lifetab.core import Mask
 from lifetab.errors import LifeTableError, shown
 from lifetab.frame import as_list
 
-CODES = 26 * 1000
+CODES = 26 * 1000  # a letter and three digits
 _CODE = r"([A-Z])(\d\d)\.?(\d)?"
 _RANGE = re.compile(rf"{_CODE}(?:-{_CODE})?")
 

@@ -151,7 +151,7 @@ def _tables(grid: Grid, options: Options) -> list[Source]:
     for reader in agencies.READERS:
         if sources := reader(grid, options):
             keys = (tuple(options.columns.get(str(key), key) for key in source.keys) for source in sources)
-            return [s.having(s.frame.rename(columns=options.columns), keys=next(keys)) for s in sources]
+            return [s.with_rows(s.frame.rename(columns=options.columns), keys=next(keys)) for s in sources]
     return layout.read(grid, options)
 
 

@@ -47,7 +47,7 @@ class Source:
         """The columns of counts and estimates."""
         return [name for name in self.frame.columns if is_measure(name)]
 
-    def having(self, frame: pd.DataFrame, **changes: Any) -> "Source":
+    def with_rows(self, frame: pd.DataFrame, **changes: Any) -> "Source":
         """The same source with other rows."""
         return replace(self, frame=frame, **changes)
 

@@ -16,7 +16,7 @@ from lifetab.frame.sex import standard_sex
 
 OLDEST = 150  # a number above this is a year or a count, unless its heading says that it is an age
 
-_LONGEST = 300
+_LONGEST = 300  # characters of a cell that are read for their meaning
 _FOOTNOTE = re.compile(
     r"(?<=\S) ?(?:[*\u2020\u00b9\u00b2\u00b3]+|\[(?:note )?\w{1,2}\]|\(\d\)|(?<= )\d\))$", re.IGNORECASE
 )

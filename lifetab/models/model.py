@@ -1,4 +1,4 @@
-"""Fit a law, or a relation to a standard, to each of a frame's populations."""
+"""A law or a relation with its parameters, and its fit to one block of populations."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -109,7 +109,7 @@ def _law_values(law: Law, standard: Any) -> dict[str, float]:
 
 
 def _his_cells(data: Observations, block: Block) -> Cells:
-    """Section 3.2: a group's person-years and half its deaths are at risk for one year, at its middle age."""
+    """The cells as Hannerz (2001, section 3.2) has them: person-years and half the deaths are at risk."""
     cells = data.take(block)
     loss = cells.loss
     if data.exposure == "population":

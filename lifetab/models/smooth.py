@@ -30,7 +30,7 @@ _Standard = Callable[[Block], tuple[Floats, Floats | None]]
 
 
 def smooth(gate: Gate, standard: Any, free_level: bool, radix: float, level: float) -> pd.DataFrame:
-    """The smoothed tables."""
+    """Life tables whose rates are the standard's times a spline, drawn toward the other areas'."""
     require_whole("smooth()", "Smooth in pandas, a region at a time.")
     findings, populations = gate.findings, gate.populations
     if gate.schema.exposure != "population":

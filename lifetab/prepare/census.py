@@ -100,6 +100,6 @@ def midyear_population(
 
 
 def _aged(people: Floats, n: Floats, shift: float, births: Floats) -> Floats:
-    """Equations 4.1 to 4.5: each group passes `shift / n` of its people on to the next."""
+    """Each group passes `shift / n` of its people on to the next (Jensen 1977, equations 4.1 to 4.5)."""
     moving = people * (shift / n)
     return people - moving + np.column_stack([births, moving[:, :-1]])

@@ -168,7 +168,7 @@ def _parse(label: Any) -> tuple[float, float, float]:
 
 
 def _mean_age(start: Floats, end: Floats) -> Floats:
-    """In a group whose deaths thin out in inverse proportion to age, as infants' roughly do."""
+    """The mean age at death in a group whose deaths thin out as one over age, as infants' roughly do."""
     return (end - start) / np.log((end + _FIRST_HOUR) / (start + _FIRST_HOUR)) - _FIRST_HOUR
 
 

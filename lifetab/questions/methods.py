@@ -6,17 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from lifetab.core import Curve, Floats, limits
+from lifetab.core import limits
 from lifetab.errors import LifeTableError, is_number, require_positive, shown
-from lifetab.frame import Accessor, By, F, as_list, write
-from lifetab.frame.keys import require_name
+from lifetab.frame import Accessor, By, F, write
 from lifetab.frame.table_gate import require_deaths
 from lifetab.questions.asked import QueriedTable, age_span, exact_age
 from lifetab.questions.formulas import lifespan
 from lifetab.questions.formulas.quantile import Quantile, YearsLeft
 from lifetab.questions.healthy_life import healthy_life
 from lifetab.questions.inequality import inequality
-from lifetab.questions.structure import StructureQuestion
+from lifetab.questions.structure import StructureQuestion, with_base
 from lifetab.questions.years_lost import years_lost
 
 
@@ -127,11 +126,7 @@ class QuestionMethods(Accessor[F]):
         span, years = age_span(start, end), lifespan.curtate_expectancy if curtate else lifespan.expectancy
         asked = QueriedTable(self._frame, by, "expectancy", without, level)
         most = math.floor(span[1] - span[0]) if curtate and math.isfinite(span[1]) else span[1] - span[0]
-
-        def of_years_lost(curve: Curve, ex: Floats, se: Floats) -> limits.Limits:
-            return limits.short_of(most, ex, se, level)
-
-        temporary = of_years_lost if math.isfinite(most) else None
+        temporary = (lambda _, ex, se: limits.short_of(most, ex, se, level)) if math.isfinite(most) else None
         return asked.of_one_life(*span, lambda curve: {"ex": years(curve, *span)}, temporary)
 
     def moments(
@@ -180,7 +175,8 @@ class QuestionMethods(Accessor[F]):
             By age: the `share`, the `cumulative` share up to the interval's end and, against a base,
             `share_index`, which is 100 where the shares are equal. Each has its limits.
         """
-        return self._structure("age_distribution", key, reference, growth, without, level, by).by_age()
+        asked = with_base(self._frame, by, "age_distribution", key, without, level)
+        return StructureQuestion(asked, growth, key, reference).by_age()
 
     def structure(
         self,
@@ -214,22 +210,8 @@ class QuestionMethods(Accessor[F]):
         >>> table.lt.structure(without="heart")["retirement_age"].round()["male"].item()
         71.0
         """
-        return self._structure("structure", key, reference, growth, without, level, by).in_all()
-
-    def _structure(
-        self,
-        method: str,
-        key: Hashable,
-        reference: Any,
-        growth: float,
-        without: str | None,
-        level: float,
-        by: By,
-    ) -> StructureQuestion:
-        if key is not None:
-            require_name(self._frame, "key", key)
-        asked = QueriedTable(self._frame, [*as_list(by), *as_list(key)], method, without, level)
-        return StructureQuestion(asked, growth, key, reference)
+        asked = with_base(self._frame, by, "structure", key, without, level)
+        return StructureQuestion(asked, growth, key, reference).in_all()
 
     def inequality(self, *, without: str | None = None, by: By = None) -> F:
         """Append measures of the spread of remaining life at each age, in place.

@@ -8,10 +8,20 @@ import pandas as pd
 
 from lifetab.core import Curve
 from lifetab.errors import LifeTableError, is_number, shown
-from lifetab.frame import Block, Pairs, write
+from lifetab.frame import Block, By, Pairs, as_list, write
+from lifetab.frame.keys import require_name
 from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import structure
 from lifetab.questions.formulas.structure import Distribution
+
+
+def with_base(
+    frame: pd.DataFrame, by: By, method: str, key: Hashable, without: str | None, level: float
+) -> QueriedTable:
+    """The table to ask, with `key` among its keys if the base is another population."""
+    if key is not None:
+        require_name(frame, "key", key)
+    return QueriedTable(frame, [*as_list(by), *as_list(key)], method, without, level)
 
 
 class StructureQuestion:

@@ -44,14 +44,17 @@ def direct_weights(age: Floats, group: Ints, weight: Floats, population: Floats)
 
 
 def weighted_sum(weights: Weights, deaths: Floats) -> Floats:
-    """The estimate, one per population."""
+    """The adjusted rate or index of each population: its deaths times their weights."""
     return (weights.per_death * deaths).sum(axis=1)
 
 
 def weighted_interval(
     weights: Weights, deaths: Floats, level: float, method: str, spared: Floats | None
 ) -> Interval:
-    """Its interval. `spared`, one minus the probability of dying, makes the variance Chiang's (6.4)."""
+    """The interval of a weighted sum of deaths, by one of the `INTERVALS`.
+
+    `spared`, one minus the probability of dying, makes the variance binomial (Chiang 1978, equation 6.4).
+    """
     w = weights.per_death
     value = weighted_sum(weights, deaths)
     variance = (w**2 * deaths * (1.0 if spared is None else spared)).sum(axis=1)

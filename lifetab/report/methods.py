@@ -1,4 +1,4 @@
-"""Figures, the long form for other plotting libraries, and what `df.lt` shows of itself."""
+"""The methods that show results, and what `df.lt` shows of itself."""
 
 import textwrap
 from collections.abc import Sequence

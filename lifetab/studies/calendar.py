@@ -14,7 +14,7 @@ from lifetab.frame.lookup import find_partners
 from lifetab.frame.numbers import as_floats
 
 _CALENDAR = ("year", "yr", "calendar_year", "period", "time", "time_period")
-_YEARS = (1700, 2200)
+_YEARS = (1700, 2200)  # numbers in this range may be calendar years
 
 
 class Stretch(NamedTuple):

@@ -1,4 +1,4 @@
-"""Survival in a study that ends before everyone has died (Chiang 1978, chapter 9)."""
+"""Survival in a study that ends before everyone has died (Chiang 1978, chapter 9), and tests of counts."""
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from lifetab.core.limits import z_test
 def likelihood(
     at_risk: Floats, deaths: Floats, withdrawn: Floats, deaths_due: Floats, lost: Floats, lost_due: Floats
 ) -> tuple[Floats, Floats]:
-    """The maximum-likelihood `qx` (equation 2.8), and the number of trials that it is worth (2.11).
+    """The maximum-likelihood `qx`, and the number of trials that it is worth.
 
-    Being lost is a competing risk, which is then eliminated (section 4).
+    See Chiang (1978), chapter 9, equations 2.8 and 2.11. Being lost is a competing risk, which is then
+    eliminated (section 4).
     """
     exits, exits_due = deaths + lost, deaths_due + lost_due
     due, survived = withdrawn + exits_due, at_risk - exits - withdrawn
@@ -26,7 +27,7 @@ def likelihood(
 
 
 def from_exact_times(deaths: Floats, lived: Floats) -> tuple[Floats, Floats]:
-    """The same from the time `lived` in the interval, in its widths, under a constant force.
+    """`qx` and its trials under a constant force, from the time `lived` in widths of the interval.
 
     Chiang's half an interval does not hold for people who both join and leave within one.
     """
@@ -35,7 +36,7 @@ def from_exact_times(deaths: Floats, lived: Floats) -> tuple[Floats, Floats]:
 
 
 def actuarial(at_risk: Floats, deaths: Floats, withdrawn: Floats, lost: Floats) -> tuple[Floats, Floats]:
-    """The same by the classical rule that those who leave alive count for half the interval."""
+    """`qx` and its trials by the actuarial rule: those who leave alive count for half the interval."""
     trials = at_risk - (withdrawn + lost) / 2
     return deaths / trials, trials
 
@@ -61,7 +62,7 @@ def poisson_test(observed: Floats, expected: Floats) -> tuple[Floats, Floats]:
 
 
 def count_test(observed: Floats, expected: Floats, variance: Floats, third: Floats) -> tuple[Floats, Floats]:
-    """The same for a sum of unequal chances, from the binomial that shares its first three moments."""
+    """The deviate and two-sided probability of a sum of unequal chances, by a matching binomial."""
     from scipy.special import betainc
 
     chance = np.clip((1 - third / variance) / 2, 1e-9, 1 - 1e-9)

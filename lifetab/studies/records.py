@@ -15,7 +15,7 @@ from lifetab.frame.numbers import as_floats, checked_counts
 from lifetab.frame.populations import require_plain
 from lifetab.frame.schema import require_cause_name
 
-_MOST_INTERVALS = 100_000
+_MOST_INTERVALS = 100_000  # more can only be a mistake in the unit of time
 _IDENTIFIER = re.compile(
     r"(.*[_ .])?(id|person|patient|subject|record|index)(_?(id|no|number))?", re.IGNORECASE
 )

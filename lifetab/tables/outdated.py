@@ -14,7 +14,7 @@ _LEAST_BINOMIAL = 0.4  # Chiang's binomial error, as a share of the Poisson one,
 
 
 def note_outdated(gate: Gate, renewing_errors: bool = False) -> None:
-    """Record them, for a method that reads earlier results, or for `standard_errors()`, which renews some."""
+    """Record the results that no longer fit the frame. `standard_errors()` is about to renew some."""
     if gate.is_summary or not gate.schema.derived:
         return
     again = "The frame was changed afterwards. Make it again from the counts, with the methods that wrote it."
@@ -98,7 +98,7 @@ def _expectations(gate: Gate, block: Block) -> Iterator[tuple[str, Floats, Float
 
 
 def _is_rounded(mx: Floats, deaths: Floats) -> Floats:
-    """One where the counts may have been rounded, since the rate is no ratio of whole numbers."""
+    """1 for a population whose counts may be rounded, as its rates are no ratios of whole numbers."""
     people = np.where(mx > 0, deaths / mx, 0.0)
     return (np.abs(people - np.rint(people)) > 1e-9 * people).any(axis=1, keepdims=True).astype(float)
 

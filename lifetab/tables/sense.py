@@ -6,7 +6,7 @@ from lifetab.core import Table
 from lifetab.core.tail import LONGEST_LIFE
 from lifetab.frame import Block, Findings
 
-_HIGHEST_E0 = 100
+_HIGHEST_E0 = 100  # years; the highest national figure is under 90
 _FEW_SURVIVORS = 1e-3  # as a share of the radix; a rate that so few meet changes nothing that is published
 _FEW_YEARS = 3  # a table may go on to such ages, if next to no life is left there
 _CAUSES = (

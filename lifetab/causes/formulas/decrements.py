@@ -32,7 +32,10 @@ def share_of(sample: Sample, deaths: Floats, among: Floats | None = None) -> Flo
 
 
 def share_removed(sample: Sample, removed: Floats, part: float | Floats) -> Floats:
-    """The same for deaths that are `part` of some causes'. A row that borrows a share keeps its own part."""
+    """The share of all deaths that `removed` are, where those are `part` of some causes' deaths.
+
+    A row that borrows its neighbours' share keeps its own part.
+    """
     share = share_of(sample, removed)
     if np.ndim(part) == 2 and sample.borrowing.any():
         nearby = share_nearby(removed / part, sample.deaths, (sample.deaths > 0) & (part > 0))
@@ -41,7 +44,10 @@ def share_removed(sample: Sample, removed: Floats, part: float | Floats) -> Floa
 
 
 def net_qx(qx: Floats, share: Floats) -> Floats:
-    """The probability of dying if only `share` of the force acts: `1 - px^share`, equations 2.17 and 2.27."""
+    """The net probability of dying, `1 - px^share`, if only `share` of the force acts.
+
+    See Chiang (1978), appendix III, equations 2.17 and 2.27.
+    """
     net = -np.expm1(share * np.log1p(-qx))
     np.copyto(net, qx, where=share == 1)
     if (none := share == 0).any():

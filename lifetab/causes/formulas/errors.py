@@ -25,15 +25,18 @@ class CauseErrors:
         self.share_effect = share_error(self.share, 1.0, sample.count)
 
     def mx(self) -> Interval:
+        """The cause's death rate, with exact Poisson limits."""
         sample = self.sample
         se = np.hypot(self.share * sample.mx_effect, sample.mx * self.share_effect)
         exact = poisson_rate(sample, tail.pooled_total(self.deaths, sample.pooled), self.level)
         return final_interval(sample, self.share * sample.mx, se, exact, self.level)
 
     def qx(self) -> Interval:
+        """The crude probability of dying of the cause."""
         return _probability(self.sample, self.share * self.sample.qx, self._crude_se, self.level)
 
     def dx(self) -> Interval:
+        """The life table's deaths from the cause, which also rest on survival to the interval."""
         sample, crude = self.sample, self.share * self.sample.qx
         hazard = sample.with_variance.hazard_effect(sample.with_variance.sources[0])
         relative = delta_method.variance_from_below(
@@ -46,6 +49,7 @@ class CauseErrors:
         return final_interval(sample, value, se, (lower, np.minimum(upper, radix)), self.level, radix)
 
     def risk(self) -> Interval:
+        """The chance of ever dying of the cause, with limits on the logit scale."""
         sample = self.sample
         risk = decrements.lifetime_risk(sample, self.share)
         later = np.zeros_like(risk)
@@ -67,9 +71,11 @@ class CauseErrors:
         return final_interval(sample, risk, se, (lower, upper), self.level, 1.0)
 
     def qx_only(self) -> Interval:
+        """The net probability of dying, were this the only cause."""
         return _probability(self.sample, self._alone.qx, self._alone.se("qx"), self.level, net=True)
 
     def lx_only(self) -> Interval:
+        """The survivors, were this the only cause."""
         return lx_interval(self.sample, self.level, self._alone)
 
     def partial_crude(self, removed: Floats) -> Interval:
@@ -171,7 +177,7 @@ def eliminated_with_variance(sample: Sample, removed: Floats, part: float | Floa
 
 
 def covariance(sample: Sample, first: Floats, second: Floats, same: bool) -> Floats:
-    """The covariance of the crude probabilities of two causes with these shares (chapter 7, equation 4.2)."""
+    """The covariance of two causes' crude probabilities (Chiang 1978, chapter 7, equation 4.2)."""
     of_shares = np.where(sample.count > 0, first * (same - second) / sample.count, 0.0)
     return first * second * sample.qx_effect**2 + sample.qx**2 * of_shares
 

@@ -26,7 +26,7 @@ class Contrast(NamedTuple):
 
 
 def between(own: Estimate, other: Estimate, level: float, is_rate: bool) -> Contrast:
-    """For independent estimates."""
+    """Compare two independent estimates: their difference, a test and, for rates, their ratio."""
     interval = (rate_difference if is_rate else difference)(own, other, level)
     z, p = z_test(own.value - other.value, interval.se)
     if not is_rate:
@@ -62,13 +62,13 @@ def reversed_contrast(contrast: Contrast, ratio: Floats) -> Contrast:
 
 
 def difference(own: Estimate, other: Estimate, level: float) -> Interval:
-    """The interval of `own - other`, with symmetric limits (equation 4.28)."""
+    """The interval of `own - other`, with symmetric limits (Chiang 1978, chapter 6, equation 4.28)."""
     se = np.hypot(own.se, other.se)
     return Interval(se, *limits.normal(own.value - other.value, se, level))
 
 
 def rate_difference(own: Estimate, other: Estimate, level: float) -> Interval:
-    """The same for two rates, each with its own skewed limits (Zou and Donner 2008)."""
+    """The interval of a difference of rates, from each one's skewed limits (Zou and Donner 2008)."""
     (own_lower, own_upper), (other_lower, other_upper) = _gamma(own, level), _gamma(other, level)
     gap = own.value - other.value
     below = np.hypot(own.value - own_lower, other_upper - other.value)

@@ -10,7 +10,7 @@ from lifetab.core.identities import qx_from_mx
 
 
 def keyfitz(age: Floats, n: Floats, mx: Floats, ax: Floats) -> Floats:
-    """Keyfitz's iteration (section 4.6): `ax = n/2 + n/24 (d[x+n] - d[x-n]) / d[x]`."""
+    """Keyfitz's iteration, `ax = n/2 + n/24 (d[x+n] - d[x-n]) / d[x]` (Chiang 1978, section 5.4.6)."""
     inner = _between_equals(age, n)
     width, first, ax = n[inner], ax[:, inner], ax.copy(order="K")
     for _ in range(50):

@@ -41,13 +41,13 @@ def greville(n: Floats, mx: Floats) -> Floats:
 
 
 def reed_merrell(n: Floats, mx: Floats) -> Floats:
-    """`qx = 1 - exp(-n mx - 0.008 n^3 mx^2)` (section 4.2), solved for `ax` without dividing by `mx`."""
+    """Reed and Merrell's `qx = 1 - exp(-n mx - 0.008 n^3 mx^2)`, as an `ax` (Chiang 1978, section 5.4.2)."""
     c = 0.008 * n**2
     return n * mean_fraction(n * mx * (1 + c * mx)) + c / (1 + c * mx)
 
 
 def wiesler(n: Floats, mx: Floats) -> Floats:
-    """`qx = 1 - (1 - mx)^n` (section 4.4): the rate taken for a yearly probability of dying."""
+    """Wiesler's `qx = 1 - (1 - mx)^n`, the rate taken for a yearly `qx` (Chiang 1978, section 5.4.4)."""
     force = -np.log1p(-mx)
     return n * mean_fraction(n * force) - mean_fraction(force) + 1
 
@@ -93,5 +93,5 @@ def steepness(fraction: Floats) -> Floats:
 
 
 def _variance_of_fraction(x: Floats) -> Floats:
-    """Its variance, which is also minus the derivative of the mean."""
+    """The variance of that cut-off exponential, which is minus the derivative of `mean_fraction`."""
     return np.where(np.abs(x) < 1e-3, 1 / 12, 1 / x**2 - 1 / (2 * np.sinh(x / 2)) ** 2)

@@ -8,7 +8,7 @@ from lifetab.errors import LifeTableError
 from lifetab.io.formats.grid import Grid, from_rows
 
 _SEPARATORS = "\t;|,~^: "  # of two that fit about as well, the first is taken
-_SAMPLE = 100_000
+_SAMPLE = 100_000  # characters from which the separator is judged
 _NUMBER = re.compile(r"[-+]?\.?\d[\d.,' ]*(?:[eE][-+]?\d+| [a-z]{1,3})?|:")
 
 

@@ -15,8 +15,8 @@ from lifetab.core import Ints
 from lifetab.errors import LifeTableError, shown
 from lifetab.io.source import NoAges
 
-_HEAD_CELLS, _HEAD_ROWS = 100_000, 300
-_BATCH = 5_000
+_HEAD_CELLS, _HEAD_ROWS = 100_000, 300  # the most that is searched for titles and headings
+_BATCH = 5_000  # rows that are Python strings at one time
 _PADDING = 20  # a rectangle may hold this many times the cells that were in the file
 _SPACES = " \t\n\u00a0\u202f\u200b\u3000"
 

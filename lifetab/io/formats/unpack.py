@@ -11,7 +11,7 @@ from typing import IO
 
 from lifetab.errors import LifeTableError
 
-_DEEPEST = 3
+_DEEPEST = 3  # archives inside archives
 _DAMAGED = (EOFError, OSError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 _DOCUMENTS = (".pdf", ".doc", ".docx", ".htm", ".html", ".xml", ".json", ".md", ".png", ".jpg")
 

@@ -13,7 +13,7 @@ from lifetab.io.formats.numbers import NUMBER
 from lifetab.io.options import Options
 from lifetab.io.source import NoAges
 
-_HEADER_LINES = 6
+_HEADER_LINES = 6  # the most that a header may have
 _Rows = list[list[str]]
 
 

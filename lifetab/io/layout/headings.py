@@ -14,7 +14,7 @@ from lifetab.io.options import Options
 from lifetab.io.source import is_measure
 from lifetab.io.write import unguarded
 
-_SAMPLE = 200
+_SAMPLE = 200  # rows from which a column is judged to hold numbers
 
 
 @dataclass

@@ -61,7 +61,7 @@ def with_ages(source: Source) -> Source:
     if "n" in frame.columns and frame["n"].dtype.kind in "iuf":
         n = np.where(frame["n"].isna(), n, frame["n"].to_numpy(dtype=float, na_value=np.nan))
     frame = frame.assign(age=start, n=n)[kept | (unknown & np.isin(population, population[kept]))]
-    return source.having(frame, states_widths=states)
+    return source.with_rows(frame, states_widths=states)
 
 
 def _stray_totals(source: Source, population: Ints, label: Ints) -> Mask:

@@ -65,7 +65,7 @@ def widened(source: Source, wanted: Mapping[str, Any]) -> Source:
             raise LifeTableError(
                 f"{source.line(row)}: {name!r} differs between the causes. Give each the whole population."
             )
-    return source.having(pd.concat([kept, pd.DataFrame(result, index=kept.index)], axis=1), keys=keys)
+    return source.with_rows(pd.concat([kept, pd.DataFrame(result, index=kept.index)], axis=1), keys=keys)
 
 
 def _is_all(label: str) -> bool:

@@ -13,7 +13,7 @@ _MONTHS = (
     *("jul|juil", "aug|aou|ago", "sep", "o[ck]t", "nov", "de[cz]|dic"),
 )
 _SERIALS = range(20_000, 60_000)  # days since 1899, as a cell shows when its format is lost
-_TRIED = 4096
+_TRIED = 4096  # combinations of readings, so that many dates cannot take long
 
 
 def readings(label: str) -> list[str]:

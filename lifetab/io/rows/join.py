@@ -69,7 +69,7 @@ def joined(left: Source, right: Source) -> Source:
     for key in keys:
         if (left.frame[key].dtype.kind == "O") != (right.frame[key].dtype.kind == "O"):
             left, right = (
-                s.having(s.frame.assign(**{str(key): _as_text(s.frame[key])})) for s in (left, right)
+                s.with_rows(s.frame.assign(**{str(key): _as_text(s.frame[key])})) for s in (left, right)
             )
     sides = _partners(left, right, keys)
     ours, theirs = (_regrouped(source, own, *other) for (source, own), other in (sides, sides[::-1]))
@@ -120,7 +120,7 @@ def _for_both_sexes(source: Source, other: Source) -> Source:
         return source
     if other.frame["sex"].nunique() > 1:
         warn(f"{source.name} is not by sex, and is taken to be for both sexes together.")
-    return source.having(source.frame.assign(sex="total"), keys=(*source.keys, "sex"))
+    return source.with_rows(source.frame.assign(sex="total"), keys=(*source.keys, "sex"))
 
 
 def _partners(left: Source, right: Source, keys: list[Hashable]) -> list[tuple[Source, Ints]]:
@@ -150,7 +150,7 @@ def _partners(left: Source, right: Source, keys: list[Hashable]) -> list[tuple[S
             alone.append(f"{len(np.unique(own[~matched]))} in {source.name}, such as {example}")
         rows = np.flatnonzero(matched)
         rows = rows[np.lexsort((source.frame["age"].to_numpy()[rows], own[rows]))]
-        sides.append((source.having(source.frame.iloc[rows]), own[rows]))
+        sides.append((source.with_rows(source.frame.iloc[rows]), own[rows]))
     if alone:
         warn(f"Populations with no partner in the other file are left out: {'; '.join(alone)}.")
     return sides

@@ -44,7 +44,7 @@ def with_keys(source: Source, by: list[Hashable]) -> Source:
         if (more > cells and keeps_ages) or (name in source.keys and finer.max() == population.max()):
             keys, population, cells = [*keys, name], finer, more
     unused = [name for name in source.spare_keys if name not in keys and name in frame.columns]
-    source = source.having(frame.drop(columns=unused), keys=(*keys, *usual), spare_keys=())
+    source = source.with_rows(frame.drop(columns=unused), keys=(*keys, *usual), spare_keys=())
     return _once(source, population, label)
 
 
@@ -87,11 +87,11 @@ def _usual_years_and_sexes(source: Source) -> Source:
         if one_each and all(isinstance(year, int) for year in years.values()):
             dated = source.on_a_date or any(words.is_date(str(label)) for label in labels)
             numbers = each_distinct(frame["year"], lambda label: years.get(label, np.nan))
-            return source.having(frame.assign(year=numbers), on_a_date=dated)
+            return source.with_rows(frame.assign(year=numbers), on_a_date=dated)
         frame = frame.assign(
             year=each_distinct(frame["year"], lambda label: label if pd.isna(label) else str(label))
         )
-    return source.having(frame)
+    return source.with_rows(frame)
 
 
 def _once(source: Source, population: Ints, age: Ints) -> Source:
@@ -112,4 +112,4 @@ def _once(source: Source, population: Ints, age: Ints) -> Source:
         f"{source.line(repeats[0])}: this row, and {len(repeats) - 1} more, "
         f"repeat earlier ones and are counted once."
     )
-    return source.having(source.frame[first == np.arange(len(cell))])
+    return source.with_rows(source.frame[first == np.arange(len(cell))])

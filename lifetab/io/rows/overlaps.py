@@ -4,7 +4,7 @@ import numpy as np
 
 from lifetab.core import Floats, Mask
 
-_OPEN_WIDTH = 1e4
+_OPEN_WIDTH = 1e4  # an age beyond all others, at which an open group is taken to end
 
 
 def finest(start: Floats, end: Floats, has_data: Mask) -> Mask:

@@ -16,7 +16,7 @@ def without_unknown(source: Source, how: str) -> Source:
     unknown = frame["age"].isna().to_numpy()
     names = Schema.of(frame.columns).counts
     if not unknown.any() or not names or how == "drop":
-        return source.having(frame[~unknown])
+        return source.with_rows(frame[~unknown])
     main = next((name for name in ("deaths", "population") if name in names), names[0])
     left = unknown & (frame[main] != 0).to_numpy(dtype=bool, na_value=True)
     remedy = "Pass unknown='spread' to share them out pro rata, or unknown='drop'."
@@ -32,7 +32,7 @@ def without_unknown(source: Source, how: str) -> Source:
             f"age{f', and {hidden} suppressed counts of them,' if hidden else ''} are left out, in "
             f"{left.sum()} populations such as {source.population(row)}. {remedy}"
         )
-    return source.having(frame[~unknown])
+    return source.with_rows(frame[~unknown])
 
 
 def _spread(

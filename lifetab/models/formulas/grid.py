@@ -12,8 +12,8 @@ _PANEL = 2.5  # years; a law of yearly probabilities gets whole years
 _FIRST_YEAR = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 1, 2, 3])  # where hazards fall steeply
 _OLDEST, _LEAST_TAIL = 130, 30  # an open interval is followed this far, and at a constant force beyond
 _CERTAIN = 30.0  # the hazard of a year in which everyone dies
-_LEAST = 1e-300
-_GAUSS = 0.5 + np.array([-1, 1]) / 12**0.5
+_LEAST = 1e-300  # a hazard that is not quite zero, so that it can be divided by
+_GAUSS = 0.5 + np.array([-1, 1]) / 12**0.5  # the two nodes of Gauss-Legendre quadrature from 0 to 1
 
 
 class Rates(NamedTuple):

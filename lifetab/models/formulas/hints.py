@@ -20,12 +20,13 @@ class Hints:
 
     @classmethod
     def typical(cls) -> "Hints":
-        """For when only the names of a law's parameters are wanted."""
+        """Hints of an ordinary population, for when only the names of a law's parameters are wanted."""
         age = np.arange(0.0, 100, 10)
         return cls(age, np.full(10, 10.0), 1e-4 * np.exp(0.08 * age[None, :]), np.ones((1, 10)))
 
     @cached_property
     def middle(self) -> Floats:
+        """The middle of each interval; five years into an open one."""
         return self.age + np.where(np.isinf(self.n), 5, self.n / 2)
 
     @cached_property
@@ -41,11 +42,12 @@ class Hints:
 
     @cached_property
     def crude(self) -> Floats:
+        """The crude death rate."""
         return self.weight.sum(axis=1) / np.where(self.weight > 0, self.weight / self.rate, 0.0).sum(axis=1)
 
     @cached_property
     def floor(self) -> Floats:
-        """A low rate: the lowest tenth's."""
+        """A low rate: that below which a tenth of the ages lie."""
         return np.fmin(
             np.sort(np.where(self.weight > 0, self.rate, np.nan), axis=1)[:, len(self.age) // 10], self.crude
         )

@@ -93,7 +93,7 @@ class Parameters:
         return self.held | {name: self._natural(name, theta[:, i, None]) for i, name in enumerate(self.free)}
 
     def theta(self, values: Values, count: int) -> Floats:
-        """The inverse of `values`, for `count` populations."""
+        """The free parameters on their unbounded scale, for `count` populations: the inverse of `values`."""
         theta = np.empty((count, len(self.free)))
         for i, name in enumerate(self.free):
             value = np.asarray(values[name], dtype=float)

@@ -63,7 +63,7 @@ def hannerz_logit(x: Floats, a0: Floats, a1: Floats, a2: Floats, a3: Floats, c: 
 def hannerz_male(
     x: Floats, alpha: Floats, a0: Floats, a1: Floats, a4: Floats, a5: Floats, **shared: Floats
 ) -> Floats:
-    """Equation 13: a mixture of natural deaths and those of the "manhood trial"."""
+    """Hannerz's (2001) equation 13: a mixture of natural deaths and those of the "manhood trial"."""
     natural, trial = (np.logaddexp(0, hannerz_logit(x, *own, **shared)) for own in ((a0, a1), (a4, a5)))
     return -np.logaddexp(log(alpha) - natural, np.log1p(-alpha) - trial)
 
@@ -93,7 +93,7 @@ def _gabriel_start(hints: Hints) -> list[Values]:
 
 
 _HUMP_AGES = (10, 70)  # where there is no hump, a free one drifts off for ever to mimic a straight line
-_SLOPE = {"b": 0.02}
+_SLOPE = {"b": 0.02}  # typical sizes, which only scale the optimizer's steps
 _HANNERZ_REAL = {"a0": 1.0, "a2": 2e-4}
 
 _LAWS = {
@@ -169,7 +169,7 @@ LAWS = {name: replace(law, name=name) for name, law in _LAWS.items()}
 
 
 def _martinelle_as_perks(m: Floats, c_share: Floats, alpha: Floats, k: Floats, x0: Floats) -> Values:
-    """His equation 2.4 in the parameters of 2.3. One that is negative there makes this no start."""
+    """Martinelle's (1987) equation 2.4 in the parameters of 2.3; no start if one is negative there."""
     eta = m * (1 - c_share)
     B = eta / (1 - eta * alpha**2 * exp(k * x0) / k)
     return {"A": 0.0, "B": B, "D": B * alpha**2 / k, "c": m * c_share, "k": k}

@@ -33,6 +33,7 @@ class Loss:
         return np.where(self.used, self.observed - fitted, 0.0)
 
     def chi_square(self, fitted: Floats, weighed_at: Floats | None = None) -> Floats:
+        """Pearson's chi-square, with the variances at `weighed_at` if that is given."""
         return (self.weight(fitted if weighed_at is None else weighed_at) * self.residual(fitted) ** 2).sum(
             axis=1
         )
@@ -42,7 +43,7 @@ class Loss:
         return self.chi_square(fitted, weighed_at)
 
     def loglik(self, fitted: Floats) -> Floats:
-        """For least squares, that of normal errors whose scale is estimated."""
+        """The log-likelihood; for least squares, that of normal errors whose scale is estimated."""
         cells, weight = self.used.sum(axis=1), np.where(self.used, self.weight(fitted), 1.0)
         of_scale = cells * (np.log(2 * np.pi * self.chi_square(fitted) / cells) + 1)
         return (np.log(weight).sum(axis=1) - of_scale) / 2

@@ -11,16 +11,16 @@ from lifetab.models.formulas.losses import Loss
 # From rows of parameters, and the populations that they are for, to a prediction for each cell.
 Predict = Callable[[Floats, Ints], Floats]
 
-_STEPS, _TRIES = 400, 10
+_STEPS, _TRIES = 400, 10  # the most steps of a descent, and the most dampings tried for one
 _LONGEST_STEP = 3.0  # on the parameters' unbounded scales
 _NEGLIGIBLE, _CALM_STEPS = 1e-5, 3  # a fit has converged after so many steps that lower the deviance by less
-_NUDGE = 1e-5
+_NUDGE = 1e-5  # the step of a finite difference, on the unbounded scales
 # The last steps gain less than the deviance's own rounding, which must not decide whether they are taken.
 _ARITHMETIC = 1e-12
 
 
 class Solution(NamedTuple):
-    """By population. It is NaN where the data cannot determine the parameters."""
+    """Each population's fit. It is NaN where the data cannot determine the parameters."""
 
     theta: Floats
     fitted: Floats
@@ -138,7 +138,7 @@ def _step(information: Floats, score: Floats, sizes: Floats, damping: Floats) ->
 
 
 def _inverse(information: Floats) -> Floats:
-    """A direction that the data do not determine gets a very large variance."""
+    """Invert the information. A direction that the data do not determine gets a very large variance."""
     root = np.sqrt(np.maximum(np.einsum("pii->pi", information), 1e-100))
     scale = root[:, :, None] * root[:, None, :]
     values, vectors = np.linalg.eigh(information / scale)

@@ -65,7 +65,7 @@ FAMILIES = {"W": "hannerz-female", "M": "hannerz-male"}
 
 
 class Regression(NamedTuple):
-    """One of those models for some cohorts: the law in their offsets, and how they share them."""
+    """One of Hannerz's regression models: the law in the cohorts' offsets, and how they share them."""
 
     law: Law
     places: Ints  # for each cohort and offset, its position among the model's parameters

@@ -23,7 +23,7 @@ from lifetab.models.formulas.optimize import Predict, Solution
 _NEAR_AN_EDGE = 1e5
 _STEPS_INWARD = np.arange(0.0, 21, 3)  # how far short of its start a parameter is tried off its edge
 _TIE = 1e-4  # of that least change: within it, the fit with fewer free parameters wins
-_ROUNDS = 3
+_ROUNDS = 3  # of trying every edge, as one parameter at its edge may bring another there
 
 
 class _Best(NamedTuple):

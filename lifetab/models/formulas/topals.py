@@ -14,20 +14,21 @@ from lifetab.core import Floats, Ints
 from lifetab.models.formulas.grid import Grid
 from lifetab.models.formulas.laws import LAWS
 
-KNOTS = np.array([0.0, 1, 10, 20, 40, 70, 100])
+KNOTS = np.array([0.0, 1, 10, 20, 40, 70, 100])  # ages, as in Gonzaga and Schmertmann (2016)
 _PIVOT = 70  # the age at which the level is measured: near most deaths
 _KIND = np.array([0, 1, *[2] * (len(KNOTS) - 1)])  # the coefficients that share a variance
 _USUAL_SD = np.array([0.3, 0.3, 0.1])  # counted as one population's worth of evidence
 _FREE_SD = 2.0  # all but flat, yet it keeps a population with no deaths finite
-_MEAN_SD = np.array([10.0, 1.0, 0.5])
+_MEAN_SD = np.array([10.0, 1.0, 0.5])  # a vague prior on the mean level, tilt and step
 _FEWEST = 10  # populations from which to learn how far their levels lie apart
-_SHEAR_SD = 0.7
+_SHEAR_SD = 0.7  # a vague prior on how much level comes with a unit of tilt
 # Levels are drawn together a third as hard as their learnt spread would have it. That costs a little
 # accuracy, but the spread is itself uncertain, and the intervals then depend on it much less.
 _LEVEL_SLACK = 3.0
-_OUTLYING = 3.0
+_OUTLYING = 3.0  # standard deviations, beyond which an area is not drawn toward the others
+# Siler's law for an ordinary modern population; only its shape matters.
 _USUAL_SILER = {"a1": 0.02, "b1": 3.0, "a2": 3e-4, "a3": 4e-5, "b3": 0.092}
-_BORROWED_DEATHS = 5.0
+_BORROWED_DEATHS = 5.0  # what that curve is worth at each age, beside the standard's own deaths
 
 
 class Data(NamedTuple):

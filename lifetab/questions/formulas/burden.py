@@ -16,7 +16,7 @@ def healthy_years(n: Floats, table: Table, prevalence: Floats) -> Floats:
 
 
 def survey_variance(n: Floats, table: Table, prevalence: Floats, size: Floats, group: Ints) -> Floats:
-    """Its variance from prevalences that are binomial proportions, one for all the rows of a `group`."""
+    """The variance of healthy life expectancy from the survey. Each `group` of rows is one sample."""
     effect = years_lived(n, table.qx, table.ax) * np.sqrt(prevalence * (1 - prevalence) / size)
     variance = np.zeros_like(effect)
     for rows in (group == one for one in np.unique(group)):

@@ -25,7 +25,7 @@ def expectancy(curve: Curve, start: float, end: float) -> Floats:
 
 
 def curtate_expectancy(curve: Curve, start: float, end: float) -> Floats:
-    """The same, counting only whole years: the sum of the chances of each anniversary."""
+    """The whole years lived from `start` to `end`: the sum of the chances of each anniversary."""
     last = end if math.isfinite(end) else curve.age[-1] + (curve.n[-1] if np.isfinite(curve.n[-1]) else 1)
     alive = curve.alive(start + np.arange(math.floor(max(last - start, 0) + 1e-9) + 1))
     total = alive[:, 1:].sum(axis=1)
@@ -92,7 +92,7 @@ def inequality_of(n: Floats, base: Table) -> Callable[[Table], Floats]:
 
 
 def _integrals(n: Floats, qx: Floats, ax: Floats) -> Floats:
-    """Of `-S log S` and of `S^2` over each interval, and the second moment of the time of a death in it."""
+    """Each interval's integrals of `-S log S` and `S^2`, and the second moment of a death's time in it."""
     inside = WithinInterval.of(n, qx, ax)
     total = np.zeros((3, *qx.shape))
     for t, weight in nodes(n):

@@ -11,7 +11,7 @@ from lifetab.core import Curve, Floats
 from lifetab.core.arrays import from_below
 from lifetab.core.curve import WithinInterval, nodes
 
-YOUNG, OLD = 15, 65
+YOUNG, OLD = 15, 65  # the usual bounds of working age
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Distribution:
 
     @classmethod
     def of(cls, curve: Curve, growth: float) -> "Distribution":
-        """For a population that has long grown at this yearly rate (equation 6.1); stationary at 0."""
+        """The stable population at this yearly rate of growth (Jensen 1977, equation 6.1)."""
         table, age, n = curve.table, curve.age, curve.n
         people, decay = table.Lx, 1 / table.ax[:, -1] + growth
         scale = np.where(decay > 0, 1 / decay, np.nan)
@@ -49,7 +49,7 @@ class Distribution:
         return self.share[:, :row].sum(axis=1) + self.share[:, row] * part
 
     def age_of(self, share: float | Floats) -> Floats:
-        """The inverse of `under` (equation 6.2)."""
+        """The exact age below which `share` of the people are (Jensen 1977, equation 6.2)."""
         below, each = from_below(np.add, self.share, 0.0), np.arange(len(self.share))
         rows = np.maximum((below < np.reshape(share, (-1, 1))).sum(axis=1) - 1, 0)
         part = (share - below[each, rows]) / self.share[each, rows]
@@ -66,7 +66,7 @@ def describe(people: Distribution) -> dict[str, Floats]:
 
 
 def contrast(people: Distribution, base: Distribution) -> dict[str, Floats]:
-    """How far `people` are from `base`: equations 6.3 and 6.5, and Kolmogorov-Smirnov distances."""
+    """How far `people` are from `base`, by Jensen's (1977) equations 6.3 and 6.5 and Kolmogorov-Smirnov."""
     older = base.cumulative - people.cumulative
     retired = (1 - base.under(OLD)) / (1 - base.under(YOUNG))
     return {
