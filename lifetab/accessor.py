@@ -6,6 +6,7 @@ import pandas as pd
 
 from lifetab.causes.methods import CauseMethods
 from lifetab.contrasts.methods import ContrastMethods
+from lifetab.errors import LifeTableError
 from lifetab.intervals.methods import IntervalMethods
 from lifetab.models.methods import ModelMethods
 from lifetab.questions.methods import QuestionMethods
@@ -19,12 +20,13 @@ if TYPE_CHECKING:
         """A DataFrame whose `.lt` editors and type checkers can see. When run, it is `DataFrame` itself."""
 
         lt: "LifeTableAccessor"  # type: ignore[assignment, unused-ignore]
+        loc: Any  # pandas' own type for `frame.loc["male"]` may be a Series, and would fail the next call
 
 else:
     Frame = pd.DataFrame
 
 
-def typed(frame: pd.DataFrame) -> Frame:
+def typed(frame: pd.DataFrame | pd.Series) -> Frame:
     """Return the same frame, typed so that editors complete `.lt` and type checkers accept it.
 
     The type lasts through a chain of lifetab's methods, and `read()` and `datasets.load()` give it too. In
@@ -38,6 +40,8 @@ def typed(frame: pd.DataFrame) -> Frame:
     >>> typed(counts).lt.table().lt.summary()["ex"].item()
     5.0
     """
+    if not isinstance(frame, pd.DataFrame):  # a Series is allowed for only because `xs()` is typed as either
+        raise LifeTableError(f"typed() needs a DataFrame, not a {type(frame).__name__}.")
     return frame
 
 

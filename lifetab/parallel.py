@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from lifetab.accessor import Frame
 from lifetab.errors import LifeTableError, LifeTableWarning, collector, listed, needs, warn
 from lifetab.frame import By, as_list
 from lifetab.frame.partition import split_by
 
-Chain = Callable[[pd.DataFrame], pd.DataFrame]
+Chain = Callable[[Frame], pd.DataFrame]
 
 
 def map_populations(

@@ -23,7 +23,10 @@ reveal_type(table.round(2).lt.summary().lt)
 reveal_type(lifetab.read("counts.csv").lt.fit("gompertz"))
 reveal_type(lifetab.datasets.load("us_1969_71").lt.close().lt.compare("sex", "male").lt)
 reveal_type(table["ex"].to_frame())
-premature(table)
+premature(lifetab.typed(table.xs("male")))
+table.loc["male"].lt.summary()
+lifetab.expected_survival(plain, table, 5).lt.tidy()
+lifetab.map_populations(None, lambda part: part.lt.table(), by="sex")
 table.lt(0)
 table.lt.tabel()
 table.lt.survival("twenty", 65)
@@ -34,6 +37,8 @@ plain.lt.table()
 def test_typing_changes_nothing_at_run_time(california):
     assert lifetab.typed(california) is california
     assert lifetab.Frame is pd.DataFrame is type(california.lt.table())
+    with pytest.raises(lifetab.LifeTableError, match="not a Series"):
+        lifetab.typed(california["deaths"])
 
 
 @pytest.mark.slow

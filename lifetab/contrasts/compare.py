@@ -164,8 +164,11 @@ def _with_a_total(
     weight = np.where(
         part.se > 0, correlation * whole.se / part.se, per_death[0] / per_death[1] if is_rate else 0.0
     )
-    found = differences.within(part, whole, np.clip(np.nan_to_num(weight), 0, 1), level, is_rate)
+    weight = np.clip(np.nan_to_num(weight), 0, 1)
+    found = differences.within(part, whole, weight, level, is_rate)
     found = _chosen(is_part, found, differences.reversed_contrast(found, own.value / other.value))
+    if is_rate:  # rates that were pooled over different ages may leave the rest less than nothing
+        known = known & ~(weight * part.value > whole.value * (1 + 1e-9))
     return _chosen(known, found, apart)
 
 

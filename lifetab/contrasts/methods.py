@@ -8,6 +8,7 @@ from lifetab.contrasts.compare import compare, needs_errors
 from lifetab.contrasts.decompose import decompose
 from lifetab.errors import LifeTableError, listed, require_level
 from lifetab.frame import Accessor, By, F, Gate, Pairs, TableGate, as_list
+from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import require_name
 
 
@@ -63,6 +64,11 @@ class ContrastMethods(Accessor[F]):
             raise LifeTableError(
                 f"The frame has no column {listed(absent)} to compare. Call table(), "
                 f"standardize() or the like first."
+            )
+        if not has_ages(frame):
+            raise LifeTableError(
+                "compare() needs figures by age, and the answer to a question has none. "
+                "Compare a column of the table."
             )
         by = [*as_list(by), key]
         gate = Gate(frame, by, ages=None)

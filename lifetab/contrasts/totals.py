@@ -4,6 +4,7 @@ import numpy as np
 
 from lifetab.contrasts.formulas.differences import Estimate
 from lifetab.core import Basis, Columns, Floats, Sample, delta_method
+from lifetab.core.tail import pooled_total
 from lifetab.frame import Block, Gate, Lookup, name_of
 from lifetab.frame.pairs import row_correlation
 from lifetab.frame.schema import Meaning
@@ -23,7 +24,7 @@ def correlation(
         return None
     rows = row_correlation(gate, lookup, block, deaths)
     if kind in ("mx", "qx"):
-        return rows
+        return rows if gate.basis is None else _with_pooled_rows(gate, lookup, block, deaths, rows)
 
     def both(name: str) -> tuple[Floats, Floats]:
         return gate.take(block, name), lookup.take(gate.numbers(name), block)
@@ -44,3 +45,15 @@ def correlation(
         ]
         return delta_method.correlation(kind, tables[0].with_variance, tables[1].with_variance, rows)
     return None
+
+
+def _with_pooled_rows(gate: Gate, lookup: Lookup, block: Block, deaths: str, rows: Floats) -> Floats:
+    """The correlation of the rows' rates, where a pooled rate rests on the deaths of several ages."""
+    assert gate.basis is not None
+    pooled = [
+        codes == Basis.POOLED.value for codes in (block.take(gate.basis), lookup.take(gate.basis, block))
+    ]
+    counts = gate.take(block, deaths), lookup.take(gate.numbers(deaths), block)
+    shared = pooled_total(np.minimum(*counts), pooled[0] & pooled[1])
+    sizes = pooled_total(counts[0], pooled[0]) * pooled_total(counts[1], pooled[1])
+    return np.where(pooled[0] | pooled[1], np.where(sizes == 0, 0.0, shared / np.sqrt(sizes)), rows)

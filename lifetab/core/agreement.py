@@ -61,7 +61,11 @@ def is_untouched(n: Floats, table: Columns, basis: Ints, counts: Counts) -> Mask
             deaths, people = (pooled_total(values, pooled) for values in (counts.deaths, counts.population))
             off |= _differ(mx * people, deaths) & pooled
     if counts.deaths is not None and counts.at_risk is not None:
-        off |= _differ(qx * counts.at_risk, counts.deaths) & _cohort_rows(n, basis, counts)
+        slack = _FOLLOW_UP_FACTOR - 1 if counts.followed_up else _EXACT
+        unlike = np.abs(qx * counts.at_risk - counts.deaths) > slack * np.minimum(
+            qx * counts.at_risk, counts.deaths
+        )
+        off |= unlike & _cohort_rows(n, basis, counts)
     return ~np.any(off, axis=1) if off.any() else np.ones(len(off), dtype=bool)
 
 
@@ -89,7 +93,7 @@ def settle(age: Floats, n: Floats, table: Columns, basis: Ints, counts: Counts) 
     made_from = np.select([by_counts, edited], [rate.nearest(counted.guess), implied.guess], rate.guess)
     rate_first = (by_counts | (mx.width <= implied.width)) & ~edited
 
-    tolerance = _ax_tolerance(age, n, ax, rate)
+    tolerance = _ax_tolerance(age, n, _ax_margin(n, ax, mx, qx, ex), rate)
     by_rule, explained = by_same_rule(
         age, n, made_from, table.ax, tolerance, made_from, basis, counts.population
     )
@@ -135,11 +139,23 @@ def _probabilities(n: Floats, table: Columns, basis: Ints, counts: Counts) -> tu
     return qx._replace(guess=qx.nearest(np.where(trusted, counted.guess, np.nan))), clash, unlike
 
 
-def _ax_tolerance(age: Floats, n: Floats, ax: Range, rate: Range) -> Floats:
+def _ax_margin(n: Floats, ax: Range, mx: Range, qx: Range, ex: Range) -> Floats:
+    """How far a stored `ax` may be from the true one. Precise columns beside it show that a 0.5 is exact."""
+    later = _following(ex)
+    least, most = (
+        (own - (1 - dying) * (n + after)) / dying
+        for own, dying, after in ((ex.low, qx.low, later.high), (ex.high, qx.high, later.low))
+    )
+    by_rates = Range(ax.guess, n + 1 / mx.high - n / qx.low, n + 1 / mx.low - n / qx.high)
+    possible = ax.narrowed(Range(ax.guess, least, most)).narrowed(by_rates)
+    return np.fmin(np.maximum(ax.guess - possible.low, possible.high - ax.guess), ax.width / 2)
+
+
+def _ax_tolerance(age: Floats, n: Floats, ax_margin: Floats, rate: Range) -> Floats:
     """How far a stored `ax` may be from a rule's, by its own rounding and by that of the rates."""
     vague = np.minimum(rate.width, 1.0)
     # A rule moves `ax` by about n²/12 for each unit of the row's rate, and under 5 by 3 for the infants'.
-    return ax.width / 2 + np.where(np.isfinite(n), n * n / 12, 0) * vague + 3 * vague[:, :1] * (age < 5)
+    return ax_margin + np.where(np.isfinite(n), n * n / 12, 0) * vague + 3 * vague[:, :1] * (age < 5)
 
 
 def _completed(n: Floats, stored: Columns, mx: Floats, ax: Floats, qx: Floats) -> Columns:

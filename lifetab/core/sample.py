@@ -62,6 +62,11 @@ class Sample:
         return pooled_total(self.deaths, self.pooled)
 
     @cached_property
+    def dying_of_trials(self) -> Floats:
+        """The deaths that `qx` implies among `at_risk`. In a follow-up study they are not those counted."""
+        return self.qx * self.at_risk if self.followed_up and self.at_risk is not None else self.deaths
+
+    @cached_property
     def borrowing(self) -> Mask:
         """The rows that have a model's rate and no deaths to tell its causes by."""
         return self.modelled & (self.deaths == 0) & (self.mx > 0) & (not self.followed_up)

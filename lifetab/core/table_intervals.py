@@ -20,7 +20,7 @@ def mx_interval(sample: Sample, level: float) -> Interval:
     """Exact Poisson limits, or exact binomial ones carried over from `qx`."""
     lower, upper = poisson_rate(sample, sample.count, level)
     if sample.at_risk is not None:
-        exact = limits.binomial(sample.deaths, sample.at_risk, level)
+        exact = limits.binomial(sample.dying_of_trials, sample.at_risk, level)
         low, high = (mx_from_qx(sample.n, qx, sample.ax) for qx in exact)
         lower, upper = np.where(sample.binomial, low, lower), np.where(sample.binomial, high, upper)
     return final_interval(sample, sample.mx, sample.mx_effect, (lower, upper), level)
@@ -136,7 +136,7 @@ def _exact_qx(sample: Sample, level: float) -> Limits:
 
     lower, upper = map(carried_over, poisson_rate(sample, sample.count, level))
     if sample.at_risk is not None:
-        low, high = limits.binomial(sample.deaths, sample.at_risk, level)
+        low, high = limits.binomial(sample.dying_of_trials, sample.at_risk, level)
         lower, upper = np.where(sample.binomial, low, lower), np.where(sample.binomial, high, upper)
     is_open = np.isinf(sample.n)
     return np.where(is_open, sample.qx, lower), np.where(is_open, sample.qx, np.maximum(upper, sample.qx))

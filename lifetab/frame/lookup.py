@@ -63,7 +63,7 @@ class Lookup:
         position[np.append(self.ages, np.nan)[position] != ages] = len(self.ages)
         return self._rows[self.partner[block.ids, None], position]
 
-    def take(self, column: Floats, block: Block, ages: Floats | None = None) -> Floats:
+    def take(self, column: np.ndarray, block: Block, ages: Floats | None = None) -> Floats:
         """A column of the source on those rows, NaN where there is none."""
         rows = self.rows(block, ages)
         return np.where(rows < 0, np.nan, column[rows])

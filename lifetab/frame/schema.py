@@ -212,7 +212,7 @@ class Schema:
                 name in self.own
                 or meaning.method in (measures.INPUT, measures.LIFE_TABLE)
                 or self.has_limits(meaning.estimate)
-                or (is_answer and name != "age")
+                or (is_answer and (name != "age" or len(self.columns) == 1))
                 or (bool(about) and meaning.measure.name != "share" and set(about) <= set(self.causes))
             )
 

@@ -5,13 +5,13 @@ import pandas as pd
 
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame import By, Schema, labels, name_of
+from lifetab.frame import By, F, Schema, labels, name_of
 from lifetab.frame.keys import combined, find_age, find_keys
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain, within
 
 
-def spread_unknown(counts: pd.DataFrame, *, by: By = None) -> pd.DataFrame:
+def spread_unknown(counts: F, *, by: By = None) -> F:
     """Return the counts with each population's deaths of unknown age spread over the known ages, pro rata.
 
     Rows whose age is missing, or a label such as "unknown" or "not stated", are spread and dropped.

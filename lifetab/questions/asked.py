@@ -36,8 +36,8 @@ class QueriedTable:
         known = list(dict.fromkeys([*self.stored.schema.causes, *self.stored.schema.labels]))
         if without is not None and (not isinstance(without, str) or without not in known):
             raise LifeTableError(
-                f"without={shown(without)} is none of {listed(known)}. For several causes, or a share of "
-                "one, call eliminate() first and name its label."
+                f"without={shown(without)} is not known. The frame's causes and labels are {listed(known)}. "
+                "For several causes, or a share of one, call eliminate() first and name its label."
             )
 
     def with_variance(self, block: Block, main: bool = False) -> TableWithVariance:

@@ -105,5 +105,7 @@ def refuse(
     index: pd.Index, which: np.ndarray, cause: str, remedy: str = "Extend the table, or leave them out."
 ) -> None:
     """Raise an error that names the first of these people."""
-    count = f"{which.sum():,} of {len(index):,} people"
-    raise LifeTableError(f"The person {shown(index[which.argmax()])} {cause} ({count}). {remedy}")
+    more = f" (and at least {which.sum() - 1:,} more)" * int(
+        which.sum() > 1
+    )  # only those under one year's table are counted
+    raise LifeTableError(f"The person {shown(index[which.argmax()])} {cause}{more}. {remedy}")

@@ -11,7 +11,7 @@ from lifetab.core.arrays import from_below
 from lifetab.core.curve import WithinInterval
 from lifetab.core.delta_method import total
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
-from lifetab.frame import Block, By, Populations, Schema, sex, with_interval, with_limits, write
+from lifetab.frame import Block, By, F, Populations, Schema, sex, with_interval, with_limits, write
 from lifetab.frame.ages import REPEATED
 from lifetab.frame.keys import as_index, read_key
 from lifetab.frame.measures import COUNTS
@@ -28,13 +28,13 @@ PerPerson: TypeAlias = Hashable | pd.Series | np.ndarray | list[Any]
 
 def expected_survival(
     people: pd.DataFrame,
-    table: pd.DataFrame,
+    table: F,
     years: PerPerson,
     *,
     age: PerPerson = "age",
     without: str | None = None,
     level: float = 0.95,
-) -> pd.DataFrame:
+) -> F:
     """Return each person's chance of surviving their follow-up, under the life table for their keys.
 
     Parameters
@@ -76,7 +76,7 @@ def expected_survival(
 
 def observed_expected(
     people: pd.DataFrame,
-    table: pd.DataFrame,
+    table: F,
     *,
     planned: PerPerson = None,
     time: PerPerson = None,
@@ -85,7 +85,7 @@ def observed_expected(
     without: str | None = None,
     level: float = 0.95,
     by: By = None,
-) -> pd.DataFrame:
+) -> F:
     """Return the deaths observed among `people` against those that `table` expects, with a test.
 
     Give one of `planned` and `time`. The table counts as exact.

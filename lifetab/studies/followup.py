@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifetab.core import Basis, Floats, Table, delta_method
 from lifetab.errors import LifeTableError, listed, require_choice, require_level, require_positive, shown
-from lifetab.frame import Block, By, Findings, Gate, Populations, Schema, TableGate, as_list, write
+from lifetab.frame import Block, By, F, Findings, Gate, Populations, Schema, TableGate, as_list, write
 from lifetab.frame.estimates import with_limits
 from lifetab.frame.populations import require_plain
 from lifetab.intervals.columns import intervals
@@ -22,7 +22,7 @@ _TRIALS = "\0trials"
 
 
 def follow_up(
-    study: pd.DataFrame,
+    study: F,
     *,
     method: str = "likelihood",
     tail: float | Sequence[float] | None = None,
@@ -30,7 +30,7 @@ def follow_up(
     entry: Any = None,
     level: float = 0.95,
     by: By = None,
-) -> pd.DataFrame:
+) -> F:
     """Return the life table of a study that ended before everyone had died, with its intervals.
 
     Its `age` is the time since entry, and its `at_risk` the number of whole trials that each

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifetab.core import Curve, Floats, Ints, Table, delta_method
 from lifetab.errors import LifeTableError, listed
-from lifetab.frame import Block, By, Populations, as_list, write
+from lifetab.frame import Block, By, F, Populations, as_list, write
 from lifetab.frame.lookup import partners_by_name
 from lifetab.questions.asked import IN_YEARS, Answers, QueriedTable, all_with_limits, exact_age, is_no_age
 
@@ -25,7 +25,7 @@ class _Life(NamedTuple):
 
 
 def two_lives(
-    first: pd.DataFrame,
+    first: F,
     second: pd.DataFrame,
     ages: Sequence[float],
     years: float,
@@ -35,7 +35,7 @@ def two_lives(
     without: str | None = None,
     level: float = 0.95,
     by: By = None,
-) -> pd.DataFrame:
+) -> F:
     """Return the chances that both, one or neither of two people are alive some years from now.
 
     Their deaths are taken to be independent.

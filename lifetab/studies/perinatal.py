@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifetab.core import Floats, limits
 from lifetab.errors import LifeTableError, listed, require_level, require_positive, shown, warn
-from lifetab.frame import with_interval
+from lifetab.frame import F, with_interval
 from lifetab.frame.numbers import checked_counts
 from lifetab.frame.populations import require_plain
 
@@ -43,7 +43,7 @@ _NESTED = (
 )
 
 
-def infant_rates(counts: pd.DataFrame, *, per: float = 1000, level: float = 0.95) -> pd.DataFrame:
+def infant_rates(counts: F, *, per: float = 1000, level: float = 0.95) -> F:
     """Return the fetal, perinatal, infant and maternal rates that `counts` allows, with their limits.
 
     Parameters

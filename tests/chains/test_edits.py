@@ -325,3 +325,12 @@ def test_a_small_table_that_the_first_release_abridged(men):
         table = counts.lt.table().lt.regroup([0, 15, 45, 65, 75, 85])
     as_it_wrote = table.assign(basis=table["basis"].astype(str).replace("given", "observed"))
     near(as_it_wrote.lt.summary()["ex"], table.loc[0, "ex"])
+
+
+@pytest.mark.parametrize("width", [2, 10])
+def test_a_round_ax_that_is_exact_is_not_taken_for_a_rounded_one(single_years, width):
+    frame = single_years.lt.regroup([0, 1, *range(width, 81, width)])
+    table = frame.lt.table(ax="midpoint", a0=0.1)
+    table["deaths"] *= 1.2
+    expected = frame.assign(deaths=1.2 * frame["deaths"]).lt.table(ax="midpoint", a0=0.1)
+    near(table.lt.table()["ex"], expected["ex"], rtol=1e-9)

@@ -192,3 +192,18 @@ def test_rates_adjusted_in_unlike_groups(men):
     both = areas(a=men, b=men.lt.regroup([0, 15, 45, 65])).lt.standardize("esp2013")
     with pytest.warns(LifeTableWarning, match="not adjusted alike"):
         both.lt.compare("area", "a", "asr")
+
+
+def test_a_part_against_its_total_at_pooled_ages():
+    ages, people = [70, 80, 90, 100, 105, 110], np.array([9000, 4000, 500, 20, 4, 1])
+    men, women = (
+        counts(ages, [400, 450, 150, 9, 0, 0], people),
+        counts(ages, [300, 380, 120, 4, 3, 0], people),
+    )
+    for other in (women, women.assign(deaths=[300, 380, 120, 4, 0, 0])):
+        with pytest.warns(LifeTableWarning, match="pooled"):
+            table = areas(men=men, total=men + other).lt.table()
+        found = table.lt.compare("area", "total", "mx").loc["men"]
+        assert found["mx_ratio"].between(found["mx_ratio_lower"], found["mx_ratio_upper"]).all()
+    # In the second, 9 of the 13 pooled deaths are shared: the gap is half that between men and women.
+    near(found.loc[100:, "mx_diff_se"], [np.sqrt(9 + 4) / 25 / 2] * 3, rtol=1e-9)

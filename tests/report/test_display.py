@@ -163,3 +163,13 @@ def test_the_age_with_years_left_stays_inside_a_cohorts_life():
     cohort = pd.DataFrame({"age": [0, 10, 20], "n": 10, "at_risk": [4, 3, 1], "deaths": [1, 2, 1]})
     found = cohort.lt.table(ax="midpoint").lt.age_at(ex=10).iloc[0]
     assert 0 <= found["age_lower"] < found["age"] < found["age_upper"] <= 30
+
+
+def test_an_age_without_limits_is_a_figure_too(us):
+    answer = us.lt.table().drop(columns="deaths").lt.age_at(survival=0.5)
+    assert answer.lt.tidy()["value"].tolist() == answer["age"].tolist()
+
+
+def test_answers_cannot_be_compared(table):
+    with pytest.raises(LifeTableError, match="the answer to a question"):
+        table.lt.survival(20, 65).lt.compare("sex", "male", "survival")

@@ -119,3 +119,20 @@ def test_the_width_of_the_last_interval(width, last):
     table = follow_up(study, width=width)
     assert table["n"].tolist() == [1, 2, last]
     near(table.loc[3, "ex"], last / 2)
+
+
+@pytest.mark.parametrize("width", [1, 2, 10])
+def test_the_unit_of_time_changes_nothing(width):
+    def table(width):
+        counts = {"at_risk": [1000, 600, 320], "deaths": [300, 180, 70], "withdrawn": [100, 100, 250]}
+        study = pd.DataFrame({"age": [0, width, 2 * width], "due_deaths": [20, 20, 70], **counts})
+        return follow_up(study, tail=width)
+
+    near(table(width)["ax"].iloc[:3], [width / 2] * 3)
+    near(table(width)["ex"] / width, table(7)["ex"] / 7)
+
+
+def test_the_limits_are_centred_on_the_estimate_when_people_are_lost():
+    counts = {"at_risk": 100_000, "deaths": 26_000, "due_deaths": 0, "withdrawn": 0, "lost": 40_000}
+    row = follow_up(pd.DataFrame(counts, index=pd.Index([0], name="age"))).iloc[0]
+    near([row["qx"] - row["qx_lower"], row["qx_upper"] - row["qx"]], [1.96 * row["qx_se"]] * 2, rtol=0.01)
