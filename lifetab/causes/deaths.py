@@ -120,6 +120,7 @@ def outdated_by(frame: pd.DataFrame, made: dict[str, np.ndarray], eliminating: b
 
 
 def whole_sample(stored: TableGate, block: Block, method: str) -> Sample:
+    """The block's tables with their counts, which must cover all ages and have deaths to share out."""
     sample = stored.sample(block)
     stored.require_first_rows(block, sample.lx, method)
     require_last_rows(stored.findings, block, sample.qx, sample.ex, method)

@@ -10,6 +10,7 @@ from lifetab.errors import LifeTableError, listed, require_level
 from lifetab.frame import Accessor, By, F, Gate, Pairs, TableGate, as_list
 from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import require_name
+from lifetab.frame.measures import COUNTS, RATES
 
 
 class ContrastMethods(Accessor[F]):
@@ -65,7 +66,8 @@ class ContrastMethods(Accessor[F]):
                 f"The frame has no column {listed(absent)} to compare. Call table(), "
                 f"standardize() or the like first."
             )
-        if not has_ages(frame):
+        # Counts and tables may have their ages in an index that has no name.
+        if not has_ages(frame) and not {*COUNTS, *RATES}.intersection(frame.columns):
             raise LifeTableError(
                 "compare() needs figures by age, and the answer to a question has none. "
                 "Compare a column of the table."

@@ -61,10 +61,8 @@ def is_untouched(n: Floats, table: Columns, basis: Ints, counts: Counts) -> Mask
             deaths, people = (pooled_total(values, pooled) for values in (counts.deaths, counts.population))
             off |= _differ(mx * people, deaths) & pooled
     if counts.deaths is not None and counts.at_risk is not None:
-        slack = _FOLLOW_UP_FACTOR - 1 if counts.followed_up else _EXACT
-        unlike = np.abs(qx * counts.at_risk - counts.deaths) > slack * np.minimum(
-            qx * counts.at_risk, counts.deaths
-        )
+        slack, implied = _FOLLOW_UP_FACTOR - 1 if counts.followed_up else _EXACT, qx * counts.at_risk
+        unlike = np.abs(implied - counts.deaths) > slack * np.minimum(implied, counts.deaths)
         off |= unlike & _cohort_rows(n, basis, counts)
     return ~np.any(off, axis=1) if off.any() else np.ones(len(off), dtype=bool)
 

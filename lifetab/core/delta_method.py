@@ -159,18 +159,14 @@ def numerical_effects(estimate: Callable[..., Floats], *tables: TableWithVarianc
 
     The tables must rest on the same deaths: the first source of each is one chance, and so is the second.
     """
-    plain = [estimated.table() for estimated in tables]
+    plain = [table.table() for table in tables]
     value, ages, exact = estimate(*plain), np.arange(len(tables[0].n)), tables[0].exact_ex
-    for which in range(max(len(estimated.sources) for estimated in tables)):
-        carriers = [
-            (estimated, estimated.sources[which]) for estimated in tables if which < len(estimated.sources)
-        ]
+    for which in range(max(len(table.sources) for table in tables)):
+        carriers = [(table, table.sources[which]) for table in tables if which < len(table.sources)]
         pooled = np.logical_or.reduce([source.pooled for _, source in carriers])
         # A step that is small for the rate; an unknown effect is passed on as NaN.
-        relative = np.fmax.reduce([np.abs(source.mx / estimated.mx) for estimated, source in carriers])
-        unknown = np.logical_or.reduce(
-            [np.isnan(s.qx + s.ax) & (estimated.lx > 0) for estimated, s in carriers]
-        )
+        relative = np.fmax.reduce([np.abs(source.mx / table.mx) for table, source in carriers])
+        unknown = np.logical_or.reduce([np.isnan(s.qx + s.ax) & (table.lx > 0) for table, s in carriers])
         relative = np.where(unknown, 1.0, np.nan_to_num(relative))
         for rows in (pooled, *((ages == x) & ~pooled for x in ages)):
             rows = rows if exact is None else rows & ~exact

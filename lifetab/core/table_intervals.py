@@ -43,9 +43,8 @@ def lx_interval(sample: Sample, level: float, estimated: TableWithVariance | Non
         lower, upper = np.minimum(radix * least, lx), np.maximum(radix * most, lx)
     # Until the first death and after the last, the variance is zero but survival is not certain.
     if (lx[:, 1:] == radix).any():
-        unseen = from_below(np.maximum, sample.n * sample.rate_per_death, 0.0) * limits.upper_limit_of_zero(
-            level
-        )
+        unseen = from_below(np.maximum, sample.n * sample.rate_per_death, 0.0)
+        unseen *= limits.upper_limit_of_zero(level)
         lower = np.where(lx == radix, radix * np.exp(-unseen), lower)
     if (lx == 0).any():
         spared = from_below(
@@ -88,9 +87,8 @@ def _cost_of_a_death(sample: Sample, estimated: TableWithVariance, top: Mask, px
     """The years of `ex` that one death typically costs: their third cumulant over their variance."""
     cost = sample.qx_slope * sample.rate_per_death
     cost *= estimated.years_lost
-    deaths = estimated.mx / sample.rate_per_death + _UNSEEN_DEATHS * np.where(
-        np.isinf(estimated.n), 0.0, estimated.n
-    )
+    years = np.where(np.isinf(estimated.n), 0.0, estimated.n)
+    deaths = estimated.mx / sample.rate_per_death + _UNSEEN_DEATHS * years
     second = cost * cost * deaths
     none = top | sample.binomial | np.isnan(second)
     second[none] = cost[none] = 0.0

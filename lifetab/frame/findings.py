@@ -97,9 +97,8 @@ class Findings:
 
     def impossible_deaths(self, block: Block, deaths: Floats, exposure: str, people: Floats) -> Mask:
         """Record all that can be wrong with deaths and with their "population" or "at_risk"."""
-        bad = self.impossible_counts(block, "deaths", deaths) | self.impossible_counts(
-            block, exposure, people
-        )
+        bad = self.impossible_counts(block, "deaths", deaths)
+        bad |= self.impossible_counts(block, exposure, people)
         if exposure == "population":
             return bad | self.deaths_without_population(block, deaths, people)
         remedy = "'at_risk' counts those alive at the start of the interval; person-years go in 'population'."

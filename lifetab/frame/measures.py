@@ -18,7 +18,7 @@ CONTRASTS = ("diff", "ratio", "z", "p")
 BASES = [basis.name.lower() for basis in Basis]
 CROSSON = ("crosson_under", "crosson_over", "crosson_interaction")
 CHIANGS_MEASURES = ("cdr", "cmr", "ltdr", "eadr", "rmi", "mi")
-REMAINDER = "remainder"
+REMAINDER = "remainder"  # in a decomposition, the causes that are not listed
 
 
 class Of(Enum):

@@ -150,9 +150,13 @@ def _parts(allowance: unpack.Allowance, options: Options) -> Iterator[Grid | Sou
 def _tables(grid: Grid, options: Options) -> list[Source]:
     for reader in agencies.READERS:
         if sources := reader(grid, options):
-            keys = (tuple(options.columns.get(str(key), key) for key in source.keys) for source in sources)
-            return [s.with_rows(s.frame.rename(columns=options.columns), keys=next(keys)) for s in sources]
+            return [_renamed(source, options.columns) for source in sources]
     return layout.read(grid, options)
+
+
+def _renamed(source: Source, names: Mapping[str, str]) -> Source:
+    keys = tuple(names.get(str(key), key) for key in source.keys)
+    return source.with_rows(source.frame.rename(columns=names), keys=keys)
 
 
 def _cleaned(source: Source, options: Options) -> Source:

@@ -55,7 +55,7 @@ def close(
         lowest = min(_HIS_FIT_FROM if his else _FIT_FROM, block.age[-1] - _LEAST_SPAN)
         data.span = ages or (block.age[max(np.searchsorted(block.age, lowest, "right") - 1, 0)], np.inf)
         modelled = age >= _first_modelled(stored, block, start, few)[:, None]
-        # So are the intervals that were split or added, and the new open one.
+        # The law also gives the intervals that were split or added, and the new open one.
         modelled |= (n != np.resize(block.n, len(n))) | (np.arange(len(n)) >= len(block.n)) | np.isinf(n)
         made = _closed(stored, data, model, block, age, n, modelled)
         note_impossible_lives(stored, made)

@@ -180,6 +180,7 @@ def fit_each(data: Observations, model: Model) -> Fit:
 
 
 def sound_blocks(data: Observations) -> list[Block]:
+    """The blocks whose ages have no fault. The faults are recorded, and raise unless coercing."""
     blocks = [
         block for block in data.findings.populations.blocks() if not data.findings.broken_ages(block).any()
     ]

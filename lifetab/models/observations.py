@@ -61,10 +61,8 @@ class Observations:
         if method == "logit" and not law.cumulative:
             raise LifeTableError("method='logit' needs a law of survival from birth, such as 'gabriel'.")
         self.method = method
-        by_counts = "mx" if self.exposure == "population" else "qx"
-        self.scale = {"martinelle": "force", "log-rates": "log mx", "logit": "logit lx"}.get(
-            method, by_counts
-        )
+        scales = {"martinelle": "force", "log-rates": "log mx", "logit": "logit lx"}
+        self.scale = scales.get(method, "mx" if self.exposure == "population" else "qx")
         if method in ("likelihood", "martinelle"):
             self.numbers = {name: gate.numbers(name) for name in ("deaths", self.exposure)}
             self.modelled = gate.rows_of(Basis.MODEL)

@@ -105,7 +105,6 @@ def refuse(
     index: pd.Index, which: np.ndarray, cause: str, remedy: str = "Extend the table, or leave them out."
 ) -> None:
     """Raise an error that names the first of these people."""
-    more = f" (and at least {which.sum() - 1:,} more)" * int(
-        which.sum() > 1
-    )  # only those under one year's table are counted
+    others = which.sum() - 1  # there may be more under another year's table
+    more = f" (and at least {others:,} more)" if others else ""
     raise LifeTableError(f"The person {shown(index[which.argmax()])} {cause}{more}. {remedy}")

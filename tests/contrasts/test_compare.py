@@ -69,3 +69,9 @@ def test_bad_requests(us):
         table[["mx"]].lt.table().lt.compare("sex", "male")
     with pytest.raises(LifeTableError, match="year=1980, sex='female' has no partner"):
         pd.concat({1970: table, 1980: table.loc[["female"]]}, names=["year"]).lt.compare("sex", "male")
+
+
+def test_counts_whose_ages_are_an_unnamed_index(us):
+    flat = us.reset_index("sex").rename_axis(None).lt.standardize("who", by="sex")
+    expected = us.lt.standardize("who").lt.compare("sex", "male", "asr")
+    near(flat.lt.compare("sex", "male", "asr")["asr_ratio"], expected["asr_ratio"])

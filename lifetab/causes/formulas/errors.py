@@ -191,9 +191,8 @@ def share_error(share: Floats, part: float | Floats, count: Floats) -> Floats:
 def _steadied_share(sample: Sample, deaths: Floats) -> Floats:
     """A cause's share with one death added at its share of all ages: 0 of 2 deaths is no certainty."""
     own, every = (np.nansum(counts, axis=1, keepdims=True) for counts in (deaths, sample.deaths))
-    return (decrements.share_of(sample, deaths) * sample.count + (own + 0.5) / (every + 1)) / (
-        sample.count + 1
-    )
+    counted = decrements.share_of(sample, deaths) * sample.count
+    return (counted + (own + 0.5) / (every + 1)) / (sample.count + 1)
 
 
 def _sources(

@@ -39,8 +39,8 @@ def read(grid: Grid, options: Options) -> list[Source]:
         short = each_distinct(rows["indicator code"], lambda code: _BROAD.get(code, ""))
         frame["cause"] = short.where(short != "", numbers.labels(rows["indicator name"], None))
         broad = frame[short != ""].drop_duplicates()
-        has_total = frame["cause"].str.casefold().eq("all causes").any()
-        if broad["cause"].nunique() == len(_BROAD) and not has_total:
+        complete = broad["cause"].nunique() == len(_BROAD)
+        if complete and not frame["cause"].str.casefold().eq("all causes").any():
             deaths = broad.groupby([*keys, "age"], dropna=False)["deaths"].transform(
                 "sum", min_count=len(_BROAD)
             )
