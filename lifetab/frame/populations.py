@@ -181,7 +181,9 @@ class Populations:
         return columns
 
     def collect_sound(self, compute: Callable[[Block], Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
-        """Like `collect`, but populations whose ages are faulty get NaN and are not computed."""
+        """Like `collect`, but populations whose ages are faulty get NaN."""
+        if all(pattern.fault for pattern in self.patterns):  # then only they can give the columns' names
+            return self.collect(lambda block: dict.fromkeys(compute(block), np.full((1, 1), np.nan)))
         return self.collect(lambda block: {} if block.fault else compute(block))
 
     def sort(self) -> None:

@@ -39,6 +39,9 @@ def modelled_frame(gate: Gate, blocks: Iterable[Modelled], level: float) -> pd.D
     counts = {name: gate.numbers(name) for name in names}
     with np.errstate(all="ignore"):
         pieces = [_as_piece(gate, made, level, counts) for made in blocks]
+    if not pieces:  # every population's ages are faulty, so there is no table to return
+        for block in populations.blocks():
+            findings.broken_ages(block)
     findings.raise_if_broken()
     table = assemble(populations.own_keys, pieces)
     rows, whole = table.pop("row").to_numpy(), table.pop("whole").to_numpy()

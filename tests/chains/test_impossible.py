@@ -38,6 +38,25 @@ def test_a_hole_stays_missing_and_spoils_no_other(men, method, flaw):
     near(found["a"], AFTER_A_TABLE[method](areas(a=men).lt.table())["a"])
 
 
+@pytest.fixture
+def missing_and_gapped(men):
+    men.loc[10] = 0
+    with pytest.warns(LifeTableWarning, match="no population"):
+        return areas(a=men).lt.table().query("age != 45")
+
+
+@pytest.mark.filterwarnings("ignore::lifetab.LifeTableWarning")
+@pytest.mark.parametrize("method", ["survival", "expectancy", "inequality", "healthy", "lost", "structure"])
+def test_answers_keep_their_columns_when_no_population_has_sound_ages(missing_and_gapped, method):
+    assert np.isnan(AFTER_A_TABLE[method](missing_and_gapped)["a"]).all()
+
+
+@pytest.mark.parametrize("method", ["close", "expand"])
+def test_a_model_names_the_fault_when_no_population_has_sound_ages(missing_and_gapped, method):
+    with pytest.raises(lifetab.LifeTableError, match="gap between 40 and 50"):
+        AFTER_A_TABLE[method](missing_and_gapped)
+
+
 def test_closing_counts_with_a_hole(men):
     men.loc[10] = 0
     with pytest.warns(LifeTableWarning, match="NaN because an age has no population"):
