@@ -1,5 +1,6 @@
 """Small inputs, simulated populations and slow reference calculations."""
 
+import io
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ FILES = ROOT / "tests" / "io" / "files"
 ABRIDGED = [0, 1, *range(5, 90, 5)]
 LABELS = ["<1", "1-4", *(f"{age}-{age + 4}" for age in range(5, 85, 5)), "85+"]
 CAUSES = ["cancer", "heart", "motor_vehicle"]
+AS_PRINTED = {"mx": 5, "qx": 5, "px": 5, "ax": 2, "ex": 2} | dict.fromkeys(["lx", "dx", "Lx", "Tx"], 0)
 RULES = [
     "auto",
     "midpoint",
@@ -34,6 +36,10 @@ def counts(age, deaths, population, **others):
 
 def areas(**frames):
     return pd.concat(frames, names=["area"])
+
+
+def saved(table, digits):
+    return pd.read_csv(io.StringIO(table.to_csv(float_format=digits)), index_col=list(table.index.names))
 
 
 def printed(name, **options):

@@ -23,10 +23,15 @@ _ANY = Measure("", "", Of.AGE)  # for a column of the user's
 _COARSE = 0.02  # a rounding of more than this share of an error is worth undoing
 
 
+def _can_make_errors(gate: Gate) -> bool:
+    """Whether the frame is a life table by age with the deaths from which its errors follow."""
+    return gate.is_table and not gate.is_summary and "deaths" in gate.schema
+
+
 def needs_errors(gate: Gate, names: Sequence[str]) -> list[str]:
     """The columns among `names` whose standard errors are absent or incomplete."""
     lacking = [name for name in names if not {f"{name}_se", f"{name}_upper"} <= set(gate.frame.columns)]
-    if not gate.is_table or gate.is_summary or "deaths" not in gate.schema:
+    if not _can_make_errors(gate):
         return lacking
 
     def is_incomplete(name: str, meaning: Meaning) -> bool:
@@ -97,8 +102,7 @@ def _with_errors(
         if name not in lacking:
             numbers[f"{name}_upper"] = gate.numbers(f"{name}_upper")
         if (se := f"{name}_se") in gate.schema:
-            countable = gate.is_table and not gate.is_summary and "deaths" in gate.schema
-            stored = _unrounded(gate, name, level) if countable else gate.numbers(se)
+            stored = _unrounded(gate, name, level) if _can_make_errors(gate) else gate.numbers(se)
             numbers[se] = np.where(np.isnan(stored), numbers.get(se, stored), stored)
     return numbers
 

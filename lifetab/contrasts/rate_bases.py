@@ -1,6 +1,6 @@
 """Whether two populations' standardized figures were made alike, as far as their rows show it."""
 
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from lifetab.core.arrays import from_below, sum_from_age
 from lifetab.core.rounding import half_unit, looks_rounded
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import shown
-from lifetab.frame import Block, Pairs, measures
+from lifetab.frame import Block, Gate, Pairs, measures
 from lifetab.frame.schema import Meaning
 
 # A rate over the crude rate differs by less than this between two populations, unless `per=` does.
@@ -21,6 +21,7 @@ class RateBases:
 
     def __init__(self, pairs: Pairs) -> None:
         self.pairs, self.gate = pairs, pairs.gate
+        self._over_crude = cache(partial(_over_crude, self.gate))
 
     def differ(self, block: Block, name: str, meaning: Meaning) -> Mask:
         """Record, and return, the block's populations whose figure was made unlike their reference's."""
@@ -39,9 +40,8 @@ class RateBases:
             own, other = (
                 values[:, 0] for values in self._both(block, self._over_crude(meaning.measure.name))
             )
-            differs |= np.isfinite(np.log(own / other)) & (
-                np.abs(np.log(own / other)) > np.log(_ANOTHER_UNIT)
-            )
+            gap = np.abs(np.log(own / other))
+            differs |= np.isfinite(gap) & (gap > np.log(_ANOTHER_UNIT))
         if meaning.method == measures.INDIRECT and "observed_deaths" in gate.schema:
             differs |= self._other_ages(block)
         cause = f"The comparison is NaN because the two {shown(name)} differ in their standard, ages or per="
@@ -53,9 +53,7 @@ class RateBases:
 
     def _note_open_ages(self, block: Block, name: str) -> None:
         """A rate is not adjusted for age within an open interval, which matters where that starts early."""
-        populations = self.gate.populations
-        last = populations.ages.start[populations.age_codes[populations.rows(populations.bounds[1:] - 1)]]
-        own, other = last[block.ids], last[self.pairs.lookup.partner[block.ids]]
+        own, other = self._last_ages[block.ids], self._last_ages[self.pairs.lookup.partner[block.ids]]
         weighted = self.gate.take(block, "weight")[:, -1] > 0
         cause = (
             f"The two {shown(name)} are not adjusted alike, because one's open interval starts far earlier"
@@ -63,16 +61,11 @@ class RateBases:
         unlike = weighted & (own != other) & (np.minimum(own, other) < OLD_AGE)
         self.gate.findings.warning(block, unlike, cause, "Give both the same ages with regroup().")
 
-    def _over_crude(self, name: str) -> Floats:
-        gate = self.gate
-
-        def compute(block: Block) -> dict[str, np.ndarray]:
-            deaths, people = (
-                gate.take(block, count).sum(axis=1, keepdims=True) for count in ("deaths", "population")
-            )
-            return {name: np.where(deaths >= 100, gate.take(block, name) * people / deaths, np.nan)}
-
-        return gate.populations.collect(compute)[name]
+    @cached_property
+    def _last_ages(self) -> Floats:
+        """The age at which each population's last row starts."""
+        populations = self.gate.populations
+        return populations.ages.start[populations.age_codes[populations.rows(populations.bounds[1:] - 1)]]
 
     def _other_ages(self, block: Block) -> Mask:
         """Where each one's observed deaths are those under, or from, an age, and no such age fits both."""
@@ -111,3 +104,15 @@ class RateBases:
             }
 
         return gate.populations.collect(compute)
+
+
+def _over_crude(gate: Gate, name: str) -> Floats:
+    """The rate `name` over the crude rate, which shows its unit where the deaths are enough."""
+
+    def compute(block: Block) -> dict[str, np.ndarray]:
+        deaths, people = (
+            gate.take(block, count).sum(axis=1, keepdims=True) for count in ("deaths", "population")
+        )
+        return {name: np.where(deaths >= 100, gate.take(block, name) * people / deaths, np.nan)}
+
+    return gate.populations.collect(compute)[name]

@@ -45,11 +45,12 @@ def a0(deaths: pd.DataFrame, *, by: By = None) -> float | pd.Series:
     0.086
     """
     require_plain(deaths)
-    days = (
-        checked_counts(deaths, "days") if "days" in deaths.columns else _mean_age(*_age_in_days(deaths, by))
-    )
-    if "days" not in deaths.columns:
-        _note_part_of_the_year(deaths, by, _age_in_days(deaths, by)[1], "end before the first birthday", 330)
+    if "days" in deaths.columns:
+        days = checked_counts(deaths, "days")
+    else:
+        start, end = _age_in_days(deaths, by)
+        days = _mean_age(start, end)
+        _note_part_of_the_year(deaths, by, end, "end before the first birthday", 330)
     if (days > 366).any():
         raise LifeTableError(
             f"An age of {shown(days.max())} days is beyond the first year. Keep only infants."

@@ -1,7 +1,5 @@
 """A table's columns were rounded, edited or spliced, and no longer agree to the last digit."""
 
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,9 +7,8 @@ from pandas.testing import assert_frame_equal
 
 import lifetab
 from lifetab import LifeTableWarning
-from tests.helpers import RULES, areas, by_age, near
+from tests.helpers import AS_PRINTED, RULES, areas, by_age, near, saved
 
-AS_PRINTED = {"mx": 5, "qx": 5, "px": 5, "ax": 2, "ex": 2} | dict.fromkeys(["lx", "dx", "Lx", "Tx"], 0)
 METHODS = {
     "errors": lambda table: table.lt.standard_errors()["ex_se"],
     "eliminate": lambda table: table.lt.eliminate("cancer")["gain_cancer"],
@@ -42,10 +39,6 @@ SHOWING = {
     "tidy": lambda table: table.lt.tidy(),
     "plot": lambda table: table.lt.plot(),
 }
-
-
-def saved(table, digits):
-    return pd.read_csv(io.StringIO(table.to_csv(float_format=digits)), index_col=list(table.index.names))
 
 
 def with_cell(table, name, factor):

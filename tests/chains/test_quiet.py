@@ -6,11 +6,8 @@ import numpy as np
 import pytest
 
 import lifetab
-from tests.helpers import ABRIDGED
+from tests.helpers import ABRIDGED, AS_PRINTED
 
-AS_PRINTED = {"mx": 5, "qx": 5, "px": 5, "ax": 2, "ex": 2} | dict.fromkeys(
-    ["lx", "dx", "Lx", "Tx", "deaths", "population"], 0
-)
 TABLES = {
     "default": lambda counts: counts.lt.table(),
     "midpoint": lambda counts: counts.lt.table(ax="midpoint", a0=0.1),
@@ -22,7 +19,7 @@ TABLES = {
 }
 each_table = pytest.mark.parametrize("table", TABLES)
 each_rounding = pytest.mark.parametrize(
-    "digits", [{}, AS_PRINTED, 4], ids=["whole", "printed", "four decimals"]
+    "digits", [{}, AS_PRINTED | {"deaths": 0, "population": 0}, 4], ids=["whole", "printed", "four decimals"]
 )
 
 
