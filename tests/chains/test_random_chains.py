@@ -5,7 +5,6 @@ method, a sound area has the figure that a slow calculation gives from those cou
 unless lifetab said why not. A frame of sound areas draws no word, and no area changes another's result.
 """
 
-import io
 import tempfile
 import warnings
 from dataclasses import dataclass, replace
@@ -25,11 +24,10 @@ from hypothesis.stateful import (
 )
 
 import lifetab
-from tests.helpers import near, slow_ex
+from tests.helpers import AS_PRINTED, near, saved, slow_ex
 
 COUNTS = ["deaths", "deaths_cancer", "population"]
 RULE = {"ax": "midpoint", "a0": 0.1}
-AS_PRINTED = {"mx": 5, "qx": 5, "px": 5, "ax": 2, "ex": 2} | dict.fromkeys(["lx", "dx", "Lx", "Tx"], 0)
 WEIGHTS = {0: 2, 15: 5, 45: 3, 65: 1}
 COARSE = [0, 1, 15, 30, 45, 55, 65, 75, 85]
 US = lifetab.datasets.load("us_1969_71")[COUNTS].astype(float)
@@ -75,8 +73,12 @@ def slow_rate(counts, _):
 @dataclass(frozen=True)
 class Area:
     counts: pd.DataFrame
-    edited: bool = False  # since its table was made
+    unedited: pd.DataFrame | None = None  # the counts of which its table was made, if they were edited since
     broken: bool = False  # or built on a doubt that lifetab has voiced, so that nothing is expected of it
+
+    @property
+    def edited(self):
+        return self.unedited is not None
 
 
 class Chains(RuleBasedStateMachine):
@@ -108,6 +110,11 @@ class Chains(RuleBasedStateMachine):
     def slice_ages(self, pick, kept):
         if self.is_whole(name := self.pick(pick)) and len(self.ages(name)) > len(COARSE):
             self.frame = self.frame.query(f"area != '{name}' or {kept}")
+            if self.is_table and (area := self.areas[name]).edited:
+                # An edit goes with its row: the rows that are left know only the table as it was made.
+                counts, gone = area.counts.copy(), area.counts.index.difference(self.ages(name))
+                counts.loc[gone] = area.unedited.loc[gone]
+                self.areas[name] = replace(area, counts=counts)
 
     @precondition(lambda self: len(self.areas) > 1)
     @rule(pick=picks)
@@ -146,7 +153,8 @@ class Chains(RuleBasedStateMachine):
         counts.loc[ages, columns] *= 1.05
         self.frame = self.frame.copy()
         self.frame.loc[(rows["area"] == name) & rows["age"].isin(ages), columns] *= 1.05
-        self.areas[name] = replace(area, counts=counts, edited=area.edited or bool(ages))
+        unedited = area.counts if ages and not area.edited else area.unedited
+        self.areas[name] = replace(area, counts=counts, unedited=unedited)
 
     @precondition(
         lambda self: all(
@@ -168,10 +176,7 @@ class Chains(RuleBasedStateMachine):
         if how == "printed":
             self.frame = self.frame.round(AS_PRINTED)
         else:
-            self.frame = pd.read_csv(
-                io.StringIO(self.frame.to_csv(float_format=how)), index_col=["area", "age"]
-            )
-            self.frame = self.frame.astype(dict.fromkeys(COUNTS, float))
+            self.frame = saved(self.frame, how).astype(dict.fromkeys(COUNTS, float))
 
     @rule(seed=picks)
     def reset_the_index_and_shuffle(self, seed):
@@ -259,6 +264,18 @@ class Chains(RuleBasedStateMachine):
     @rule()
     def standardize(self):
         self.check(lambda lt, by: lt.standardize(WEIGHTS, by=by), "asr", slow_rate, mends=not self.is_table)
+
+
+def test_an_edit_that_was_sliced_off_does_not_reach_the_rebuilt_table():
+    chain = Chains()
+    chain.start(size=1 / 30, built=True)
+    chain.scale_or_edit(pick=1, columns=["population"], age=85)
+    chain.slice_ages(pick=1, kept="age < 55")
+    chain.scale_or_edit(pick=1, columns=["population"], age=0)
+    chain.table()
+    counts = US.loc["male"] / 30
+    counts.loc[0, "population"] *= 1.05
+    near(chain.frame.loc[("b", 0), "ex"], slow_table(counts).loc[0, "ex"], rtol=1e-9)
 
 
 @pytest.mark.parametrize("chains", [30, pytest.param(400, marks=pytest.mark.slow)])
