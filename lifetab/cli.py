@@ -16,8 +16,8 @@ import lifetab
 from lifetab.errors import LifeTableError, LifeTableWarning, needs, warn
 from lifetab.flags import READING, as_flags
 from lifetab.frame import Schema, measures
-from lifetab.io import read, write
-from lifetab.io.options import MAX_BYTES
+from lifetab.io import account, read, write
+from lifetab.io.limits import MAX_BYTES
 
 _PRINTED = ("n", *measures.COUNTS, "mx", "qx", "lx", "ex", "basis")
 _EXAMPLES = """examples:
@@ -48,7 +48,9 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="text, Excel or Parquet files")
+    parser.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE", help="text files, workbooks, PC-Axis, JSON-stat, ..."
+    )
     parser.add_argument("--version", action="version", version=f"lifetab {lifetab.__version__}")
 
     add = parser.add_argument_group("analysis").add_argument
@@ -74,6 +76,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
     add("--encoding", metavar="NAME", help="the code page, such as cp1251")
     add("--sheet", **several, metavar="NAME", help="the sheets to read")
+    add("--separator", metavar="MARK", help="the character between cells")
+    add(
+        "--header-lines",
+        **several,
+        type=int,
+        metavar="LINE",
+        help="the lines of headings, from 1; 0 for none",
+    )
+    add("--last-line", type=int, metavar="LINE", help="the last line to read")
+    add("--values", **several, metavar="HEADING", help="the columns that hold the numbers")
+    add("--age-labels", **several, type=_pair, metavar="LABEL=AGES", help="what labels mean, as in 1=0-4")
+    add("--explain", action="store_true", help="print what was taken for what, and make no table")
     add("--max-bytes", type=float, default=MAX_BYTES, metavar="N", help="the limit on a file's size")
     return parser
 
@@ -84,6 +98,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack the letters of a place's name
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        if options.explain:
+            _explain(options)
+            return 0
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", LifeTableWarning)
             for path, writers in ((options.output, write.TABLES), (options.plot, write.FIGURES)):
@@ -104,12 +121,35 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _analyse(options: argparse.Namespace) -> pd.DataFrame:
+def _explain(options: argparse.Namespace) -> None:
+    """Print how the files were read, or how far that came before they were refused."""
+    if options.output or options.plot:
+        raise LifeTableError("--explain makes no table. Leave it out to write one.")
+    with account.kept() as entries, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", LifeTableWarning)
+        first_rows = ""
+        try:
+            first_rows = _read(options).head().to_string(max_cols=12)
+        finally:
+            entries |= {"Warnings": [as_flags(str(warning.message)) for warning in caught]} if caught else {}
+            for place, notes in entries.items():
+                print(place, *(f"  {as_flags(note)}" for note in notes), sep="\n")
+            print(first_rows, flush=True)
+
+
+def _read(options: argparse.Namespace) -> pd.DataFrame:
     given = {name: getattr(options, name) for name in READING}
     given |= {name: dict(given[name] or ()) for name in ("columns", "causes")}
     if options.measure and len(options.measure) == 1:
         given["measure"] = options.measure[0]
-    data = read(*options.files, **given)
+    given["age_labels"] = {label: ages or None for label, ages in options.age_labels or ()}
+    given["header_lines"] = [] if options.header_lines == [0] else options.header_lines
+    given["separator"] = "\t" if options.separator == "\\t" else options.separator
+    return read(*options.files, **given)
+
+
+def _analyse(options: argparse.Namespace) -> pd.DataFrame:
+    data = _read(options)
     if options.ages and not options.standard:
         raise LifeTableError("--ages is the range of the standardized rates. Add --standard.")
     if options.ages and not options.eliminate and _ends_before(data, options.ages[1]):

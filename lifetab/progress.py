@@ -10,13 +10,15 @@ PATIENCE = 1.0  # seconds before anything is shown
 Item = TypeVar("Item")
 
 
-def shown_over(items: Iterable[tuple[Item, int]], total: int, what: str) -> Iterator[Item]:
-    """The items, each given with its number of populations. The line is wiped at the end."""
-    screen, start, done, line = _screen(), time.monotonic(), 0, ""
+def shown_over(
+    items: Iterable[tuple[Item, float]], total: float, what: str, unit: str = "populations"
+) -> Iterator[Item]:
+    """The items, each given with its size in `unit`. The line is wiped at the end."""
+    screen, start, done, line = _screen(), time.monotonic(), 0.0, ""
     try:
         for item, size in items:
             if screen and time.monotonic() - start >= PATIENCE:
-                line = f"{what}: {done:,} of {total:,} populations ({done / total:.0%})"
+                line = f"{what}: {done:,.0f} of {total:,.0f} {unit} ({done / total:.0%})"
                 print(f"\r{line}", end="", file=screen, flush=True)
             yield item
             done += size

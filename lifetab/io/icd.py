@@ -55,8 +55,15 @@ def spans(label: str) -> list[tuple[int, int]]:
     return []
 
 
+def remainder(label: str) -> list[tuple[int, int]]:
+    """The ranges of which a label such as "Other diseases (remainder of I00-I99)" is what is left."""
+    found = re.search(r"remainder of ([^()]*)", label)
+    return spans(found[1]) if found else []
+
+
 def outermost(labels: Iterable[str]) -> tuple[Mask, Mask, bool]:
     """Which labels are not part of another, the codes that they cover, and whether any of them overlap."""
+    labels = list(labels)
     ranges = [spans(label) for label in labels]
     kept, covered, overlap = np.ones(len(ranges), dtype=bool), np.zeros(CODES, dtype=bool), False
     for i in sorted(range(len(ranges)), key=lambda i: sum(start - end for start, end in ranges[i])):
@@ -65,7 +72,13 @@ def outermost(labels: Iterable[str]) -> tuple[Mask, Mask, bool]:
         overlap |= bool(kept[i]) and any(part.any() for part in parts)
         for part in parts:
             part[:] = True
+    for i, whole in enumerate(map(remainder, labels)):
+        kept[i] &= not whole or not any(all(_holds(own, part) for part in whole) for own in ranges)
     return kept, covered, overlap
+
+
+def _holds(ranges: list[tuple[int, int]], part: tuple[int, int]) -> bool:
+    return any(start <= part[0] and part[1] <= end for start, end in ranges)
 
 
 def within(labels: Iterable[Any], chosen: Mask) -> tuple[Mask, Mask]:

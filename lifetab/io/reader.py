@@ -1,47 +1,48 @@
 """`read()`: recognise each file, clean its rows, and join the results."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import Any
 
-import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from lifetab.accessor import Frame
 from lifetab.errors import LifeTableError, listed, warn
 from lifetab.frame import By, as_list, name_of
-from lifetab.frame.gate import has_basis
-from lifetab.frame.measures import BASES
 from lifetab.frame.schema import require_cause_name
-from lifetab.io import agencies, layout
-from lifetab.io.agencies import hmd
-from lifetab.io.formats import delimited, parquet, text, unpack, workbook
+from lifetab.io import account, agencies, formats, layout
+from lifetab.io.formats import frames, unpack
 from lifetab.io.formats.grid import Grid
-from lifetab.io.layout.header import has_numbers
-from lifetab.io.options import MAX_BYTES, Options
-from lifetab.io.rows import join
-from lifetab.io.rows.ages import with_ages
-from lifetab.io.rows.causes import widened
-from lifetab.io.rows.keys import with_keys
-from lifetab.io.rows.unknown import without_unknown
+from lifetab.io.layout.figures import has_numbers
+from lifetab.io.limits import MAX_BYTES, Allowance
+from lifetab.io.options import Options
+from lifetab.io.rows import cleaned
+from lifetab.io.rows.ages import with_ladder
+from lifetab.io.rows.index import indexed
+from lifetab.io.rows.join import joined
+from lifetab.io.rows.stack import stacked
 from lifetab.io.source import NoAges, Source
-
-_HALF_A_COHORT = 0.62  # of those aged 1; a real fall in births is rarely this steep
 
 
 def read(
-    *paths: str | os.PathLike[str],
+    *paths: str | os.PathLike[str] | pd.DataFrame,
     by: By = None,
     measure: str | Sequence[str | None] | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[Any, str] | None = None,
     causes: Mapping[str, str | Sequence[str]] | None = None,
     unknown: str = "warn",
     per: float | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | Sequence[str] | None = None,
+    separator: str | None = None,
+    header_lines: int | Sequence[int] | None = None,
+    last_line: int | None = None,
+    values: Hashable | Sequence[Hashable] | None = None,
+    age_labels: Mapping[Any, str | float | None] | None = None,
     max_bytes: float = MAX_BYTES,
 ) -> Frame:
     """Read mortality files, as agencies publish them, into a frame ready for `.lt.table()`.
@@ -52,14 +53,16 @@ def read(
 
     Parameters
     ----------
-    *paths : str or path
-        Text, Excel or Parquet files, plain or in gzip or zip. The kind is recognised from the content.
+    *paths : str, path or DataFrame
+        Text files, workbooks, PC-Axis, JSON-stat, XTbML or Parquet, plain or in gzip or zip. The kind is
+        recognised from the content. A DataFrame in any layout is cleaned like a file.
     by : name or list of names, optional
         Columns that tell populations apart, besides those that are found.
     measure : str or list, optional
         What a file holds if it does not say: "deaths", "population", "mx", ... A list has one for each path.
     columns : dict, optional
-        New names for headings, such as `{"D": "deaths", "agecat": "age"}`.
+        New names for headings, such as `{"D": "deaths", "agecat": "age"}`. Whatever its heading,
+        the third column can be called `"column_3"`.
     causes : dict, optional
         From a file by cause, the columns `deaths_<cause>` to make, as ICD-10 ranges or the file's own
         labels: `{"cancer": "C00-C97"}`.
@@ -70,11 +73,21 @@ def read(
     decimal : {".", ","}, optional
         The decimal mark, for a file that does not show whether "1.234" has one.
     encoding : str, optional
-        For text that is not UTF-8, UTF-16 or Latin-1.
+        The code page of a text file, if it is not found or is found wrongly.
     sheet : str or list, optional
         The sheets of a workbook to read. By default, all that have ages.
+    separator : str, optional
+        The character between the cells of a text file, if it is not found.
+    header_lines : int or list, optional
+        The lines that hold the headings, counted from 1 as in an editor or a spreadsheet. `[]` for none.
+    last_line : int, optional
+        The last line to read, where another table follows.
+    values : name or list of names, optional
+        The headings of the columns that hold the numbers to read.
+    age_labels : dict, optional
+        What labels or codes mean, such as `{1: "0-4", 99: "total"}`. With None, a label's rows are left out.
     max_bytes : float
-        The most that one path may hold when unpacked; 1 GiB by default.
+        The most that one path may hold when unpacked; 1 GiB by default. The other limits rise with it.
 
     Returns
     -------
@@ -84,7 +97,20 @@ def read(
     if not paths:
         raise LifeTableError("read() needs at least one file.")
     options = Options(
-        as_list(by), columns or {}, causes or {}, per, decimal, encoding, as_list(sheet), unknown, max_bytes
+        by=as_list(by),
+        columns={} if columns is None else columns,
+        causes={} if causes is None else causes,
+        per=per,
+        decimal=decimal,
+        encoding=encoding,
+        sheets=as_list(sheet),
+        unknown=unknown,
+        max_bytes=max_bytes,
+        separator=separator,
+        header_lines=None if header_lines is None else as_list(header_lines),
+        last_line=last_line,
+        values=as_list(values),
+        age_labels={} if age_labels is None else age_labels,
     )
     for cause in options.causes:
         require_cause_name(str(cause))
@@ -94,39 +120,70 @@ def read(
         raise LifeTableError(
             f"measure= lists {len(measures)} for {len(paths)} files. Give one for each, or None."
         )
+    insists = listed_measures or len(paths) == 1
+    try:
+        return _read(paths, [replace(options, measure=its, insists=insists) for its in measures])
+    except MemoryError:
+        pass  # the error is raised once the half-read tables have been let go
+    finally:
+        pa.default_memory_pool().release_unused()
+    raise LifeTableError(
+        f"There is not enough memory to read {' and '.join(_name(path, i) for i, path in enumerate(paths))}. "
+        "Download it in parts, such as by year, and read each by itself."
+    )
+
+
+def _name(path: Any, position: int) -> str:
+    if isinstance(path, pd.DataFrame):
+        return f"the DataFrame in place {position + 1}" if position else "the DataFrame"
+    if not isinstance(path, str | os.PathLike):
+        raise LifeTableError(
+            f"read() takes the paths of files or DataFrames, one per argument, not {type(path).__name__}."
+        )
+    return str(os.fspath(path))
+
+
+def _read(paths: Sequence[Any], each: list[Options]) -> pd.DataFrame:
+    options = each[0]
     found: list[Source | pd.DataFrame] = []
-    for path, its in zip(paths, measures, strict=True):
-        found += _sources(path, replace(options, measure=its, insists=listed_measures or len(paths) == 1))
+    for i, path in enumerate(paths):
+        found += _sources(path, Allowance(_name(path, i), options.max_bytes), each[i])
     if len(found) == 1 and isinstance(found[0], pd.DataFrame):
         return found[0]
-    sources = [
-        parquet.source("a Parquet file", item, options) if isinstance(item, pd.DataFrame) else item
-        for item in found
-    ]
+    sources = stacked([_with_measures(item, options) for item in found])
     del found
-    cleaned = [_cleaned(source, options) for source in join.stacked(sources)]
-    cleaned.sort(key=lambda source: "deaths" not in source.measures)
-    return _indexed(reduce(join.joined, cleaned), options)
+    pa.default_memory_pool().release_unused()
+    sources = [cleaned(sources.pop(0), options) for _ in range(len(sources))]
+    source = reduce(joined, sorted(sources, key=lambda source: "deaths" not in source.measures))
+    del sources
+    _require_asked(source, options)
+    result = indexed(source)
+    account.note(
+        "The result",
+        f"It has {len(result):,} rows, the index {listed(result.index.names)} and the columns {listed(result.columns)}.",
+    )
+    return result
 
 
-def _sources(path: Any, options: Options) -> list[Source | pd.DataFrame]:
+def _sources(path: Any, allowance: Allowance, options: Options) -> list[Source | pd.DataFrame]:
     """All that one path holds by age. Notes and other files beside that are passed over."""
-    if not isinstance(path, str | os.PathLike):
-        raise LifeTableError(f"read() takes the paths of files, one per argument, not {type(path).__name__}.")
-    allowance = unpack.Allowance(os.fspath(path), options.max_bytes)
     found: list[Source | pd.DataFrame] = []
     refusals, skipped = [], []
-    for part in _parts(allowance, options):
+    for name, tables in _files(path, allowance, options):
         try:
-            found += _tables(part, options) if isinstance(part, Grid) else [part]
+            for table in tables:
+                try:
+                    found += _parts(name, table, allowance, options, saved=table is not path)
+                except NoAges as refusal:
+                    is_table = isinstance(table, Grid) and has_numbers(table)
+                    refusals.append((not is_table, str(refusal)))
+                    skipped += [table.name] if is_table else []
+                    account.note(table.name if isinstance(table, Grid) else name, "Left out: it has no ages.")
         except NoAges as refusal:
-            refusals.append(refusal)
-            if isinstance(part, Grid) and has_numbers(part):
-                skipped.append(part.name)
+            refusals.append((True, str(refusal)))
     if not found:
-        raise LifeTableError(
-            str(refusals[0]) if refusals else f"{allowance.name} is empty. Download or save it again."
-        )
+        empty = (True, f"{allowance.name} is empty. Download or save it again.")
+        raise LifeTableError(min(refusals, key=lambda refusal: refusal[0], default=empty)[1])
     if skipped:
         warn(
             f"No ages were found beside the numbers in {'; '.join(skipped[:5])}, so they are left out. "
@@ -135,75 +192,63 @@ def _sources(path: Any, options: Options) -> list[Source | pd.DataFrame]:
     return found
 
 
-def _parts(allowance: unpack.Allowance, options: Options) -> Iterator[Grid | Source | pd.DataFrame]:
-    for name, data in unpack.files(allowance.name, allowance):
-        if data.startswith(b"PAR1"):
-            frame = parquet.load(name, data, allowance)
-            yield frame if parquet.is_ready(frame) else parquet.part(name, frame, options)
-        elif workbook.recognises(data):
-            yield from workbook.grids(name, data, options)
-        else:
-            content = text.decode(name, data, options.encoding)
-            yield hmd.read(name, content) if hmd.recognises(content) else delimited.grid(name, content)
+def _files(
+    path: Any, allowance: Allowance, options: Options
+) -> Iterator[tuple[str, Iterator[Grid | pd.DataFrame]]]:
+    if isinstance(path, pd.DataFrame):
+        yield allowance.name, iter([path])
+        return
+    files = list(unpack.files(allowance.name, allowance))[::-1]
+    while files:  # so that each file's bytes can go once it is parsed
+        yield files[-1][0], formats.tables(*files.pop(), allowance, options)
 
 
-def _tables(grid: Grid, options: Options) -> list[Source]:
-    for reader in agencies.READERS:
-        if sources := reader(grid, options):
-            return [_renamed(source, options.columns) for source in sources]
-    return layout.read(grid, options)
+def _parts(
+    name: str, table: Grid | pd.DataFrame, allowance: Allowance, options: Options, saved: bool
+) -> Sequence[Source | pd.DataFrame]:
+    if isinstance(table, pd.DataFrame):
+        if frames.is_ready(table):
+            return [table if saved else table.copy()]
+        part = frames.part(name, table if saved else table.copy(), allowance, options, saved)
+        if isinstance(part, Source):
+            return [part]
+        table = part
+    try:
+        for agency, reader in () if options.states_layout else agencies.READERS.items():
+            if sources := reader(table, options):
+                account.note(table.name, f"It has the layout of {agency}.")
+                return [_renamed(source, options.columns) for source in sources]
+        return layout.read(table, options)
+    except LifeTableError as error:
+        if isinstance(error, NoAges) or table.name == name or options.sheets or not table.sheet:
+            raise
+        raise LifeTableError(f"{error} To read only some of the sheets, name them with sheet=.") from None
 
 
 def _renamed(source: Source, names: Mapping[str, str]) -> Source:
-    keys = tuple(names.get(str(key), key) for key in source.keys)
-    return source.with_rows(source.frame.rename(columns=names), keys=keys)
+    if not names:
+        return source
+    frame = source.frame.rename(columns=names)
+    if not frame.columns.is_unique or "age" not in frame.columns:
+        raise LifeTableError(
+            f"columns= would give {source.name} the columns {listed(frame.columns)}. Check it."
+        )
+    return source.with_rows(frame, keys=tuple(names.get(str(key), key) for key in source.keys))
 
 
-def _cleaned(source: Source, options: Options) -> Source:
+def _with_measures(item: Source | pd.DataFrame, options: Options) -> Source:
+    source = frames.source("a saved table", item, options) if isinstance(item, pd.DataFrame) else item
+    source = source if source.frame.empty else with_ladder(source, options)
     if source.frame.empty or not source.measures:
         raise LifeTableError(
             f"{source.name} has no deaths, population or rates by age. Name its columns with columns=."
         )
-    source = with_ages(widened(with_keys(source, options.by), options.causes))
-    source = without_unknown(source, options.unknown)
-    for name in ("deaths", "population") if "basis" not in source.frame.columns else ():
-        missing = source.frame[name].isna().to_numpy() if name in source.measures else np.empty(0)
-        if missing.any():
-            warn(
-                f"{source.line(int(missing.argmax()))}: {name!r} is suppressed or missing here and in "
-                f"{missing.sum() - 1} more rows, and is NaN."
-            )
-    _check_infants(source)
     return source
 
 
-def _check_infants(source: Source) -> None:
-    frame = source.frame
-    if "population" in frame.columns and "basis" not in frame.columns:
-        infants, next_group = (frame[(frame["age"] == age) & (frame["n"] <= 4)] for age in (0, 1))
-        first, second = ((rows["population"] / rows["n"]).sum() for rows in (infants, next_group))
-        if len(infants) == len(next_group) and 0 < first < _HALF_A_COHORT * second and second > 500:
-            warn(
-                f"{source.name} has only {first / second:.0%} as many people aged 0 as aged 1. If its "
-                "population is by year of birth, that is half a cohort, and infant mortality would double. "
-                "Use population by age."
-            )
-
-
-def _indexed(source: Source, options: Options) -> pd.DataFrame:
-    frame = source.frame
-    if absent := [name for name in options.by if name not in frame.columns]:
-        raise LifeTableError(f"by= names {listed(absent)}, but {source.name} has {listed(frame.columns)}.")
-    if absent := [cause for cause in options.causes if name_of("deaths", cause) not in frame.columns]:
+def _require_asked(source: Source, options: Options) -> None:
+    names = source.frame.columns
+    if absent := [name for name in options.by if name not in names]:
+        raise LifeTableError(f"by= names {listed(absent)}, but {source.name} has {listed(names)}.")
+    if absent := [cause for cause in options.causes if name_of("deaths", cause) not in names]:
         raise LifeTableError(f"causes= asks for {listed(absent)}, but {source.name} has no rows by cause.")
-    empty = [key for key in source.keys if frame[key].isna().all()]
-    keys = [key for key in source.keys if key not in empty]
-    n = frame["n"]
-    frame = frame.drop(columns=[*empty, "n"])
-    if source.states_widths:
-        frame.insert(0, "n", n)
-    if (frame["age"] % 1 == 0).all():
-        frame["age"] = frame["age"].astype(np.int64)
-    if has_basis(frame):
-        frame["basis"] = pd.Categorical(frame["basis"], BASES)
-    return frame.set_index([*keys, "age"]).sort_index(kind="stable")

@@ -1,7 +1,7 @@
 """What a reader returns."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -35,6 +35,11 @@ class Source:
     states_widths: bool = False  # the labels say where the intervals end
     whole: bool = False  # every row counts, even with no figures in it
     unended: bool = False  # the last row has no line break after it
+    ages_read: bool = False  # the age labels have been read as a ladder
+    age_heading: str = ""
+    hinted: Mapping[str, Any] = field(default_factory=dict)  # a year from a lower title, for stacking
+    cause_codes: Mapping[str, str] = field(default_factory=dict)  # ICD-10 ranges for an agency's own codes
+    categories: Mapping[Hashable, Any] = field(default_factory=dict)  # the user's own categorical types
 
     @property
     def name(self) -> str:

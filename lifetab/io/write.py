@@ -12,7 +12,8 @@ import pandas as pd
 from lifetab.errors import LifeTableError, listed, needs
 
 # A spreadsheet would run text that starts like a formula. An apostrophe in front prevents that.
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+GUARD = r"'*[=+\-@\t\r]"
+_FORMULA = re.compile(GUARD)
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_LETTERS = 2**20, 2**14, 2**15 - 1
 

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 from lifetab import LifeTableError, LifeTableWarning, datasets, read
 from lifetab.frame import labels
-from lifetab.io import words
-from lifetab.io.rows import dates
+from lifetab.io.ages import dates, wording
 from tests.helpers import FILES, ROOT, near
 from tests.io import test_agencies, test_layouts
 
@@ -47,7 +46,7 @@ SEEDS = [
 @settings(max_examples=300)
 @given(st.one_of(st.text(), st.lists(st.sampled_from(PIECES), max_size=6).map("".join)))
 def test_any_label(text):
-    label = labels.parse(words.age_label(text))
+    label = labels.parse(wording.english(text))
     assert not label.upper < label.start
     assert all(labels.parse(reading).start >= 1 for reading in dates.readings(text))
 

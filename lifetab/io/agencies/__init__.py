@@ -3,6 +3,15 @@
 Each takes a grid and the options, and returns its sources, or nothing if the file is not its own.
 """
 
-from lifetab.io.agencies import eurostat, un, who, who_portal, wonder
+from lifetab.io.agencies import eurostat, hmd, un, who, who_portal, wonder
 
-READERS = (wonder.read, who.read, who_portal.read, eurostat.read, un.read_bulk, un.read_portal)
+READERS = {
+    "the Human Mortality Database": hmd.read,
+    "the Human Mortality Database's weekly deaths": hmd.read_weekly,
+    "CDC WONDER": wonder.read,
+    "WHO's raw files": who.read,
+    "WHO's portal": who_portal.read,
+    "Eurostat": eurostat.read,
+    "the UN's bulk files": un.read_bulk,
+    "the UN's portal": un.read_portal,
+}

@@ -1,17 +1,22 @@
 """Eurostat's bulk TSV, its SDMX-CSV, and the CSV of its former data explorer."""
 
 import re
+import string
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from lifetab.errors import LifeTableError, listed, warn
-from lifetab.io import words
+from lifetab.io import columns, limits, words
+from lifetab.io.columns import each_distinct
 from lifetab.io.formats import numbers
-from lifetab.io.formats.grid import Grid, each_distinct, is_filled
+from lifetab.io.formats.grid import Grid
 from lifetab.io.layout.units import times
 from lifetab.io.options import Options
-from lifetab.io.rows.ages import OPEN_END
+from lifetab.io.rows.intervals import OPEN_END
 from lifetab.io.source import Source, require_ages
 
 _DATASETS = {
@@ -23,7 +28,13 @@ _INDICATORS = {"DEATHRATE": "mx", "PROBDEATH": "qx", "PROBSURV": "px", "SURVIVOR
 _INDICATORS |= {"PYLIVED": "Lx", "TOTPYLIVED": "Tx", "LIFEXP": "ex"}
 _SCALES = {"nr": 1, "number": 1, "per": 1, "person": 1, "yr": 1, "year": 1, "ths": 1000, "thousand": 1000}
 _ABOUT_THE_FILE = ("dataflow", "last update", "structure", "structure_id", "structure_name", "action")
+_FLAGS = " |@" + string.ascii_letters
 _NOT_KEYS = (*_ABOUT_THE_FILE, "freq", "unit", "indic_de")
+# In the codes of causes, a letter stands for all its categories, and a few groups have names.
+_RANGES = {"A": "A00-A99", "B": "B00-B99", "C": "C00-C97", "E": "E00-E89", "F": "F01-F99", "H": "H00-H95"}
+_RANGES |= {letter: f"{letter}00-{letter}99" for letter in "GIJLMNOQR"}
+_RANGES |= {"K": "K00-K92", "P": "P00-P96", "V": "V01-V99", "ACC": "V01-X59,Y85-Y86"}
+_RANGES |= {"TOXICO": "F11-F16,F18-F19", "RHEUM": "M05-M06", "ARTHRO": "M15-M19", "COV19": "U08-U10", "U": ""}
 
 
 def read(grid: Grid, options: Options) -> list[Source]:
@@ -33,12 +44,10 @@ def read(grid: Grid, options: Options) -> list[Source]:
     if rows is None:
         return []
     require_ages(grid.name, "age" in rows.columns)
-    dataset = " ".join(
-        [*(rows[name].iloc[0] for name in ("dataflow", "structure_id") if name in rows.columns)]
-    )
+    dataset = " ".join(rows[name].iloc[0] for name in ("dataflow", "structure_id") if name in rows.columns)
     dataset = (dataset or Path(grid.name).name).lower()
     ages = each_distinct(rows["age"], _age)
-    only_totals = all(map(words.is_total, ages.unique()))
+    only_totals = all(map(words.is_total, ages.array.categories))
     require_ages(grid.name, not only_totals, "Download it again, with ages besides the total.")
     if "mager" in dataset:
         warn(
@@ -47,21 +56,46 @@ def read(grid: Grid, options: Options) -> list[Source]:
         )
 
     keys = [name for name in rows.columns if name not in (*_NOT_KEYS, "age", "value", "flag")]
-    frame = pd.DataFrame({name: numbers.labels(each_distinct(rows[name], _code), None) for name in keys})
-    frame = frame.rename(columns={"icd10": "cause"}).assign(age=ages)
-    values = _in_people(grid.name, rows)
-    if is_filled(rows["flag"]).any():
-        frame["flag"] = numbers.labels(rows["flag"], None)
+    found = {
+        "cause" if name == "icd10" else name: numbers.labels(each_distinct(rows[name], _code), None)
+        for name in keys
+    }
+    found["age"] = ages
+    if "flag" in rows.columns and columns.is_filled(rows["flag"]).any():
+        found["flag"] = numbers.labels(rows["flag"], None)
+    frame = pd.DataFrame({name: column.array for name, column in found.items()}, rows.index, copy=False)
+    values = _in_people(grid.name, rows).to_numpy()
     if "indic_de" in rows.columns:
         measures = each_distinct(rows["indic_de"], _indicator)
     else:
-        measures = pd.Series(_measure(grid.name, dataset, rows, options), index=rows.index)
-    keys = [name for name in keys if name not in ("year", "sex", "icd10")]
-    frames = {m: frame.assign(**{m: values})[(measures == m).to_numpy()] for m in measures.unique() if m}
+        measures = columns.constant(_measure(grid.name, dataset, rows, options), rows.index)
+    causes = (
+        {str(code): _icd(str(code)) for code in columns.distinct(frame["cause"])} if "cause" in frame else {}
+    )
     return [
-        Source((grid.name,), part, tuple(keys), on_a_date=measure == "population", unended=grid.unended)
-        for measure, part in frames.items()
+        Source(
+            (grid.name,),
+            columns.rows_where(
+                columns.with_columns(frame, {measure: values}), (measures == measure).to_numpy()
+            ),
+            tuple(name for name in keys if name not in ("year", "sex", "icd10")),
+            on_a_date=measure == "population",
+            unended=grid.unended,
+            cause_codes=causes,
+        )
+        for measure in measures.array.categories
+        if measure
     ]
+
+
+def _icd(code: str) -> str:
+    """A code such as "C", "G_H" or "I_OTH" as ICD-10 ranges."""
+    if not re.fullmatch(r"[A-Z\d_-]+", code):
+        return code
+    ranges = ",".join(
+        filter(None, (_RANGES.get(part, part) for part in code.removesuffix("_OTH").split("_")))
+    )
+    return f"remainder of {ranges}" if code.endswith("_OTH") else ranges
 
 
 def _bulk(grid: Grid, options: Options) -> pd.DataFrame:
@@ -69,21 +103,35 @@ def _bulk(grid: Grid, options: Options) -> pd.DataFrame:
     wide = grid.under(0)
     packed, *years = wide.columns
     names = packed.partition("\\")[0].split(",")
-    for line in wide.index[(wide[packed].str.count(",") != len(names) - 1).to_numpy(dtype=bool)][:1]:
+    limits.require(grid.name, "rows", len(wide) * len(years), options.max_bytes)
+    parts = pc.split_pattern(columns.arrow(wide[packed]), ",")
+    for line in wide.index[pc.list_value_length(parts).to_numpy() != len(names)][:1]:
         raise LifeTableError(
             f"{grid.name}, line {line}: the first cell does not hold {listed(names)}. Download it again."
         )
-    keys = wide[packed].str.split(",", expand=True).set_axis(names, axis=1).astype(wide[packed].dtype)
-    rows = pd.concat([keys.assign(year=year, value=wide[year]) for year in years]).astype(wide[packed].dtype)
-    cells = rows["value"]
-    flag = cells.str.replace(r"^[^ ]* ?", "", regex=True)
-    figures = cells.str.replace(r" .*", "", regex=True)
-    return rows.assign(value=numbers.published(grid, figures, "value", options.decimal), flag=flag)
+    if not years:
+        raise LifeTableError(f"{grid.name} has no years beside its keys. Download it again.")
+    index = pd.Index(np.tile(wide.index, len(years)))
+    found = {}
+    for i, name in enumerate(names):
+        codes, labels = columns.encoded(pc.list_element(parts, i))
+        found[name] = columns.from_codes(np.tile(codes, len(years)), labels.to_pylist(), index)
+    found["year"] = columns.from_codes(np.arange(len(years), dtype=np.int16).repeat(len(wide)), years, index)
+    cells = pa.chunked_array([chunk for year in years for chunk in columns.arrow(wide[year]).chunks])
+    figures = pc.ascii_rtrim(cells, _FLAGS)
+    flags = pc.ascii_ltrim(cells, "0123456789.,:- ")
+    found["value"] = numbers.published(grid, columns.as_cells(figures, index), "value", options.decimal)
+    found["flag"] = columns.coded(columns.as_cells(flags, index))
+    return pd.DataFrame({name: column.array for name, column in found.items()}, index, copy=False)
 
 
 def _long(grid: Grid, options: Options) -> pd.DataFrame | None:
     if (header := grid.find("geo", "TIME_PERIOD", "OBS_VALUE")) is not None:
         codes = [cell.casefold() for cell in grid.head[header] if re.fullmatch(r"[a-z_\d]+|[A-Z_ ]+", cell)]
+        if not {"geo", "obs_value"} <= set(codes) or (
+            "geo" not in grid.head[header] and "unit_mult" in codes
+        ):
+            return None  # another publisher's SDMX
         rows = grid.under(header)[list(dict.fromkeys(codes))].drop(columns="conf_status", errors="ignore")
         rows = rows.rename(columns={"time_period": "year", "obs_value": "value", "obs_flag": "flag"})
         values = numbers.published(grid, rows["value"], "value", options.decimal)
@@ -94,7 +142,7 @@ def _long(grid: Grid, options: Options) -> pd.DataFrame | None:
         values = numbers.numbers(grid.name, rows["value"], "value", mark)
     else:
         return None
-    return rows.assign(value=values, flag=rows.get("flag", ""))
+    return columns.with_columns(rows, {"value": values.array})
 
 
 def _code(label: str) -> str:
@@ -123,7 +171,9 @@ def _in_people(name: str, rows: pd.DataFrame) -> pd.Series:
             f"{name}, line {rows.index[row]}: the unit {rows['unit'].iloc[row]!r} is not a count. "
             f"Download numbers (NR)."
         )
-    return rows["value"].where(scales == 1, times(rows["value"], 1000))
+    return (
+        rows["value"] if (scales == 1).all() else rows["value"].where(scales == 1, times(rows["value"], 1000))
+    )
 
 
 def _measure(name: str, dataset: str, rows: pd.DataFrame, options: Options) -> str:

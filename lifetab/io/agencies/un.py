@@ -7,8 +7,9 @@ import pandas as pd
 
 from lifetab.core import Table
 from lifetab.errors import LifeTableError, shown
+from lifetab.io import columns
 from lifetab.io.formats import numbers
-from lifetab.io.formats.grid import Grid, each_distinct
+from lifetab.io.formats.grid import Grid
 from lifetab.io.layout.units import times
 from lifetab.io.options import Options
 from lifetab.io.source import Source, require_ages
@@ -27,9 +28,11 @@ def read_bulk(grid: Grid, options: Options) -> list[Source]:
     if "percent" in Path(grid.name).name.casefold():  # the headings are those of the counts
         raise LifeTableError(f"{grid.name} holds percentages. Download the file of counts.")
     keys = _keys(rows, {"locid": "location_id", "variant": "variant", "time": "year", "sex": "sex"})
-    keys["age"] = rows["agegrp"]
+    keys["age"] = columns.coded(rows["agegrp"])
     table = {
-        name: numbers.published(grid, grid.cells[headings.index(name)].loc[rows.index], name, options.decimal)
+        name: numbers.published(
+            grid, grid.cells[headings.index(name)].iloc[header + 1 :], name, options.decimal
+        )
         for name in Table._fields
         if name in headings
     }
@@ -40,8 +43,11 @@ def read_bulk(grid: Grid, options: Options) -> list[Source]:
             for sex in ("female", "male", "total")
             if prefix + sex in rows.columns
         }
-        blocks = [keys.assign(sex=sex, **{measure: times(values, 1000)}) for sex, values in counts.items()]
-        frames += [pd.concat(blocks)] if blocks else []
+        blocks = [
+            keys.assign(sex=columns.constant(sex, keys.index), **{measure: times(values, 1000)})
+            for sex, values in counts.items()
+        ]
+        frames += [columns.concatenated(blocks)] if blocks else []
     if not frames:
         raise LifeTableError(f"{grid.name} holds no deaths, population or life table. Download one of those.")
     return [_source(grid, frame, "january" in Path(grid.name).name.casefold()) for frame in frames]
@@ -56,12 +62,14 @@ def read_portal(grid: Grid, options: Options) -> list[Source]:
     age, year = ("agelabel", "timelabel") if "agelabel" in rows.columns else ("age", "time")
     require_ages(grid.name, {age, "indicator"} <= set(rows.columns))
     names = {"locationid": "location_id", "variant": "variant", "category": "category"}
-    frame = _keys(rows, names | {year: "year", "sex": "sex"}).assign(age=rows[age])
+    frame = _keys(rows, names | {year: "year", "sex": "sex"}).assign(age=columns.coded(rows[age]))
     values = numbers.published(grid, rows["value"], "Value", options.decimal)
-    measures = each_distinct(rows["indicator"], lambda indicator: _measure(grid.name, indicator, options))
+    measures = columns.each_distinct(
+        rows["indicator"], lambda indicator: _measure(grid.name, indicator, options)
+    )
     return [
         _source(grid, frame.assign(**{measure: values})[(measures == measure).to_numpy()], False)
-        for measure in measures.unique()
+        for measure in columns.distinct(measures)
     ]
 
 

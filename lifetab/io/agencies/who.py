@@ -11,10 +11,12 @@ from lifetab.bundled import DATA
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown, warn
 from lifetab.frame import name_of
-from lifetab.io import icd
+from lifetab.io import columns, icd
+from lifetab.io.columns import each_distinct
 from lifetab.io.formats import numbers
-from lifetab.io.formats.grid import Grid, each_distinct
+from lifetab.io.formats.grid import Grid
 from lifetab.io.options import Options
+from lifetab.io.rows import flaws
 from lifetab.io.source import Source
 
 # Columns 2 to 25 start at these ages. Column 1 is all ages, and 26 is age unknown.
@@ -39,47 +41,52 @@ def read(grid: Grid, options: Options) -> list[Source]:
     prefix, measure = ("deaths", "deaths") if "cause" in rows.columns else ("pop", "population")
     if absent := [f"{prefix}{i}" for i in range(1, 27) if f"{prefix}{i}" not in rows.columns]:
         raise LifeTableError(f"{grid.name} lacks the column {shown(absent[0])}. Download it again.")
-    population = rows.groupby(list(_KEYS), sort=False).ngroup().to_numpy()
+    population = columns.numbered(rows, _KEYS)
     picked = {measure: np.ones(len(rows), dtype=bool)}
     unclear: dict[str, Mask] = {}
     if measure == "deaths":
         picked, unclear = _causes(grid.name, rows, population, options)
     needed = np.any(list(picked.values()), axis=0)
     rows, picked = rows[needed], {name: chosen[needed] for name, chosen in picked.items()}
-    unclear = {name: np.isin(population[needed], population[marked]) for name, marked in unclear.items()}
+    unclear = {name: columns.in_any(population, marked)[needed] for name, marked in unclear.items()}
     counts = np.column_stack(
         [numbers.published(grid, rows[f"{prefix}{i}"], f"{prefix}{i}", options.decimal) for i in range(1, 27)]
     ).astype(float)
 
     # A repeated population row stays apart, to be reported with the repeats of any other file.
     group = pd.factorize(population[needed])[0] if measure == "deaths" else np.arange(len(rows))
-    first = np.unique(group, return_index=True)[1]
+    first = columns.first_rows(group)
     begins = np.ones((len(first), 26), dtype=bool)
-    np.logical_and.at(begins[:, 1:25], group, _begins(counts[:, 1:25], rows["frmat"]))
+    begins[:, 1:25] = _sums(group, ~_begins(counts[:, 1:25], rows["frmat"]), len(first)) == 0
     owner, column = np.nonzero(begins)
-    frame = _keys(rows.iloc[first]).iloc[owner].assign(age=_labels(column))
+    frame = _keys(rows.iloc[first]).iloc[owner]
+    frame = frame.assign(age=columns.from_codes(*_labels(column), frame.index).array)
     for name, chosen in picked.items():
-        sums = np.zeros(begins.shape)
-        np.add.at(sums, group[chosen], np.nan_to_num(counts[chosen]))
+        sums = _sums(group[chosen], np.nan_to_num(counts[chosen]), len(first))
         sums[group[unclear.get(name, np.zeros_like(chosen))]] = np.nan
         frame[name] = np.add.reduceat(sums.ravel(), np.flatnonzero(begins))
     by_age = (begins[:, 2:25].sum(axis=1) > 0)[owner] | (column == 0)
-    no_counts = (frame.groupby(owner)[measure].transform("sum") == 0).to_numpy()
+    no_counts = (np.bincount(owner, frame[measure].to_numpy()) == 0)[owner]
     nobody = (frame["sex"] == "unknown").to_numpy() & no_counts
     return [Source((grid.name,), frame[by_age & ~nobody], _KEYS[:3])]
+
+
+def _sums(group: Ints, values: np.ndarray, size: int) -> Floats:
+    """Each group's sum of each column."""
+    return np.column_stack([np.bincount(group, column, size) for column in values.T]).astype(float)
 
 
 def _keys(rows: pd.DataFrame) -> pd.DataFrame:
     keys = {name: numbers.labels(rows[name], None) for name in ("country", "year")}
     for name in ("admin1", "subdiv"):
-        keys[name] = each_distinct(rows[name], lambda code: code or None).astype(object)
+        keys[name] = each_distinct(rows[name], lambda code: code or None)
     return pd.DataFrame(keys).assign(sex=each_distinct(rows["sex"], lambda code: _SEXES.get(code, code)))
 
 
 def _begins(counts: Floats, formats: pd.Series) -> Mask:
     """Where a group begins. Its count stands in its first column, and the others are empty or zero."""
     begins = ~np.isnan(counts)
-    code = pd.to_numeric(formats, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    code = numbers.converted(formats, ".")[0]
     for number, (single, width, last) in _FORMATS.items():
         usual = np.isin(_STARTS, [0, 1, *([2, 3, 4] if single else []), *range(5, last + 1, width)])
         begins[code == number] &= usual | (counts[code == number] > 0)
@@ -88,39 +95,39 @@ def _begins(counts: Floats, formats: pd.Series) -> Mask:
     return begins
 
 
-def _labels(column: Ints) -> np.ndarray:
-    """The label of each group, from its first column and that of the next."""
+def _labels(column: Ints) -> tuple[Ints, list[str]]:
+    """Each group's position among all labels, and those, from its first column and that of the next."""
     starts = [None, *_STARTS, None]
     labels = np.empty((26, 26), dtype=object)
     for i, start in enumerate(starts):
         labels[i] = [f"{start}+" if end is None else f"[{start}, {end})" for end in starts]
     labels[0], labels[25] = "total", "unknown"
-    return labels[column, np.append(column[1:], 0)]
+    return 26 * column + np.append(column[1:], 0), labels.ravel().tolist()
 
 
 def _causes(
     name: str, rows: pd.DataFrame, population: Ints, options: Options
 ) -> tuple[dict[str, Mask], dict[str, Mask]]:
     """The rows that add up to each column of deaths, and those that leave it unknown."""
-    lists = rows["list"].str.upper().to_numpy(dtype=object)
-    rank = each_distinct(rows["list"], lambda code: [*_ALL_CAUSES, code.upper()].index(code.upper()))
-    used = (rank == rank.groupby(population).transform("min")).to_numpy()  # the most detailed list
-    used = used & ~rows.duplicated().to_numpy()
-    repeated = rows[used].duplicated([*_KEYS, "cause"]).reindex(rows.index, fill_value=False)
-    for row in np.flatnonzero(used & repeated)[:1]:
-        raise LifeTableError(
-            f"{name}, line {rows.index[row]}: the cause is repeated with other counts. Download it again."
-        )
-    total = each_distinct(rows["list"], lambda code: _ALL_CAUSES.get(code.upper(), "")).to_numpy(dtype=object)
-    is_total = used & (rows["cause"].str.upper().to_numpy(dtype=object) == total)
-    for row in np.flatnonzero(~np.isin(population, population[is_total]))[:1]:
-        raise LifeTableError(
+    kind, kinds = columns.factorized(each_distinct(rows["list"], str.upper))
+    codes, distinct = columns.factorized(each_distinct(rows["cause"], str.upper))
+    lists = kinds.to_numpy(dtype=object)
+    rank = np.array([[*_ALL_CAUSES, code].index(code) for code in lists])[kind]
+    best = np.full(population.max() + 1, rank.max())
+    np.minimum.at(best, population, rank)
+    used = _once(name, rows, population, population * len(distinct) + codes, rank == best[population])
+    total = [_ALL_CAUSES.get(code, "") for code in lists]
+    is_total = used & (distinct.get_indexer(total)[kind] == codes)
+    lacking = used & ~columns.in_any(population, is_total)
+    for row in np.flatnonzero(lacking)[:1]:
+        used &= ~flaws.left_out(
+            population,
+            lacking,
             f"{name}, line {rows.index[row]}: this country, year and sex have no row for all causes "
-            f"({total[row] or 'list ' + lists[row]}). Read the whole file, and pick causes with causes=."
+            f"({total[kind[row]] or 'list ' + lists[kind[row]]}). Read the whole file, and pick causes with causes=.",
         )
     picked, unclear = {"deaths": is_total}, {}
-    detailed, condensed = used & np.isin(lists, _DETAILED), used & (lists == "101")
-    codes, distinct = pd.factorize(rows["cause"])
+    detailed, condensed = used & np.isin(lists, _DETAILED)[kind], used & (lists == "101")[kind]
     for cause, ranges in options.causes.items():
         whole, partly = (found[codes] & detailed for found in icd.within(distinct, icd.codes(ranges)))
         items, split = _condensed(ranges)
@@ -129,11 +136,27 @@ def _causes(
         unclear[column] = partly | (condensed & distinct.isin(split)[codes]) | (used & ~detailed & ~condensed)
         for row in np.flatnonzero(unclear[column])[:1]:
             warn(
-                f"{name}, line {rows.index[row]}: list {lists[row]} does not set {shown(ranges)} apart, so "
+                f"{name}, line {rows.index[row]}: list {lists[kind[row]]} does not set {shown(ranges)} apart, so "
                 f"{column} is NaN for {len(set(population[unclear[column]]))} populations. Use whole ICD-10 "
                 "categories."
             )
     return picked, unclear
+
+
+def _once(name: str, rows: pd.DataFrame, population: Ints, cell: Ints, used: Mask) -> Mask:
+    """The rows of the most detailed list, without repeats and the populations whose repeats differ."""
+    if columns.count_distinct(cell[used]) == used.sum():
+        return used
+    twice = np.flatnonzero(used)[pd.Series(cell[used]).duplicated(keep=False).to_numpy()]
+    used, differing = used.copy(), np.zeros_like(used)
+    used[twice[rows.iloc[twice].duplicated().to_numpy()]] = False
+    differing[twice[used[twice]]] = pd.Series(cell[twice[used[twice]]]).duplicated().to_numpy()
+    for row in np.flatnonzero(differing)[:1]:
+        message = (
+            f"{name}, line {rows.index[row]}: the cause is repeated with other counts. Download it again."
+        )
+        used &= ~flaws.left_out(population, differing, message)
+    return used
 
 
 def _condensed(ranges: Any) -> tuple[list[str], list[str]]:

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from lifetab.io import columns
 from lifetab.io.formats import numbers
-from lifetab.io.formats.grid import Grid, each_distinct
+from lifetab.io.formats.grid import Grid
 from lifetab.io.options import Options
 from lifetab.io.source import Source
 
@@ -31,18 +32,25 @@ def read(grid: Grid, options: Options) -> list[Source]:
         in_rows = "country code" in rows.columns
         frame["country"] = numbers.labels(rows["country code"], None) if in_rows else titles["Country Code"]
     keys = list(frame.columns)
-    frame["age"] = rows["age group"]
+    frame["age"] = columns.coded(rows["age group"])
     frame["deaths" if heading == "number" else heading] = numbers.published(
         grid, rows[heading], heading, options.decimal
     )
     if {"indicator code", "indicator name", "number"} <= set(rows.columns):
-        short = each_distinct(rows["indicator code"], lambda code: _BROAD.get(code, ""))
-        frame["cause"] = short.where(short != "", numbers.labels(rows["indicator name"], None))
+        short = columns.each_distinct(rows["indicator code"], lambda code: _BROAD.get(code, ""))
+        frame["cause"] = columns.replaced(
+            numbers.labels(rows["indicator name"], None), columns.is_filled(short), short
+        )
         broad = frame[short != ""].drop_duplicates()
         complete = broad["cause"].nunique() == len(_BROAD)
-        if complete and not frame["cause"].str.casefold().eq("all causes").any():
-            deaths = broad.groupby([*keys, "age"], dropna=False)["deaths"].transform(
+        if (
+            complete
+            and not columns.which(frame["cause"], lambda cause: str(cause).casefold() == "all causes").any()
+        ):
+            deaths = broad.groupby([*keys, "age"], dropna=False, observed=True)["deaths"].transform(
                 "sum", min_count=len(_BROAD)
             )
-            frame = pd.concat([frame, broad.assign(deaths=deaths, cause="all causes").drop_duplicates()])
+            frame = columns.concatenated(
+                [frame, broad.assign(deaths=deaths, cause="all causes").drop_duplicates()]
+            )
     return [Source((grid.name,), frame, ("country",) if "country" in keys else ())]

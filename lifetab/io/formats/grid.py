@@ -1,10 +1,11 @@
 """A file or sheet as a rectangle of text cells."""
 
-from collections.abc import Callable, Iterable
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,12 +14,17 @@ import pyarrow.compute as pc
 
 from lifetab.core import Ints
 from lifetab.errors import LifeTableError, shown
+from lifetab.io.columns import arrow, as_mask, is_filled
+from lifetab.io.limits import MAX_BYTES, Allowance
 from lifetab.io.source import NoAges
 
+WIDEST = 2**14  # columns, as in a spreadsheet
 _HEAD_CELLS, _HEAD_ROWS = 100_000, 300  # the most that is searched for titles and headings
-_BATCH = 5_000  # rows that are Python strings at one time
+_SAMPLE_ROWS = 3_000
+_BATCH = 50_000  # cells that are Python strings at one time
 _PADDING = 20  # a rectangle may hold this many times the cells that were in the file
-_SPACES = " \t\n\u00a0\u202f\u200b\u3000"
+_SPACES = " \t\r\n\u00a0\u202f\u200b\u3000"
+NumberedRows = Iterable[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
@@ -32,12 +38,31 @@ class Grid:
     decimal: str | None = None  # if the format settles it
     sheet: str = ""
     unended: bool = False
+    header: int | None = None  # the one row of headings, if the format settles it
 
     @cached_property
     def head(self) -> list[list[str]]:
         """The first rows, among which titles and headings are looked for."""
-        rows = max(min(_HEAD_ROWS, _HEAD_CELLS // self.cells.shape[1]), 12)
-        return self.cells.iloc[:rows].to_numpy(dtype=object).tolist()
+        return self.rows(slice(max(min(_HEAD_ROWS, _HEAD_CELLS // self.cells.shape[1]), 12)))
+
+    def rows(self, positions: slice | Ints) -> list[list[str]]:
+        """Some rows as lists of text."""
+        columns = [arrow(cells).to_pylist() for _, cells in self.cells.iloc[positions].items()]
+        return [[unicodedata.normalize("NFC", cell) for cell in row] for row in zip(*columns, strict=True)]
+
+    @cached_property
+    def sample(self) -> pd.DataFrame:
+        """The first rows and some from all over, since a long file may keep one age for many rows."""
+        if len(self.cells) <= 2 * _SAMPLE_ROWS:
+            return self.cells
+        scattered = np.random.default_rng(0).integers(len(self.cells), size=_SAMPLE_ROWS)
+        chosen = np.zeros(len(self.cells), dtype=bool)
+        chosen[:_SAMPLE_ROWS] = chosen[scattered] = True
+        return self.cells[chosen]
+
+    def line(self, row: int) -> int:
+        """The line of the file that a row begins on."""
+        return int(self.cells.index[row])
 
     def find(self, *headings: str) -> int | None:
         """The first row that has all these headings, in any letter case."""
@@ -51,8 +76,9 @@ class Grid:
         positions = {
             heading.casefold(): j for j, heading in reversed(list(enumerate(self.head[header]))) if heading
         }
-        rows = np.arange(header + 1, len(self.cells) if end is None else end)
-        self.require_rows(rows, max(j for j, heading in enumerate(self.head[header]) if heading) + 1)
+        rows = slice(header + 1, end)
+        width = max(j for j, heading in enumerate(self.head[header]) if heading) + 1
+        self.require_rows(np.arange(len(self.cells))[rows], width)
         names = sorted(positions, key=positions.__getitem__)
         return self.cells.iloc[rows, [positions[name] for name in names]].set_axis(names, axis=1)
 
@@ -60,53 +86,107 @@ class Grid:
         """Refuse a table with no rows, or with one that is cut short or runs past the header."""
         if not len(rows):
             raise LifeTableError(f"{self.name} has a header but no rows. Download or save it again.")
-        wrong = self.lengths[rows] < (width if self.separator else 0)
-        for j in range(width, self.cells.shape[1] if self.separator else 0):
-            wrong |= is_filled(self.cells[j])[rows]
-        for row in rows[wrong][:1]:
+        if not self.separator:
+            return
+        wrong = self.lengths < width
+        for j in range(width, self.cells.shape[1]):
+            wrong |= is_filled(self.cells[j])
+        for row in rows[wrong[rows]][:1]:
             short = self.lengths[row] < width
             cause = "The file may be cut off" if short else "A separator may lack its quotation marks"
             raise LifeTableError(
-                f"{self.name}, line {self.cells.index[row]}: {self.lengths[row]} cells for {width} columns. "
+                f"{self.name}, line {self.line(row)}: {self.lengths[row]} cells for {width} columns. "
                 f"{cause}; correct the line or download it again."
             )
 
 
-def is_filled(cells: pd.Series) -> np.ndarray:
-    """Which cells hold anything."""
-    return (cells != "").to_numpy(dtype=bool)
+class Piece(NamedTuple):
+    """Some of a grid's rows."""
+
+    lines: Ints
+    lengths: Ints
+    columns: list[pa.Array]
 
 
-def each_distinct(cells: pd.Series, read: Callable[[Any], Any]) -> pd.Series:
-    """`read` of every cell, called once for each distinct one."""
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    return pd.Series(pd.Index([read(cell) for cell in distinct]).take(codes), index=cells.index)
+def piece(lines: Ints, columns: Sequence[pa.Array], lengths: Ints | None = None) -> Piece:
+    """These rows without the spaces around their cells, and without those that are empty."""
+    lengths = np.full(len(lines), len(columns), dtype=np.int16) if lengths is None else lengths
+    columns = [_trimmed(column) for column in columns]
+    filled = np.zeros(len(lines), dtype=bool)
+    for column in columns:
+        filled |= as_mask(pc.greater(pc.binary_length(column), 0))
+        if filled.all():
+            return Piece(lines, lengths, columns)
+    return Piece(lines[filled], lengths[filled], [column.filter(pa.array(filled)) for column in columns])
 
 
-def from_rows(name: str, rows: Iterable[tuple[int, list[str]]], **about: Any) -> Grid:
-    """Gather numbered rows, a batch at a time so that few cells are ever Python strings."""
-    lines, batches, rows = [], [], iter(rows)
-    while batch := list(islice(rows, _BATCH)):
-        lines.append(np.array([line for line, _ in batch]))
-        batches.append(pa.array([row for _, row in batch], pa.large_list(pa.large_string())))
-    lengths = [np.diff(np.asarray(batch.offsets)) for batch in batches]
-    width = max((int(length.max()) for length in lengths), default=0)
-    cell_count = sum(int(length.sum()) for length in lengths)
-    if width * sum(map(len, lines)) > _PADDING * cell_count + 10**6 or width > 2**14:
-        line = np.concatenate(lines)[np.concatenate(lengths).argmax()]
+def _trimmed(column: pa.Array) -> pa.Array:
+    letters = np.frombuffer(column.buffers()[2] or b"", dtype=np.int8)  # any beyond ASCII are negative
+    return pc.utf8_trim(column, _SPACES) if letters.size and letters.min() <= ord(" ") else column
+
+
+def ragged_piece(name: str, lines: Ints, rows: pa.ListArray) -> Piece:
+    """Rows of any lengths, filled up with empty cells."""
+    lengths = np.diff(rows.offsets.to_numpy())
+    _require_compact(name, lines, lengths)
+    cells, starts = rows.flatten(), np.cumsum(lengths) - lengths
+    columns = [
+        cells.take(pa.array(starts + j, mask=lengths <= j)).fill_null("") for j in range(lengths.max())
+    ]
+    return piece(lines, columns, lengths.astype(np.int16))
+
+
+def _require_compact(name: str, lines: Ints, lengths: Ints) -> None:
+    """Refuse a row so much longer than the others that filling them up would use all memory."""
+    width = int(lengths.max())
+    if width > WIDEST or width * len(lengths) > _PADDING * int(lengths.sum()) + 10**6:
         raise LifeTableError(
-            f"{name}, line {line}: {shown(width)} cells are too many for a table. Check the file."
+            f"{name}, line {lines[lengths.argmax()]}: {shown(width)} cells are too many for a table. "
+            "Check the file."
         )
-    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
-    for i, length in enumerate(lengths):
-        flat, batches[i] = pc.utf8_trim(batches[i].flatten(), _SPACES), None
-        starts = np.cumsum(length) - length
-        filled = np.append(0, np.cumsum(np.asarray(pc.binary_length(flat)) > 0))
-        kept = filled[starts + length] > filled[starts]
-        lines[i], lengths[i], starts = lines[i][kept], length[kept], starts[kept]
-        for j, column in enumerate(chunks):
-            column.append(flat.take(pa.array(starts + j, mask=lengths[i] <= j)).fill_null(""))
-    if not sum(map(len, lines)):
+
+
+def pieces_of(name: str, rows: NumberedRows) -> Iterator[Piece]:
+    """Numbered rows, a batch at a time so that few cells are ever Python strings."""
+    lines: list[int] = []
+    batch: list[list[str]] = []
+    size = 0
+    for line, row in chain(rows, [(-1, [])]):
+        if row:
+            lines.append(line)
+            batch.append(row)
+            size += len(row) + sum(map(len, row)) // 100
+        if batch and (size > max(_BATCH, 100 * len(row)) or line < 0):
+            yield ragged_piece(name, np.array(lines), pa.array(batch, pa.list_(pa.string())))
+            lines, batch, size = [], [], 0
+
+
+def from_pieces(name: str, pieces: Iterable[Piece], allowance: Allowance, **about: Any) -> Grid:
+    """The pieces one below the other."""
+    kept, rows, width, size = [], 0, 0, 0
+    for part in pieces:
+        if len(part.lines):
+            kept.append(part)
+            rows, width = rows + len(part.lines), max(width, len(part.columns))
+            allowance.require_table(rows, width)
+            size += sum(column.nbytes - 4 * len(column) for column in part.columns)
+            if size > MAX_BYTES:  # a workbook stores a repeated text once
+                Allowance(allowance.name, allowance.limit).require(size)
+    if not kept:
         raise NoAges(f"{name} is empty. Download or save it again.")
-    cells = {j: pd.arrays.ArrowStringArray(pa.chunked_array(column)) for j, column in enumerate(chunks)}
-    return Grid(name, pd.DataFrame(cells, index=np.concatenate(lines)), np.concatenate(lengths), **about)
+    lines, lengths = (np.concatenate(arrays) for arrays in list(zip(*kept, strict=True))[:2])
+    _require_compact(name, lines, lengths)
+    allowance.cells += rows * width
+    blank = pa.repeat(pa.scalar(""), max(len(part.lines) for part in kept))
+    cells = {
+        j: pd.arrays.ArrowExtensionArray(
+            pa.chunked_array([p.columns[j] if j < len(p.columns) else blank[: len(p.lines)] for p in kept])
+        )
+        for j in range(width)
+    }
+    return Grid(name, pd.DataFrame(cells, index=pd.Index(lines, copy=False), copy=False), lengths, **about)
+
+
+def from_rows(name: str, rows: NumberedRows, allowance: Allowance, **about: Any) -> Grid:
+    """Gather numbered rows."""
+    return from_pieces(name, pieces_of(name, rows), allowance, **about)

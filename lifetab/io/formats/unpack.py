@@ -10,33 +10,20 @@ from pathlib import Path
 from typing import IO
 
 from lifetab.errors import LifeTableError
+from lifetab.io.limits import Allowance
 
 _DEEPEST = 3  # archives inside archives
 _DAMAGED = (EOFError, OSError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
-_DOCUMENTS = (".pdf", ".doc", ".docx", ".htm", ".html", ".xml", ".json", ".md", ".png", ".jpg")
+_DOCUMENTS = (".pdf", ".doc", ".docx", ".htm", ".html", ".md", ".png", ".jpg")
 
 
-class Allowance:
-    """How many more bytes one path may unpack to."""
-
-    def __init__(self, name: str, limit: float) -> None:
-        self.name, self.limit, self.left = name, limit, limit
-
-    def require(self, size: int) -> None:
-        """Refuse `size` more bytes if they pass the limit."""
-        if size > self.left:
-            raise LifeTableError(
-                f"{self.name} holds more than {self.limit:,.0f} bytes when unpacked. "
-                "If that is right, raise the limit with max_bytes=."
-            )
-
-    def read(self, stream: IO[bytes] | gzip.GzipFile) -> bytes:
-        """All of a stream, which is given up as soon as it passes the limit."""
-        whole = io.BytesIO()
-        while piece := stream.read(2**22):
-            self.require(whole.tell() + len(piece))
-            whole.write(piece)
-        return whole.getvalue()
+def _whole(stream: IO[bytes] | gzip.GzipFile, allowance: Allowance) -> bytes:
+    """All of a stream, which is given up as soon as it passes the limit."""
+    whole = io.BytesIO()
+    while piece := stream.read(2**22):
+        allowance.require(whole.tell() + len(piece))
+        whole.write(piece)
+    return whole.getvalue()
 
 
 def files(name: str, allowance: Allowance) -> Iterator[tuple[str, bytes]]:
@@ -45,7 +32,7 @@ def files(name: str, allowance: Allowance) -> Iterator[tuple[str, bytes]]:
         path = Path(name).expanduser()
         allowance.require(path.stat().st_size)
         with path.open("rb") as stream:
-            data = allowance.read(stream)
+            data = stream.read() if path.is_file() else _whole(stream, allowance)
     except OSError as error:
         raise LifeTableError(f"{name}: {error.strerror}. Check the path.") from None
     return _unpacked(name, data, allowance, _DEEPEST)
@@ -54,6 +41,14 @@ def files(name: str, allowance: Allowance) -> Iterator[tuple[str, bytes]]:
 def is_zip(data: bytes) -> bool:
     """Whether this is a zip archive, as an xlsx workbook is."""
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def is_open_document(data: bytes) -> bool:
+    """Whether this is an OpenDocument workbook."""
+    if not is_zip(data):
+        return False
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return "mimetype" in archive.namelist() and b"opendocument.spreadsheet" in archive.read("mimetype")
 
 
 def _unpacked(name: str, data: bytes, allowance: Allowance, depth: int) -> Iterator[tuple[str, bytes]]:
@@ -77,7 +72,7 @@ def _unpacked(name: str, data: bytes, allowance: Allowance, depth: int) -> Itera
 def _inside(name: str, data: bytes, allowance: Allowance) -> list[tuple[str, bytes]] | None:
     """An archive's files, or None if this is no archive."""
     if data.startswith(b"\x1f\x8b"):
-        content = allowance.read(gzip.GzipFile(fileobj=io.BytesIO(data)))
+        content = _whole(gzip.GzipFile(fileobj=io.BytesIO(data)), allowance)
         return [(name, content)]
     if not is_zip(data):
         return None
@@ -86,12 +81,12 @@ def _inside(name: str, data: bytes, allowance: Allowance) -> list[tuple[str, byt
         size = sum(member.file_size for member in archive.infolist())
         allowance.require(size)
         names = archive.namelist()
-        if "xl/workbook.xml" in names:
+        if "xl/workbook.xml" in names or is_open_document(data):
             allowance.left -= max(size - len(data), 0)
             return None
         if "[Content_Types].xml" in names or "mimetype" in names:
             raise LifeTableError(
-                f"{name} is an office file of a kind that is not read. Save it as xlsx or CSV."
+                f"{name} is an office file of a kind that is not read. Save it as xlsx, ods or CSV."
             )
         return [(f"{name}/{member}", archive.read(member)) for member in names if _may_be_a_table(member)]
 

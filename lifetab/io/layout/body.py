@@ -8,11 +8,16 @@ import pandas as pd
 
 from lifetab.core import Mask
 from lifetab.errors import LifeTableError
-from lifetab.io import words
+from lifetab.io import account, columns, limits, words
+from lifetab.io.ages import infancy, ladder, wording
+from lifetab.io.columns import is_filled, rows_where, which
 from lifetab.io.formats import numbers
-from lifetab.io.formats.grid import Grid, each_distinct, is_filled
+from lifetab.io.formats.grid import Grid
+from lifetab.io.layout.column import Column
 from lifetab.io.layout.header import Layout
-from lifetab.io.layout.headings import Column
+from lifetab.io.options import Options
+
+_YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
 
 
 class Body(NamedTuple):
@@ -20,94 +25,155 @@ class Body(NamedTuple):
 
     cells: pd.DataFrame
     sections: pd.Series | None
+    contexts: pd.Series | None  # what each row's age label says besides the age
     notes: list[str]
     unended: bool
 
 
-def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column]) -> Body:
+def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column], options: Options) -> Body:
     """Every row with numbers is kept, up to the last that has an age, so none is lost without an error."""
-    cells = grid.cells.iloc[layout.first :].copy()
-    filled = np.sum([is_filled(cells[j]) for j in cells.columns], axis=0)
-    figures, signs = np.zeros(len(cells), dtype=np.int32), np.zeros(len(cells), dtype=bool)
-    for column in values:
-        is_number, is_missing = numbers.kinds(cells[column.position])
-        figures += is_number
-        signs |= is_missing & is_filled(cells[column.position])
+    cells = grid.cells.iloc[layout.first :].copy(deep=False)
+    filled, figures = np.zeros((2, len(cells)), dtype=np.int16)
+    signs, places = np.zeros(len(cells), dtype=bool), {column.position for column in values}
+    for j in cells.columns:
+        written = is_filled(cells[j])
+        filled += written
+        if j in places:
+            is_number, is_missing = numbers.kinds(cells[j])
+            figures += is_number
+            signs |= is_missing & written
+    for j in layout.age_columns:
+        cells[j] = columns.coded(cells[j])
     repeated = _repeats_header(grid, layout, cells, values)
     has_values = ((figures > 0) | signs) & ~repeated
     _fill_down(cells, layout, labels, values, has_values)
 
+    contexts = None
     if layout.age_columns:
+        contexts = _read_ages(grid.name, cells, layout, has_values, options)
         age = cells[layout.age_columns[0]]
-        has_age = each_distinct(age, _is_label).to_numpy(dtype=bool) & ~repeated
-        has_age &= (filled > 1) | ~_is_year(age)
-        footnote = age.str.fullmatch(r"\d").to_numpy(dtype=bool) & (figures == 0) & ~signs & (filled > 1)
+        has_age = which(age, _is_label) & ~repeated
+        has_age &= (filled > 1) | ~which(age, _YEAR.fullmatch)
+        footnote = which(age, re.compile(r"\d\d?").fullmatch) & ~has_values & (filled > 1)
+        footnote[footnote] = _has_sentence(cells[footnote], values)
     else:
-        dates = np.sum([_is_year(cells[column.position]) for column in values], axis=0)
-        has_age = has_values & (signs | (2 * figures >= len(values)) | (figures > dates))
+        has_age = has_values & (signs | (2 * figures >= len(values)))
+        few = has_values & ~has_age
+        has_age[few] = figures[few] > sum(which(cells[c.position][few], _YEAR.fullmatch) for c in values)
         footnote = np.zeros_like(signs)
-    last = np.flatnonzero(has_age & has_values).max(initial=0)
-    inside = np.arange(len(cells)) <= last
-    full = (figures >= max(figures[0], 1)) & (filled >= filled[last])
+    last = len(cells) - 1 - int((has_age & has_values)[::-1].argmax()) if (has_age & has_values).any() else 0
     lone = (filled == 1) & ~has_age & (figures == 0)
-    kept = np.where(inside, ~lone, (has_age & ~footnote) | full) & ~repeated
+    after = slice(last + 1, None)
+    full = (figures[after] >= max(figures[0], 1)) & (filled[after] >= filled[last])
+    kept = ~lone & ~repeated
+    kept[after] = ((has_age & ~footnote)[after] | full) & ~repeated[after]
+    lone[after] = False
 
-    _require_one_header(grid, layout, cells[kept], values)
-    rows = layout.first + np.flatnonzero(kept)
+    _require_one_header(grid, layout, cells, kept, values)
     headed = [j for i in layout.header if i >= layout.names for j, cell in enumerate(grid.head[i]) if cell]
-    grid.require_rows(rows, max([*headed, *(column.position for column in values)]) + 1)
-    notes = [" ".join(filter(None, row)) for row in cells[~inside & ~kept].head(200).to_numpy(dtype=object)]
-    sections = _sections(grid, layout, cells, lone & inside & ~repeated)
+    grid.require_rows(layout.first + np.flatnonzero(kept), max([*headed, *places]) + 1)
+    below = layout.first + last + 1 + np.flatnonzero(~kept[after])
+    notes = [" ".join(filter(None, row)) for row in grid.rows(below[:200])]
+    _note(grid, cells.index[[kept.argmax(), last]], below)
+    sections = _sections(grid, layout, cells, lone & ~repeated)
     if sections is None and layout.age_columns:
-        sections = _sexes_over_ages(cells, layout.age_columns[0], has_age)
-    return Body(
-        cells[kept], None if sections is None else sections[kept], notes, grid.unended and bool(kept[-1])
-    )
+        sections = _names_over_ages(cells, layout.age_columns[0], has_age, has_values)
+    sections, contexts = (None if part is None else rows_where(part, kept) for part in (sections, contexts))
+    return Body(rows_where(cells, kept), sections, contexts, notes, grid.unended and bool(kept[-1]))
+
+
+def _note(grid: Grid, ends: pd.Index, below: np.ndarray) -> None:
+    account.note(grid.name, f"The figures by age are on lines {ends[0]} to {ends[1]}.")
+    if len(below):
+        account.note(grid.name, f"Left out as notes: {len(below)} lines from line {grid.line(below[0])} on.")
+
+
+def _read_ages(
+    name: str, cells: pd.DataFrame, layout: Layout, has_values: Mask, options: Options
+) -> pd.Series | None:
+    """Put the meanings of the age labels in their place, and return what else they say, if anything."""
+    found = [
+        label for j in layout.age_columns for label in columns.distinct(rows_where(cells[j], has_values))
+    ]
+    limits.require(name, "different ages", len(set(found)), options.max_bytes)
+    found = [words.composed(label) for label in found if label]
+    meanings = ladder.read(found, options.stated_ages)
+    both = ladder.contexts(meanings, found) if len(layout.age_columns) == 1 else {}
+    meanings |= {label: age for label, (age, _) in both.items()}
+    account.note_meanings(name, meanings)
+    first = cells[layout.age_columns[0]]
+    for j in layout.age_columns if any(label != age for label, age in meanings.items()) else ():
+        cells[j] = columns.each_distinct(cells[j], lambda label: meanings.get(words.composed(label), label))
+    if not both:
+        return None
+    return columns.each_distinct(first, lambda label: both.get(words.composed(label), ("", ""))[1])
 
 
 def _is_label(text: str) -> bool:
-    tests = words.is_age, words.is_total, words.is_unknown_age, re.compile(r"\d+").fullmatch
-    return bool(text) and any(test(text) for test in tests)
+    return bool(text and (wording.is_known(text) or text.isdecimal() or infancy.span(text)))
 
 
-def _is_year(cells: pd.Series) -> Mask:
-    return cells.str.fullmatch(r"(?:1[89]|2[01])\d\d").to_numpy(dtype=bool)
+def _has_sentence(rows: pd.DataFrame, values: list[Column]) -> Mask:
+    """Which rows that begin with a number go on as a footnote does, not as an age with no figures."""
+    texts = rows.to_numpy(dtype=object)
+    places = [column.position for column in values]
+    return np.array([any(row[places]) or any(" " in cell for cell in row[1:2]) for row in texts], dtype=bool)
 
 
-def _sexes_over_ages(cells: pd.DataFrame, column: int, has_age: Mask) -> pd.Series | None:
-    """Sections that each begin with their total, on a row with the sex in place of an age."""
-    sex = each_distinct(cells[column], lambda text: words.sex(text) or "").to_numpy(dtype=object)
-    heads = (sex != "") & np.append(has_age[1:] & (sex[1:] == ""), False)
-    if not heads[0] or (sex[heads] == "total").all():
+def _names_over_ages(cells: pd.DataFrame, column: int, has_age: Mask, has_values: Mask) -> pd.Series | None:
+    """Sections that each begin with their total, on a row with a sex or a place where the age would be."""
+    age = cells[column]
+    if wording.is_age(age.iloc[0]) or len(age) < 2:
         return None
-    cells.loc[heads, column] = "total"
-    return pd.Series(sex, index=cells.index, dtype="string[pyarrow]").where(heads).ffill()
+    is_step = which(age, lambda text: wording.is_age(text) or infancy.span(text))
+    heads = ~is_step & has_values & np.append(has_age[1:] & is_step[1:], False)
+    names = columns.distinct(age[heads])
+    sexes = [words.sex(name) for name in names]
+    if all(sexes):
+        if not heads[0] or set(sexes) == {"total"}:
+            return None
+    else:
+        heads &= np.append((age == age.iloc[1]).to_numpy(dtype=bool)[1:], False)
+        if not heads[0] or len(columns.distinct(age[heads])) < 2:
+            return None
+    cells[column] = columns.replaced(age, heads, "total")
+    return _carried_down(age, heads)
+
+
+def _carried_down(cells: pd.Series, written: Mask) -> pd.Series:
+    """Each row with the nearest cell above it that is written; the first row must be."""
+    codes, labels = columns.factorized(cells)
+    source = np.maximum.accumulate(np.where(written, np.arange(len(cells)), 0))
+    return columns.from_codes(codes[source], labels, cells.index)
 
 
 def _repeats_header(grid: Grid, layout: Layout, cells: pd.DataFrame, values: list[Column]) -> Mask:
     repeated = np.zeros(len(cells), dtype=bool)
     for i in layout.header:
-        same = np.ones(len(cells), dtype=bool)
+        same = np.full(len(cells), any(grid.head[i][column.position] for column in values))
         for j in (*layout.age_columns, *(column.position for column in values)):
-            same &= (cells[j] == grid.head[i][j]).to_numpy(dtype=bool)
             if not same.any():
                 break
-        repeated |= same & any(grid.head[i][column.position] for column in values)
+            same &= (cells[j] == grid.head[i][j]).to_numpy(dtype=bool)
+        repeated |= same
     return repeated
 
 
-def _require_one_header(grid: Grid, layout: Layout, cells: pd.DataFrame, values: list[Column]) -> None:
+def _require_one_header(
+    grid: Grid, layout: Layout, cells: pd.DataFrame, kept: Mask, values: list[Column]
+) -> None:
     """Refuse a second table with other headings, whose columns would pass for those of the first."""
-    if not layout.age_columns:
+    if not layout.age_columns or not layout.header:
         return
     heading = grid.head[layout.names][layout.age_columns[0]]
-    rows = cells[(cells[layout.age_columns[0]] == heading).to_numpy(dtype=bool)]
+    rows = cells[kept & (cells[layout.age_columns[0]] == heading).to_numpy(dtype=bool)]
     if not heading:  # then a row of years gives it away
-        rows = rows[np.all([_is_year(rows[column.position]) for column in values], axis=0)]
+        rows = rows[np.all([which(rows[column.position], _YEAR.fullmatch) for column in values], axis=0)]
     if len(rows) and (heading or all("year" in column.keys for column in values)):
+        line = rows.index[0]
         raise LifeTableError(
-            f"{grid.name}, line {rows.index[0]}: a second table begins, with other headings. "
-            "Save each table as a file or sheet of its own."
+            f"{grid.name}, line {line}: a second table begins, with other headings. Read the first with "
+            f"last_line={line - 1}, and the second with header_lines={line}."
         )
 
 
@@ -117,18 +183,19 @@ def _fill_down(
     """A label that is written only where it changes holds for the rows below."""
     left = sorted(j for j in (*(c.position for c in labels), *layout.age_columns) if j < values[0].position)
     for j in left[:-1]:
-        column = cells[j][rows]
-        written = is_filled(column)
+        everywhere = is_filled(cells[j])
+        written = everywhere[rows]
         sparse = 0 < 2 * written.sum() <= len(written) and not (written[1:] & written[:-1]).any()
         if written[:1].all() and sparse:
-            cells.loc[rows, j] = column.where(written).ffill()
+            cells[j] = columns.replaced(cells[j], rows, _carried_down(cells[j], everywhere & rows))
 
 
 def _sections(grid: Grid, layout: Layout, cells: pd.DataFrame, lone: Mask) -> pd.Series | None:
     """For each row, the nearest line above it that has a single cell."""
-    above = [row for row in grid.head[: layout.first] if sum(map(bool, row)) == 1]
     if not lone.any():
         return None
-    titles = pd.Series(None, index=cells.index, dtype=object)
-    titles[lone] = ["".join(row) for row in cells[lone].to_numpy(dtype=object)]
-    return titles.astype("string[pyarrow]").ffill().fillna("".join(above[-1]) if above else "")
+    above = [row for row in grid.head[: layout.first] if sum(map(bool, row)) == 1]
+    titles = [
+        "".join(row) for row in (*(above[-1:] or [[]]), *grid.rows(layout.first + np.flatnonzero(lone)))
+    ]
+    return columns.from_codes(np.cumsum(lone), titles, cells.index)

@@ -1,20 +1,20 @@
 """Find the ages in a grid, and from them its titles, its header and its first row of numbers."""
 
-import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.errors import LifeTableError, listed
-from lifetab.frame.ages import Ages
+from lifetab.errors import LifeTableError
 from lifetab.io import words
+from lifetab.io.ages import ladder, wording
 from lifetab.io.formats.grid import Grid
-from lifetab.io.formats.numbers import NUMBER
-from lifetab.io.options import Options
-from lifetab.io.source import NoAges
+from lifetab.io.layout.figures import has_figures, no_ages, numbers_in
+from lifetab.io.layout.ladders import Ladders, count_up, decoded, ladder_columns
+from lifetab.io.options import Options, column_name
 
 _HEADER_LINES = 6  # the most that a header may have
-_Rows = list[list[str]]
+_Found = tuple[int, int, list[int]]  # as `first`, `names` and `age_columns`
 
 
 class Layout(NamedTuple):
@@ -22,135 +22,151 @@ class Layout(NamedTuple):
 
     first: int  # the first row of numbers
     header: list[int]  # the rows that may be headings, from the top down
-    names: int  # the one among them that names the ages, or holds them
+    names: int  # the one among them that names the ages, or holds them; -1 if there is no header
     age_columns: list[int]  # none if the ages run across the top
+    stated: bool = False  # all of `header` is headings
 
 
 def find(grid: Grid, options: Options) -> Layout:
-    """Ages are under a heading that says so, or else wherever labels such as "1-4" line up."""
-    rows = grid.head
-    found = _named(grid, options, exact=True) or _named(grid, options, exact=False)
-    found = found or _across(rows) or _unnamed(rows)
+    """Ages are under a heading that says so, or else wherever the numbers in the labels form a ladder."""
+    rows, ladders = grid.head, Ladders(grid, options)
+    if options.header_lines is not None or grid.header is not None:
+        return _under_stated_header(grid, ladders, options)
+    found = _named(grid, ladders, options, exact=True) or _named(grid, ladders, options, exact=False)
+    found = found or _by_position(grid, ladders, options) or _across(rows, ladders) or _unnamed(rows, ladders)
     if found is None:
-        widest = max(rows[:30], key=lambda row: sum(map(bool, row)))
-        headings = listed((cell[:40] for cell in widest if cell), 12)
-        raise NoAges(
-            f"{grid.name} has no ages: its headings seem to be {headings}. Download it by age, or name "
-            "the column of ages, as in columns={'agecat': 'age'}."
-        )
+        raise no_ages(grid, None)
     first, names, age_columns = found
+    if names < 0:
+        raise LifeTableError(
+            f"{grid.name} has no header above its ages. Name its columns, as in header_lines=[], "
+            f"columns={{'{column_name(age_columns[0])}': 'age', '{column_name(age_columns[0] + 1)}': 'deaths'}}."
+        )
     header = [i for i in range(names, first) if i == names or sum(map(bool, rows[i])) > 1 or not rows[i][0]]
     top = names
     while top > 0 and names - top < _HEADER_LINES and any(rows[top - 1][1:]):
         top -= 1
-    if names < 0:
-        raise LifeTableError(
-            f"{grid.name} has no header above its ages. Add one, such as age,deaths,population."
-        )
     return Layout(first, [*range(top, names), *header], names, age_columns)
 
 
-def _numbers(row: list[str]) -> list[str]:
-    return [
-        cell for cell in row if re.match(rf"(?:{NUMBER})(?:$|[ *(\[])", cell) and not words.is_age_text(cell)
-    ]
-
-
-def _has_figures(row: list[str]) -> bool:
-    """Whether a row has numbers that are not years."""
-    return any(words.year(cell) is None for cell in _numbers(row))
-
-
-def _named(grid: Grid, options: Options, exact: bool) -> tuple[int, int, list[int]] | None:
-    rows = grid.head
-
-    def names_age(cell: str) -> bool:
-        if "age" in options.columns.values():
-            return options.columns.get(cell) == "age"
-        return cell not in options.columns and (
-            words.key_name(cell) == "age" if exact else words.mentions_age(cell)
+def _under_stated_header(grid: Grid, ladders: Ladders, options: Options) -> Layout:
+    rows, lines = grid.head, options.header_lines
+    header = [grid.header or 0] if lines is None else [i for i in range(len(rows)) if grid.line(i) in lines]
+    if absent := set(lines or ()) - {grid.line(i) for i in header}:
+        raise LifeTableError(
+            f"header_lines= names line {min(absent)} of {grid.name}, which is empty or far below the others. "
+            "Lines count from 1, as in an editor or a spreadsheet."
         )
+    below = range(header[-1] + 1 if header else 0, len(rows))
+    first = next((i for i in below if len(numbers_in(rows[i])) > (not header)), below.start)
+    if first >= len(rows):
+        grid.require_rows(np.empty(0, dtype=np.int64), 0)
+    width = range(len(rows[0]))
+    for exact in (True, False):
+        for i in reversed(header or [-1]):
+            row = rows[i] if header else [""] * len(width)
+            named = [j for j in width if _names_age(row[j], j, options, exact)]
+            if "age" in options.columns.values() and named:
+                return Layout(first, header, i, named, True)
+            for j in (j for j in named if 2 * len(ladders.down(j)) >= len(ladders.labels(j)) - 3):
+                if ladders.down(j):
+                    j = decoded(ladders, row, j)
+                    return Layout(first, header, i, [k for k in width if row[k] == row[j]], True)
+    counts = {i: len(ladders.across(i)) for i in header}
+    if max(counts.values(), default=0) >= 2:
+        return Layout(first, header, max(counts, key=counts.__getitem__), [], True)
+    if age_columns := ladder_columns(ladders, len(width)):
+        return Layout(first, header, header[-1] if header else -1, age_columns, True)
+    raise no_ages(grid, header[-1] if header else None)
 
+
+def _names_age(cell: str, j: int, options: Options, exact: bool) -> bool:
+    if "age" in options.columns.values():
+        return options.renamed(cell, j) == "age" and (cell != "age" or options.columns.get("age") == "age")
+    if not cell[:1].isalpha() or options.renamed(cell, j) != cell:
+        return False
+    return words.key_name(cell) == "age" if exact else words.mentions_age(cell)
+
+
+def _named(grid: Grid, ladders: Ladders, options: Options, exact: bool) -> _Found | None:
+    rows = grid.head
+    stated = "age" in options.columns.values()
     for i, row in enumerate(rows):
-        worded = [j for j, cell in enumerate(row) if cell[:1].isalpha() or cell in options.columns]
-        headed = [j for j in worded if names_age(row[j])]
-        if not exact and (sum(map(bool, row)) < 2 or any(map(words.is_age, row)) or _has_figures(row)):
+        headed = [j for j, cell in enumerate(row) if cell and _names_age(cell, -1, options, exact)]
+        if not headed:
+            continue
+        if not exact and (sum(map(bool, row)) < 2 or any(map(wording.is_age, row)) or has_figures(row)):
             continue
         for j in sorted(headed, key=lambda j: (row[j].casefold() != "age", j)):
-            below = [k for k in range(i + 1, min(i + 40, len(rows))) if _is_data(rows[k], j)]
+            below = [k for k in range(i + 1, min(i + 40, len(rows))) if _is_data(rows[k], j, ladders)]
             cells = [rows[k][j] for k in below if rows[k][j]]
-            closer = any(names_age(rows[k][j]) for k in range(i + 1, min(i + 3, len(rows))) if not exact)
-            mostly_ages = 2 * sum(map(words.is_age, cells)) >= len(cells) > 0
+            nearby = range(i + 1, min(i + 3, len(rows)))
+            closer = not exact and any(
+                _names_age(rows[k][j], -1, options, False) and k not in below for k in nearby
+            )
+            mostly_ages = 2 * sum(ladders.is_age(j, cell) for cell in cells) >= len(cells) > 0
+            mostly_ages = mostly_ages or stated or ladder.is_of_ages(ladders.down(j).values())
             if below and below[0] - i <= _HEADER_LINES and mostly_ages and not closer:
-                if "age" not in options.columns.values():
-                    j = _decoded(row, [rows[k] for k in below], j)
+                j = j if stated else decoded(ladders, row, j)
                 return below[0], i, [k for k, cell in enumerate(row) if cell == row[j]]
             if exact and i == len(rows) - 1 and sum(map(bool, row)) > 1:
                 grid.require_rows(np.empty(0, dtype=np.int64), 0)
     return None
 
 
-def _decoded(headings: list[str], rows: _Rows, j: int) -> int:
-    """The column of ages: `j`, unless its numbers are only codes for the age groups in another."""
-    if any(words.is_age_text(row[j]) for row in rows):
-        return j
-    for k in (k for k, heading in enumerate(headings) if words.mentions_age(heading)):
-        pairs = {(row[j], row[k]) for row in rows if words.is_age(row[k])}
-        codes, groups = [code for code, _ in pairs], [group for _, group in pairs]
-        if len(set(codes)) == len(set(groups)) == len(pairs) and sum(map(words.is_age_text, groups)) >= 2:
-            said, meant = (Ages.parse(map(words.age_label, texts)).start for texts in (codes, groups))
-            if not np.array_equal(said, meant):
-                return k
-    return j
+def _by_position(grid: Grid, ladders: Ladders, options: Options) -> _Found | None:
+    """The column that `columns=` calls the age by its number."""
+    named = [j for j in range(len(grid.head[0])) if options.renamed("", j) == "age"]
+    if not named:
+        return None
+    j = named[0]
+    return _from_first(grid.head, named, lambda row: ladders.is_age(j, row[j]) or has_figures(row))
 
 
-def has_numbers(grid: Grid) -> bool:
-    """Whether a grid looks like a table of figures rather than contents, notes or a list of codes."""
-    return sum(sum(words.year(cell) is None for cell in _numbers(row)) > 1 for row in grid.head[:40]) > 2
-
-
-def _is_data(row: list[str], age: int) -> bool:
+def _is_data(row: list[str], age: int, ladders: Ladders) -> bool:
     others = row[:age] + row[age + 1 :]
-    if words.is_age(row[age]):
+    if ladders.is_age(age, row[age]):
         return any(others)
-    return _has_figures(others) or bool(row[age] and not words.key_name(row[age]) and _numbers(others))
+    return has_figures(others) or bool(row[age] and not words.key_name(row[age]) and numbers_in(others))
 
 
-def _across(rows: _Rows) -> tuple[int, int, list[int]] | None:
+def _across(rows: list[list[str]], ladders: Ladders) -> _Found | None:
     for i, row in enumerate(rows[:-1]):
-        cells = list(dict.fromkeys(cell for cell in row if words.is_age(cell)))
-        if sum(map(words.is_age_text, cells)) >= 2 or _count_up(cells, ((1,), (5,), (1, 4, 5), (1, 4, 10))):
-            first = next((k for k in range(i + 1, len(rows)) if _numbers(rows[k])), None)
-            only_ages = len(_numbers(row)) <= len(cells)
-            if first is not None and only_ages and 2 * len(cells) > len(_numbers(rows[first])) / 3:
-                return (first, i, []) if not any(words.is_age_text(cell) for cell in rows[first]) else None
-        if _has_figures(row) and sum(map(bool, row)) > 2:
+        ages = ladders.across(i) if sum(map(bool, row)) > 1 else {}
+        surely = sum(map(wording.is_age_text, ages)) >= 2 or len(ages.keys() & ladders.stated.keys()) >= 2
+        bare = [cell for cell in ages if wording.is_age(cell)]
+        if surely or ladder.is_of_ages(ages.values()) or count_up(bare, ((1,), (5,), (1, 4, 5), (1, 4, 10))):
+            first = next((k for k in range(i + 1, len(rows)) if numbers_in(rows[k])), None)
+            only_ages = len(set(numbers_in(row)) - ages.keys()) <= len(ages) // 20
+            if (
+                first is not None
+                and only_ages
+                and 6 * sum(cell in ages for cell in row) > len(numbers_in(rows[first]))
+            ):
+                return (first, i, []) if not any(map(wording.is_age_text, rows[first])) else None
+        if has_figures(row) and sum(map(bool, row)) > 2:
             break
     return None
 
 
-def _unnamed(rows: _Rows) -> tuple[int, int, list[int]] | None:
-    def ages(j: int) -> list[str]:
-        return list(
-            dict.fromkeys(row[j] for row in rows if words.is_age(row[j]) and _numbers(row[:j] + row[j + 1 :]))
-        )
-
-    found = {j: ages(j) for j in range(min(len(rows[0]), 30))}
-    labelled = [j for j, cells in found.items() if sum(map(words.is_age_text, cells)) >= 2]
-    columns = [j for j, cells in found.items() if j in labelled or _count_up(cells, ((1, 4, 5),))]
-    if not columns:
+def _unnamed(rows: list[list[str]], ladders: Ladders) -> _Found | None:
+    if not (found := ladder_columns(ladders, len(rows[0]))):
         return None
-    j = max(columns, key=lambda j: len(found[j]))
-    first = next(
-        i for i, row in enumerate(rows) if row[j] == found[j][0] and _numbers(row[:j] + row[j + 1 :])
+    j = found[0]
+    return _from_first(
+        rows, found, lambda row: row[j] in ladders.down(j) and bool(numbers_in(row[:j] + row[j + 1 :]))
     )
-    while first > 0 and _has_figures(rows[first - 1]) and sum(map(bool, rows[first - 1])) > 1:
+
+
+def _from_first(
+    rows: list[list[str]], found: list[int], has_age: Callable[[list[str]], bool]
+) -> _Found | None:
+    """The table begins with its first age, or with the rows of figures just above that."""
+    first = next((i for i, row in enumerate(rows) if has_age(row)), None)
+    first = next((i for i, row in enumerate(rows) if has_figures(row)), None) if first is None else first
+    if first is None:
+        return None
+    while first > 0 and has_figures(rows[first - 1]) and sum(map(bool, rows[first - 1])) > 1:
         first -= 1
     above = [i for i in range(first) if any(rows[i][1:])]
-    return first, above[-1] if above else -1, [k for k in columns if found[k] == found[j]]
-
-
-def _count_up(cells: list[str], patterns: tuple[tuple[int, ...], ...]) -> bool:
-    """Whether bare numbers rise by just the steps of one of the usual groupings."""
-    steps = np.diff(Ages.parse(map(words.age_label, cells)).start)
-    return len(cells) >= 5 and tuple(np.unique(steps)) in patterns
+    return first, above[-1] if above else -1, found

@@ -1,195 +1,162 @@
 """Work out from a header of one or more lines what each column holds."""
 
-from dataclasses import dataclass, field
-from typing import Any
+import re
 
-from lifetab.errors import LifeTableError, listed, shown, warn
-from lifetab.frame import name_of
-from lifetab.frame.schema import is_count
-from lifetab.io import words
+from lifetab.errors import LifeTableError, listed
+from lifetab.io import columns, words
+from lifetab.io.ages import ladder
 from lifetab.io.formats import numbers
 from lifetab.io.formats.grid import Grid
+from lifetab.io.layout import values as value_columns
+from lifetab.io.layout.column import Column
 from lifetab.io.layout.header import Layout
-from lifetab.io.options import Options
+from lifetab.io.options import Options, column_name
 from lifetab.io.source import is_measure
 from lifetab.io.write import unguarded
 
 _SAMPLE = 200  # rows from which a column is judged to hold numbers
 
 
-@dataclass
-class Column:
-    """A column of labels, or one of values with what its headings say of them."""
-
-    position: int
-    name: str  # a key's usual name, or else the heading
-    numeric: bool
-    is_key: bool = False
-    measure: str | None = None
-    keys: dict[str, Any] = field(default_factory=dict)  # its year, sex, age or group
-    unread: list[str] = field(default_factory=list)
-    per: float | None = None
-    scale: int = 1
-    derived: bool = False
-    value: bool = False  # headed by a word such as "number"
-    total: bool = False
-    on_a_date: bool = False
-
-
 def read(grid: Grid, layout: Layout, options: Options) -> tuple[list[Column], list[Column], int]:
     """The columns of labels, those of values, and the top row of the header."""
-    used = [i for i in layout.header if i >= layout.names]
-    for i in reversed([i for i in layout.header if i < layout.names]):
-        texts = list(zip(*(_filled(grid.head[k], k == used[-1]) for k in used), strict=True))
-        headed = [text for j, text in enumerate(texts) if any(text) and j not in layout.age_columns]
-        if len(set(headed)) == len(headed) and not _is_heading(grid.head[i]):
-            break
-        used.insert(0, i)
-    found = _columns(grid, layout, used, options)
-    values = _values(grid, found, layout)
+    used = layout.header if layout.stated else _used(grid, layout)
+    found = _without_twins(grid, layout, _columns(grid, layout, used, options))
+    known = {text for column in found for text in (*column.headings, column_name(column.position))}
+    if absent := [str(name) for name in options.values if str(name) not in known]:
+        raise LifeTableError(
+            f"values= names {listed(absent)}, but {grid.name} has {listed(c.name for c in found)}."
+        )
+    values = value_columns.among(grid, found, layout, options)
     taken = {column.position for column in values} | set(layout.age_columns)
     # A column that is not wanted, under a year or a sex, would pass for one about the whole row.
     is_wide = len(values) > 1 and any(column.keys for column in values)
     labels = [c for c in found if c.position not in taken and not (c.numeric and c.keys and is_wide)]
-    return labels, values, used[0]
+    names = [column.name for column in labels]
+    for column in labels:
+        if (
+            options.values
+            and column.numeric
+            and not column.is_key
+            and (column.measure or names.count(column.name) > 1)
+        ):
+            column.name = f"{column.name}_{column.position + 1}"
+    return labels, values, used[0] if used else layout.first
+
+
+def _used(grid: Grid, layout: Layout) -> list[int]:
+    """The rows of the header. One above the row of names belongs to it if it is understood or needed."""
+    used = [i for i in layout.header if i >= layout.names]
+    start = min(layout.age_columns, default=len(grid.head[0]))
+    for i in reversed([i for i in layout.header if i < layout.names]):
+        texts = list(zip(*_lines(grid, layout, used).values(), strict=True))
+        headed = [text for j, text in enumerate(texts) if any(text) and j not in layout.age_columns]
+        above, below = grid.head[i], grid.head[layout.first]
+        bare = any(above[j] and below[j] and not any(texts[j]) for j in range(start + 1, len(texts)))
+        if len(set(headed)) == len(headed) and not bare and not _is_heading(above):
+            break
+        used.insert(0, i)
+    return used
 
 
 def _is_heading(row: list[str]) -> bool:
     """Whether a line above the header says only which year, sex or measure the columns are for."""
-    return all(not cell or words.key_name(cell) or not words.meaning(cell).unread for cell in row)
+    cells = row[1:] if words.mentions(row[0], "year") and len(row[0]) < 30 else row
+    return all(not cell or words.key_name(cell) or not words.meaning(cell).unread for cell in cells)
 
 
-def _filled(row: list[str], is_last: bool) -> list[str]:
-    """A heading of an upper line holds for the empty cells to its right."""
-    filled = list(row)
-    for j in range(1, 0 if is_last else len(row)):
-        if not row[j] and not words.key_name(filled[j - 1]) and (j > 1 or not words.meaning(row[0]).unread):
-            filled[j] = filled[j - 1]
-    return filled
+def _lines(grid: Grid, layout: Layout, used: list[int]) -> dict[int, list[str]]:
+    """The header's rows. A heading of an upper one holds for the empty cells to its right, as a unit does."""
+    lines = {}
+    for i in used:
+        row, filled = grid.head[i], list(grid.head[i])
+        is_unit = i > layout.names and sum(map(bool, row)) == 1 and not row[0]
+        for j in range(1, len(row) if i != used[-1] or is_unit else 0):
+            if (
+                not row[j]
+                and not words.key_name(filled[j - 1])
+                and (j > 1 or not words.meaning(row[0]).unread)
+            ):
+                filled[j] = filled[j - 1]
+        lines[i] = filled
+    return lines
+
+
+def _ages_across(row: list[str], options: Options) -> dict[str, tuple[str, str]]:
+    """Each heading that is an age, with its meaning and anything else that it says, such as "male"."""
+    labels = [cell for cell in row if cell and not words.key_name(cell) and options.renamed(cell) == cell]
+    meanings = ladder.read(labels, options.stated_ages)
+    return ladder.contexts(meanings, labels) or {label: (age, "") for label, age in meanings.items()}
 
 
 def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> list[Column]:
-    lines = {i: _filled(grid.head[i], i == used[-1]) for i in used}
-    names = {options.columns.get(cell, cell) for cell in grid.head[layout.names]}
+    lines = _lines(grid, layout, used)
+    named = grid.head[layout.names] if used else [""] * len(grid.head[0])
+    names = {options.renamed(cell) for cell in named}
     is_ours = {"basis", "Lx"} <= names  # a table that lifetab wrote
-    sexed = {
-        i for i, line in lines.items() if any(words.meaning(cell).sexes for cell in line if _is_plain(cell))
-    }
+    has_deaths = "deaths" in map(str.casefold, names)
+    ages = {} if layout.age_columns else _ages_across(named, options)
+    if ages:
+        lines[layout.names] = [ages[cell][1] if cell in ages else cell for cell in lines[layout.names]]
+    sexed = {i for i, line in lines.items() if any(_names_sex(cell) for cell in set(line))}
     sample = grid.cells.iloc[layout.first : layout.first + _SAMPLE]
-    sample = sample[(sample != "").sum(axis=1).to_numpy() > 1]
+    filled = {j: columns.is_filled(cells) for j, cells in sample.items()}
+    is_row = sum(filled.values()) > 1
     found = []
     for j in grid.cells.columns:
         own = [unguarded(grid.head[i][j]) for i in used if grid.head[i][j]]
-        if not own and not (sample[j] != "").any():
+        if not own and not filled[j][is_row].any():
             continue
         is_number, is_missing = numbers.kinds(sample[j])
-        heading = unguarded(grid.head[layout.names][j]) or (own[-1] if own else "")
-        name = options.columns.get(heading, heading)
-        column = Column(j, name, bool((is_number | is_missing).mean() > 0.5))
+        heading = unguarded(named[j]) or (own[-1] if own else "")
+        name = options.renamed(heading, j)
+        column = Column(j, name, bool(2 * (is_number | is_missing)[is_row].sum() > is_row.sum()))
+        column.headings = [line[j] for line in lines.values() if line[j]] + own[-1:] * (named[j] in ages)
+        column.panel = max(
+            (k for k in layout.age_columns if k < j), default=min(layout.age_columns, default=None)
+        )
         found.append(column)
         key = None if is_ours and name not in ("year", "sex", "cause") else words.key_name(name)
-        names_a_key = key and key != "age" and (key == name or key not in names)
+        is_unit = column.numeric and name == heading and any(map(_names_measure, column.headings))
+        names_a_key = key and key != "age" and (key == name or key not in names) and not is_unit
         if j in layout.age_columns or name in options.by or names_a_key:
             column.is_key, column.name = True, name if name in options.by or not key else key
         elif is_ours:
             column.measure, column.per = name if is_measure(name) else None, 1.0
         else:
+            if named[j] in ages:
+                column.keys["age"] = ages[named[j]][0]
             for i, line in lines.items():
-                text = options.columns.get(line[j], line[j])
-                has_ages = i == layout.names and not layout.age_columns
-                _add(column, text, i in sexed, has_ages, "deaths" in map(str.casefold, names))
+                if not (key and line[j] == heading):
+                    column.take_in(options.renamed(line[j]), i in sexed, has_deaths)
+            if is_measure(options.renamed("", j)):
+                column.measure, column.derived = name, False
+            column.stated = name != heading and is_measure(name)
     return found
 
 
-def _is_plain(text: str) -> bool:
-    return not words.meaning(text).unread
+def _names_sex(text: str) -> bool:
+    return bool(words.meaning(text).sexes) and not words.meaning(text).unread
 
 
-def _add(column: Column, text: str, sexed: bool, has_ages: bool, has_deaths: bool) -> None:
-    """Take in what one of a column's headings says."""
+def _names_measure(text: str) -> bool:
     said = words.meaning(text)
-    if not text:
-        return
-    if has_ages and (words.is_age(text) or words.is_total(text) or words.is_unknown_age(text)):
-        column.keys["age"] = text
-        return
-    prefix = name_of("deaths", "")
-    cause = prefix + text[len(prefix) :]
-    if text.casefold().startswith(prefix) and (said.unread or (has_deaths and not said.sexes)):
-        column.measure = cause if is_measure(cause) else None
-        return
-    column.per, column.scale = said.per or column.per, max(said.scale, column.scale)
-    column.derived |= said.derived
-    if text.casefold() == "fraction":
-        column.measure = "fraction"
-    elif said.unread or max(len(said.measures), len(said.sexes), len(said.years)) > 1:
-        column.unread.append(text)
-    else:
-        column.measure = said.measures[0] if said.measures else column.measure
-        column.per = column.per or (1.0 if words.is_symbol(text) else None)
-        column.value |= said.value
-        column.total |= said.total
-        column.on_a_date |= words.is_date(text)
-        if said.years:
-            column.keys["year"] = said.years[0]
-        if said.sexes or (said.total and sexed):
-            column.keys["sex"] = said.sexes[0] if said.sexes else "total"
+    return not said.unread and bool(said.measures) and said.measures[0] not in ("deaths", "population")
 
 
-def _values(grid: Grid, found: list[Column], layout: Layout) -> list[Column]:
-    free = [column for column in found if not column.is_key]
-    if not layout.age_columns:
-        last = [column for column in free if "age" in column.keys]
-        for column in free:
-            if column.numeric and last[0].position < column.position < last[-1].position:
-                column.keys.setdefault("age", column.name)  # to be refused as unreadable, not passed over
-        free = [column for column in free if "age" in column.keys]
-    named = [column for column in free if column.measure]
-    counts = [c for c in named if not is_count(c.measure) or not (c.derived or (c.per and c.per != 1))]
-    plain = [c for c in counts if not (c.derived and c.measure in ("mx", "qx", "ex"))]
-    if values := plain or [c for c in named if c.per]:
-        to_the_letter = [c for c in values if c.name.casefold() == str(c.measure).casefold()]
-        exact = {column.measure for column in to_the_letter}
-        values = [c for c in values if c.keys or c.measure not in exact or c in to_the_letter]
-        if {"deaths", "population"} <= {column.measure for column in values}:
-            # Beside counts, rates of no known unit are not needed.
-            values = [c for c in values if c.per or c.measure not in ("mx", "qx")]
-    else:
-        numeric = [column for column in free if column.numeric and (column.name or column.keys)]
-        numeric = [column for column in numeric if not column.derived] or numeric
-        texts = [c.position for c in found if c.is_key or not c.numeric]
-        values = (
-            [column for column in numeric if column.keys]
-            or [column for column in numeric if column.value]
-            or [column for column in numeric if column.position > max(texts, default=-1)]
-            or numeric
-        )
-        taken = {column.position for column in values}
-        after_ages = [c for c in numeric if c.position > min(layout.age_columns, default=0)]
-        beside = [c.name for c in after_ages if c.position not in taken]
-        if beside and not any(column.value and not column.keys for column in values):
-            warn(
-                f"{grid.name}: the numbers under {listed([c.name for c in values], 4)} are read, "
-                f"but not those under {listed(beside, 4)}. If they are wanted, rename them with columns=."
-            )
-    _tell_apart(grid, layout, values)
-    return values
-
-
-def _tell_apart(grid: Grid, layout: Layout, values: list[Column]) -> None:
-    """Give the key "group" to columns that differ only in headings that were not understood."""
-
-    def repeated() -> list[Column]:
-        seen: dict[Any, Column] = {}
-        return [c for c in values if seen.setdefault((c.measure, *sorted(c.keys.items())), c) is not c]
-
-    if repeated():
-        for column in values:
-            column.keys["group"] = ", ".join(column.unread) or (
-                column.name if column.measure is None or column.on_a_date else ""
-            )
-    for column in repeated()[:1]:
-        raise LifeTableError(
-            f"{grid.name}, line {grid.cells.index[layout.names]}: there are two columns for "
-            f"{shown(column.measure or column.name)}. Rename one, in the file or with columns=."
-        )
+def _without_twins(grid: Grid, layout: Layout, found: list[Column]) -> list[Column]:
+    """Of two columns for one key, as SDMX has a code and a label, the one that is better understood."""
+    sample = grid.sample.loc[grid.line(layout.first) :]
+    tests = {"sex": words.sex, "year": words.year, "cause": lambda text: re.search(r"\w \w", text)}
+    for key, understood in tests.items():
+        twins = [column for column in found if column.is_key and column.name == key]
+        if len(twins) < 2:
+            continue
+        best = max(twins, key=lambda c: columns.which(sample[c.position], understood).sum())
+        rows = sample[columns.is_filled(sample[best.position])]
+        for column in (column for column in twins if column is not best):
+            pairs = rows[[best.position, column.position]].drop_duplicates()
+            if pairs[best.position].is_unique and (key != "cause" or not pairs[column.position].ne("").any()):
+                found = [other for other in found if other is not column]
+            else:
+                column.name = column.headings[-1]
+    return found

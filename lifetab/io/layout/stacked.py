@@ -1,80 +1,132 @@
 """Columns whose labels say, row by row, what the numbers are or what unit they are in."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, warn
-from lifetab.io import words
+from lifetab.io import account, columns, words
 from lifetab.io.layout.units import Titles, Unit
+from lifetab.io.options import Options
 
 FEW = 200  # a column with more distinct labels than this names no sexes or measures
+Parts = list[tuple[Unit, np.ndarray]]  # each with its rows
+
+_POWER_OF_TEN = re.compile(r"unit_mult\b.*", re.IGNORECASE)  # SDMX's heading
 
 
-def _unit(label: Any) -> Unit | None:
-    said = words.meaning(str(label))
+def _few(cells: pd.Series) -> list[Any]:
+    """The labels of a column of text, if they are few."""
+    many = not columns.is_coded(cells) or len(cells.array.categories) >= FEW
+    return [] if many else columns.distinct(cells)
+
+
+def _unit(label: Any, options: Options) -> Unit | None:
+    text = options.renamed(str(label))
+    said = words.meaning(text)
     if len(said.measures) != 1 or said.unread or said.derived or said.sexes or said.years:
         return None
-    return Unit(said.measures[0], said.per or (1.0 if words.is_symbol(label) else None), said.scale)
+    return Unit(said.measures[0], said.per or (1.0 if words.is_symbol(text) else None), said.scale)
 
 
-def measure_column(about: dict[str, pd.Series], titles: Titles) -> str | None:
+def measure_column(about: dict[str, pd.Series], titles: Titles, options: Options) -> str | None:
     """The column that names each row's measure, if there is one."""
     for name, cells in about.items():
-        distinct = cells.unique()
-        if name not in ("sex", "year", "cause") and len(distinct) < FEW:
-            known = sum(_unit(label) is not None for label in distinct)
-            if known > 1 or (known == 1 and (len(distinct) == 1 or titles.measure() is None)):
+        if name not in ("sex", "year", "cause"):
+            labels = _few(cells)
+            known = [unit for label in labels if (unit := _unit(label, options))]
+            renamed = any(options.renamed(str(label)) != str(label) for label in labels)
+            alone = len(known) == 1 and (len(labels) == 1 or titles.measure() is None)
+            if len(known) > 1 or alone or (known and renamed):
                 return name
     return None
 
 
-def by_measure(name: str, about: dict[str, pd.Series], stacked: str) -> list[tuple[Unit, np.ndarray]]:
+def by_measure(name: str, about: dict[str, pd.Series], stacked: str, options: Options) -> Parts:
     """Each measure and its rows. Labels that only repeat the measure, such as its unit, leave `about`."""
-    cells = about.pop(stacked)
-    found = {label: _unit(label) for label in cells.unique()}
-    if unknown := [label for label, unit in found.items() if unit is None]:
-        warn(f"{name}: the rows for {listed(unknown, 5)} are left out, because lifetab has no such measure.")
-    said = {}
-    for other in list(about):
-        grouped = about[other].groupby(cells.to_numpy(), sort=False)
-        if grouped.nunique(dropna=False).max() == 1 and about[other].nunique() > 1:
-            said[other] = grouped.first()
-            del about[other]
+    codes, labels = columns.factorized(about.pop(stacked))
+    found = [_unit(label, options) for label in labels]
+    account.note(name, f"The column {stacked!r} says what each row's number is.")
+    if unknown := [label for label, unit in zip(labels, found, strict=True) if unit is None]:
+        warn(
+            f"{name}: the rows for {listed(unknown, 5)} are left out, because lifetab has no such measure. "
+            "If one is a measure in other words, rename it with columns=."
+        )
+    said = _repeating(about, codes)
     chosen = []
-    for label, unit in found.items():
+    for i, unit in enumerate(found):
         if unit is not None:
-            besides = words.meaning(" ".join(str(texts[label]) for texts in said.values()))
-            unit = Unit(unit.measure, besides.per or unit.per, max(besides.scale, unit.scale))
-            chosen.append((unit, (cells == label).to_numpy(dtype=bool)))
-    return chosen
+            besides = words.meaning(" ".join(str(texts[i]) for texts in said))
+            chosen.append(
+                (Unit(unit.measure, besides.per or unit.per, max(besides.scale, unit.scale)), codes == i)
+            )
+    if (units := unit_column(about)) is None:
+        return chosen
+    every = dict(about)
+    parts = []
+    for unit, rows in chosen:  # as where each measure is given as a number, a rate and a percentage
+        about.update(every)
+        split = by_unit(name, about, units, unit.measure, rows) if unit.per is None else [(unit, rows)]
+        parts += [(part._replace(scale=max(part.scale, unit.scale)), own) for part, own in split]
+    about.pop(units, None)
+    return parts
+
+
+def _repeating(about: dict[str, pd.Series], codes: np.ndarray) -> list[list[Any]]:
+    """Take out the columns that vary with these codes alone, and return their label for each code."""
+    if not codes.any():
+        return []
+    first, said = np.unique(codes, return_index=True)[1], []
+    for other in [name for name in about if not _POWER_OF_TEN.fullmatch(name)]:
+        own, labels = columns.factorized(about[other])
+        if len(labels) > 1 and (own == own[first][codes]).all():
+            said.append(labels.take(own[first]).tolist())
+            del about[other]
+    return said
 
 
 def unit_column(about: dict[str, pd.Series]) -> str | None:
     """The column of labels such as "thousands", or "number" and "rate", if there is one."""
     for name, cells in about.items():
-        distinct = cells.dropna().unique()
-        said = [words.meaning(str(label)) for label in distinct] if len(distinct) < FEW else []
+        said = [words.meaning(label) for label in _few(cells) if isinstance(label, str)]
         scaled = any(s.per or s.scale > 1 for s in said)
         mixed = any(s.value for s in said) and any(s.derived for s in said)
-        if (scaled or mixed) and not any(s.unread or s.sexes or s.years for s in said):
+        if (scaled or mixed) and not any(
+            (s.unread and not (s.per or s.derived)) or s.sexes or s.years for s in said
+        ):
             return name
     return None
 
 
-def by_unit(name: str, cells: pd.Series, measure: str) -> list[tuple[Unit, np.ndarray]]:
+def by_unit(name: str, about: dict[str, pd.Series], units: str, measure: str, rows: Any = np.True_) -> Parts:
     """Each unit of one measure, and its rows. Rates and shares are left out where there are counts."""
-    cells = cells.fillna("")
-    said = {label: words.meaning(label) for label in cells.unique()}
-    kept = [label for label, s in said.items() if not (s.per or s.derived)]
+    codes, labels = columns.factorized(about.pop(units))
+    present = np.flatnonzero(np.bincount(codes[np.broadcast_to(rows, len(codes))])).tolist()
+    said = {i: words.meaning(labels[i] if isinstance(labels[i], str) else "") for i in present}
+    kept = [i for i, s in said.items() if not (s.per or s.derived)]
     if not kept and measure in ("deaths", "mx", "qx"):
-        kept = [label for label, s in said.items() if s.per]
+        kept = [i for i, s in said.items() if s.per]
     if not kept:
-        raise LifeTableError(f"{name} has {measure} only as {listed(said, 5)}. Download the counts.")
-    if others := [label for label in said if label not in kept]:
+        raise LifeTableError(
+            f"{name} has {measure} only as {listed(labels[present], 5)}. Download the counts."
+        )
+    if others := [labels[i] for i in said if i not in kept]:
         warn(f"{name}: the rows for {listed(others, 5)} are left out, because they are not counts.")
-    return [
-        (Unit(measure, said[label].per, said[label].scale), (cells == label).to_numpy(dtype=bool))
-        for label in kept
-    ]
+    account.note(name, f"The column {units!r} gives the unit: {listed(labels[kept], 5)}.")
+    return [(Unit(measure, said[i].per, said[i].scale), (codes == i) & rows) for i in kept]
+
+
+def multipliers(name: str, about: dict[str, pd.Series]) -> pd.Series | None:
+    """How many a count of one stands for in each row, if a column gives the power of ten."""
+    heading = next(filter(_POWER_OF_TEN.fullmatch, about), None)
+    if heading is None:
+        return None
+    powers = [re.match(r"\d(?!\d)", str(label)) for label in columns.distinct(about[heading])]
+    if not any(power and power[0] != "0" for power in powers):
+        return None
+    account.note(name, f"The counts are multiplied by the power of ten in {heading!r}.")
+    codes = columns.factorized(about[heading])[0]
+    scales = np.array([10 ** int(power[0]) if power else 1 for power in powers])[codes]
+    return pd.Series(scales, index=about.pop(heading).index)

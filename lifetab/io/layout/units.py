@@ -8,11 +8,12 @@ import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame.schema import is_count
-from lifetab.io import words
+from lifetab.io import account, columns, words
+from lifetab.io.layout.column import Column
 from lifetab.io.options import Options
 
 _RATES = ("mx", "qx")
-_SCALES = {100: "hundreds", 1000: "thousands", 1_000_000: "millions"}
+_SCALES = {100: "hundreds", 1000: "thousands", 10_000: "tens of thousands", 1_000_000: "millions"}
 
 
 class Unit(NamedTuple):
@@ -63,16 +64,35 @@ class Titles(NamedTuple):
             found["sex"] = "total"
         return found
 
+    def hinted(self) -> dict[str, int | str]:
+        """The year in the lowest title that has one, for telling this table from others like it."""
+        years = [found for text in self.lines if len(found := words.years_covered(text)) == 1]
+        return {"year": years[-1][0]} if years else {}
 
-def of_table(name: str, titles: Titles, options: Options, headings: list[str]) -> str:
-    """The measure of a table whose columns do not name one."""
-    said = titles.measure()
-    measure = options.measure_given(said)
+
+def of_table(
+    name: str, titles: Titles, options: Options, values: list[Column], about: dict[str, pd.Series]
+) -> str:
+    """The measure of columns that name none: from the titles, or else from words in headings and labels."""
+    measure = options.measure_given(titles.measure())
+    if measure is None and not any(words.meaning(text).measures for text in (titles.sheet, *titles.lines)):
+        mentioned = {None if column.derived else column.mentioned() for column in values}
+        constant = [
+            cells.iloc[0]
+            for cells in about.values()
+            if columns.is_coded(cells) and len(cells.array.categories) == 1
+        ]
+        measure = mentioned.pop() if len(mentioned) == 1 else None
+        measure = measure or Titles([str(text) for text in constant if " " in str(text)], "", []).measure()
     if measure is None:
         raise LifeTableError(
-            f"{name} does not say what the numbers under {listed(headings, 6)} are. Pass measure='deaths', "
-            "'population' or 'mx' if they are all of one kind, or name each, as in columns={'D': 'deaths'}."
+            f"{name} does not say what the numbers under {listed([c.name for c in values], 6)} are. Pass "
+            "measure='deaths', 'population' or 'mx' if they are all of one kind, or name each, as in "
+            f"columns={{{shown(values[0].name)}: 'deaths'}}."
         )
+    account.note(
+        name, f"The values are {measure}, as {'measure=' if measure == options.measure else 'the file'} says."
+    )
     return measure
 
 
@@ -90,6 +110,8 @@ def scaled(
     if not is_count(measure):
         return measure, values
     scale = titles.scale() if alone and unit.scale == 1 else unit.scale
+    if scale > 1:
+        account.note(name, f"The {measure} are multiplied by {scale:,}.")
     return measure, values if scale == 1 else times(values, scale)
 
 
@@ -104,9 +126,9 @@ def check_scale(name: str, titles: Titles, used: Unit, alone: bool) -> None:
             )
 
 
-def times(values: pd.Series, scale: int) -> pd.Series:
+def times(values: pd.Series, scale: int | pd.Series) -> pd.Series:
     """Counts given in thousands or the like, without the error of multiplying a decimal fraction."""
-    return (values * scale).round(6)
+    return (values * np.asarray(scale)).round(6)
 
 
 def _per_person(
@@ -115,8 +137,10 @@ def _per_person(
     too_high = (
         values.max() > 1
         if measure == "qx"
-        else np.nanmedian([*values, 0]) > 1 or (values > 12).sum() > len(values) / 20
+        else np.nanmedian(np.append(values, 0)) > 1 or (values > 12).sum() > len(values) / 20
     )
+    if per is None and measure == "qx" and 0.2 < values.max() <= 1:  # as the oldest ages' are, per person
+        per = titles.per() or 1
     per = options.per or (titles.per() or per if per is None or (per == 1 and too_high) else per)
     if per is None or (per == 1 and too_high and not options.per):
         row = int(np.argmax(values.fillna(0).to_numpy()))
@@ -124,6 +148,8 @@ def _per_person(
             f"{name}, line {values.index[row]}: the file does not say how many people a rate such as "
             f"{shown(values.iloc[row])} is for. Pass per=1, per=1000 or per=100_000."
         )
+    if per != 1:
+        account.note(name, f"The rates {measure} are divided by {per:,.0f}.")
     return values if per == 1 else values / per
 
 

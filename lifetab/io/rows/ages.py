@@ -1,217 +1,236 @@
 """From age labels to starts and widths, without the totals and the broad groups that repeat finer ones."""
 
-from typing import NamedTuple
+import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Floats, Ints, Mask
-from lifetab.errors import LifeTableError, shown, warn
-from lifetab.frame import Schema, labels, ordering
+from lifetab.core import Ints, Mask
+from lifetab.errors import LifeTableError, listed, shown, warn
+from lifetab.frame import labels
 from lifetab.frame.ages import Ages
-from lifetab.io import words
-from lifetab.io.rows import dates, overlaps
-from lifetab.io.rows.keys import numbered
+from lifetab.io import account, columns, limits, words
+from lifetab.io.ages import dates, ladder, wording
+from lifetab.io.options import Options
+from lifetab.io.rows import flaws, intervals, totals
+from lifetab.io.rows.intervals import OPEN_END, Intervals, Rows
+from lifetab.io.rows.strays import LEFT_OUT, TOTAL, UNKNOWN, Strays
 from lifetab.io.source import Source, require_ages
 
-OPEN_END = "\0open"  # for a reader to say: from wherever this population's other ages end
-_SHORTFALL = 0.01  # offices round, and leave people of unknown sex in totals
+_STEP, _STRAY = "step", "stray"
+_OF_GROUPS = re.compile(
+    r"gr[ouy]*p|class|klass|band|code|cat|tranche|faixa|(?:\b|_)(?:id|cd)\b", re.IGNORECASE
+)
 
 
-class _Rows(NamedTuple):
-    source: Source
-    population: Ints
-    label: Ints  # each row's position in `ages`
-    ages: Ages
-    has_data: Mask
+def with_ladder(source: Source, options: Options) -> Source:
+    """The source with the meanings of its age labels, as the user states them or their ladder shows."""
+    label, distinct = columns.factorized(source.frame["age"])
+    limits.require(source.name, "different ages", len(distinct), options.max_bytes)
+    texts = [_as_text(value) for value in distinct]
+    stated = options.stated_ages
+    worded = [text for text, value in zip(texts, distinct, strict=True) if isinstance(value, str)]
+    meanings = {} if source.ages_read else ladder.read((text for text in worded if text != OPEN_END), stated)
+    account.note_meanings(source.name, {text: meanings[text] for text in texts if text in meanings})
+    frame = source.frame
+    if any(text != meaning for text, meaning in meanings.items()):
+        read = [meanings.get(text, value) for text, value in zip(texts, distinct, strict=True)]
+        frame = frame.assign(age=columns.from_codes(label, read, frame.index))
+    dropped = np.array([stated.get(text) == "" for text in texts], dtype=bool)
+    return source.with_rows(frame[~dropped[label]] if dropped.any() else frame)
 
 
-def with_ages(source: Source) -> Source:
+def _as_text(value: Any) -> str:
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def with_ages(source: Source, options: Options) -> Source:
     """The rows with `age` as a start and `n` as a width. Those of unknown age have NaN for both."""
     frame = source.frame
-    label, distinct = pd.factorize(frame["age"], use_na_sentinel=False)
-    population = numbered(frame, source.keys)
-    is_total = np.array([words.is_total(text) for text in distinct])[label] | _stray_totals(
-        source, population, label
-    )
-    texts = _readable(source, list(distinct), label, is_total)
-    unknown = np.array([labels.is_unknown(text) for text in texts])[label] & ~is_total
-    ages = Ages.parse(texts)
-    if "n" in frame.columns:  # then 888 is an age
-        unknown &= np.isnan(ages.start)[label]
+    label, distinct = columns.factorized(frame["age"])
+    population = columns.numbered(frame, source.keys)
+    has_data = np.full(len(frame), "basis" in frame.columns or source.whole)
+    for name in source.measures:
+        has_data = has_data if has_data.all() else has_data | frame[name].notna().to_numpy()
+    misplaced = totals.under_other_keys(source, population, label)
+    texts = _restored(source, distinct.tolist(), label, misplaced)
+    kinds = np.array([_kind(text, "n" in frame.columns) for text in texts], dtype=object)
+    kinds[np.bincount(label[~misplaced] if misplaced.any() else label, minlength=len(kinds)) == 0] = TOTAL
     require_ages(
-        source.name, not (is_total | unknown).all(), "Download it again, with ages besides the total."
+        source.name,
+        bool(np.isin(kinds, (_STEP, _STRAY)).any()),
+        "Download it again, with ages besides the total.",
     )
 
-    has_data = (
-        frame[source.measures].notna().any(axis=1).to_numpy() | ("basis" in frame.columns) | source.whole
-    )
-    rows = _Rows(source, population, label, ages, has_data)
-    aged = ~is_total & ~unknown & np.isin(population, population[has_data & ~is_total & ~unknown])
-    start, n = _intervals(rows, np.flatnonzero(aged))
-    kept = ~np.isnan(start)
+    def settled() -> tuple[Rows, Intervals]:
+        rows = Rows(source, population, label, Ages.parse(texts), has_data, options.max_bytes)
+        aged = (kinds == _STEP)[label] & ~misplaced
+        return rows, intervals.find(
+            rows, aged if has_data.all() else aged & columns.in_any(population, aged & has_data)
+        )
+
+    rows, found = settled()
+    strays, codes = np.flatnonzero(kinds == _STRAY).tolist(), _codes(rows, kinds)
+    if strays or codes:
+        verdicts = Strays(rows, found, strays, codes, kinds).verdicts
+        for i, verdict in verdicts.items():
+            kinds[i] = verdict if verdict in (TOTAL, UNKNOWN, LEFT_OUT) else _STEP
+            texts[i] = verdict
+        rows, found = settled() if verdicts else (rows, found)
+    _require_no_codes(rows, found, kinds)
+    sound = _sound(rows, found, kinds == _STRAY, misplaced)
+    kept, is_total = ~np.isnan(found.start) & sound, (kinds == TOTAL)[label] & sound
+    unknown = (kinds == UNKNOWN)[label] & ~misplaced
     if not kept.any():
         raise LifeTableError(f"{source.name} has no figures by age: all are missing. Download it again.")
-    _check_coverage(rows, kept, unknown, is_total)
-    states = "n" in frame.columns or not np.isnan(rows.ages.upper[np.unique(label[kept])]).all()
-    if "qx" in frame.columns and "n" not in frame.columns:  # a table that stops short of its end
-        short = np.isinf(n) & np.isnan(rows.ages.upper)[label] & (frame["qx"] < 1).to_numpy(dtype=bool)
-        if short.any() and (n == 1).sum() > 0.9 * np.isfinite(n).sum():
-            n, states = np.where(short, 1.0, n), True
-    if "n" in frame.columns and frame["n"].dtype.kind in "iuf":
-        n = np.where(frame["n"].isna(), n, frame["n"].to_numpy(dtype=float, na_value=np.nan))
-    frame = frame.assign(age=start, n=n)[kept | (unknown & np.isin(population, population[kept]))]
-    return source.with_rows(frame, states_widths=states)
+    totals.require_whole(rows, kept)
+    for note in found.notes.values():
+        warn(note)
+    rows = rows._replace(source=source.with_rows(_less_inner_groups(frame, source.measures, found)))
+    totals.check(rows, found, kept, unknown, is_total, misplaced)
+    _note(rows, kept, kinds)
+    return _with_widths(rows, found, kept, unknown)
 
 
-def _stray_totals(source: Source, population: Ints, label: Ints) -> Mask:
-    """Rows that say "Total" under another key, with a blank or a sum where the age would be."""
-    stray = np.zeros(len(label), dtype=bool)
-    alone = np.flatnonzero((np.bincount(population)[population] == 1) & (np.bincount(population).max() > 1))
-    for key in source.keys if len(alone) else ():
-        says = source.frame[key].iloc[alone].map(words.is_total).to_numpy(dtype=bool)
-        stray[alone] |= says & ~np.isin(label[alone], np.delete(label, alone))
-    return stray
+def _kind(text: Any, has_widths: bool) -> str:
+    if words.is_total(text):
+        return TOTAL
+    readable = text == OPEN_END or not np.isnan(labels.parse(text).start)
+    if labels.is_unknown(text) and not (has_widths and readable):  # beside widths, 888 is an age
+        return UNKNOWN
+    return _STEP if readable else _STRAY
 
 
-def _readable(source: Source, distinct: list, label: Ints, is_total: Mask) -> list:
-    """The labels in a form that `Ages` reads."""
+def _codes(rows: Rows, kinds: np.ndarray) -> list[int]:
+    """The labels that may be a code for the total: a blank, or a bare number far above the other ages."""
+    ages = rows.ages
+    below = np.sort(ages.start[(kinds == _STEP) & (ages.start <= wording.OLDEST)])
+    if "n" in rows.source.frame.columns or not len(below):
+        return []
+    leap = below[-1] if len(below) > 4 and below[-1] - below[-2] > 10 else wording.OLDEST + 1
+    high = np.flatnonzero((ages.start >= leap) & np.isnan(ages.upper)).tolist()
+    blank = [i for i, text in enumerate(ages.label) if pd.isna(text) is True or text == ""]
+    return [i for i in (*(high if len(high) <= 3 else ()), *blank) if kinds[i] != TOTAL]
+
+
+def _require_no_codes(rows: Rows, found: Intervals, kinds: np.ndarray) -> None:
+    """Refuse running numbers for age groups, which would pass for single years."""
+    ages = rows.ages[kinds == _STEP]
+    start = np.sort(ages.start)
+    if not (
+        8 <= len(start) <= 25 and start[0] <= 1 and (np.diff(start) == 1).all() and np.isnan(ages.upper).all()
+    ):
+        return
+    first = found.start == start[0]
+    adds_up = any(
+        0 < np.nansum(v[first]) == np.nansum(v[found.start > start[0]]) > 100 for v in rows.counts().values()
+    )
+    if (adds_up or _OF_GROUPS.search(rows.source.age_heading)) and "n" not in rows.source.frame.columns:
+        example = (
+            f"{start[0]:g}: 'total', {start[1]:g}: '0-4'"
+            if adds_up
+            else f"{start[0]:g}: '0-4', {start[1]:g}: '5-9'"
+        )
+        raise LifeTableError(
+            f"{rows.source.name}: the ages {start[0]:g} to {start[-1]:g} seem to be codes for age groups. Say "
+            f"what each means, as in age_labels={{{example}, ...}}; a single year is written '5-5'."
+        )
+
+
+def _restored(source: Source, distinct: list[Any], label: Ints, misplaced: Mask) -> list[Any]:
+    """The labels in a form that `Ages` reads, with those that a spreadsheet made dates of put right."""
     texts = [
-        words.age_label(text) if isinstance(text, str) and text != OPEN_END else text for text in distinct
-    ]
-    used = [
-        i for i in np.unique(label[~is_total]) if texts[i] != OPEN_END and not labels.is_unknown(texts[i])
+        wording.english(text)
+        if isinstance(text, str) and text != OPEN_END and not words.is_total(text)
+        else text
+        for text in distinct
     ]
     start = Ages.parse(texts).start
-    dated = [i for i in used if not start[i] < 10_000 and dates.readings(str(distinct[i]))]
-
-    def at(i: int) -> str:
-        return f"{source.line(int(np.argmax(label == i)))}: the age {shown(str(distinct[i])[:80])}"
-
-    for i in used:
-        if np.isnan(start[i]) and i not in dated:
-            raise LifeTableError(
-                f"{at(i)} cannot be read. Write it as '0', '1-4', '85+', 'total' or 'unknown'."
-            )
-    if dated:
-        restored = dates.restored(
-            [str(distinct[i]) for i in dated], [texts[i] for i in used if i not in dated]
+    dated = [i for i in range(len(texts)) if not start[i] < 10_000 and dates.readings(str(distinct[i]))]
+    dated = [i for i in dated if not misplaced[label == i].all()] if len(dated) < 100 else dated
+    if not dated:
+        return texts
+    at = f"{source.line(int(np.argmax(label == dated[0])))}: the age {shown(str(distinct[dated[0]])[:80])}"
+    others = [text for i, text in enumerate(texts) if start[i] <= wording.OLDEST]
+    restored = dates.restored([str(distinct[i]) for i in dated], others) if len(dated) < 20 else None
+    if restored is None:
+        raise LifeTableError(
+            f"{at} is a date, as spreadsheets make of '1-4'. Type the age groups in again, as text, or say "
+            "what each means with age_labels=."
         )
-        if restored is None:
-            raise LifeTableError(
-                f"{at(dated[0])} is a date, as spreadsheets make of '1-4'. Type the age groups in again, "
-                f"as text."
-            )
-        for i in dated:
-            texts[i] = restored[str(distinct[i])]
-        warn(
-            f"{at(dated[0])} is a date, as spreadsheets make of age groups. "
-            f"The dates are read as {', '.join(restored.values())}."
-        )
+    for i in dated:
+        texts[i] = restored[str(distinct[i])]
+    warn(
+        f"{at} is a date, as spreadsheets make of age groups. The dates are read as {', '.join(restored.values())}."
+    )
     return texts
 
 
-def _intervals(rows: _Rows, chosen: Ints) -> tuple[Floats, Floats]:
-    """Each row's start and width, or NaN if it is left out. Populations with like labels go together."""
-    start, n = np.full((2, len(rows.label)), np.nan)
-    if not len(chosen):
-        return start, n
-    kind = 2 * rows.label + rows.has_data
-    chosen = chosen[np.lexsort((kind[chosen], rows.population[chosen]))]
-    heads = np.flatnonzero(np.diff(rows.population[chosen], prepend=-1))
-    sizes = np.diff(heads, append=len(chosen))
-    alike = ordering.same_ages(np.append(heads, len(chosen)), kind[chosen], None)
-    _require_whole(rows, chosen, sizes)
-    has_open = bool(np.isinf(rows.ages.upper[rows.label[chosen]]).any())
-    notes: list[str] = []
-    for members in sorted(alike, key=lambda ids: ids[0]):  # so that the file's first fault is the one named
-        block = chosen[heads[members, None] + np.arange(sizes[members[0]])]
-        start[block], n[block] = _of_population(rows, block[0], has_open, notes)
-    if notes:
-        warn(notes[0])
-    return start, n
-
-
-def _require_whole(rows: _Rows, chosen: Ints, sizes: Ints) -> None:
-    """Refuse a file that stops in the middle of a line and of its last population."""
-    last = int(np.argmax(rows.source.frame.index))
-    size = int((rows.population[chosen] == rows.population[last]).sum())
-    if rows.source.unended and 0 < size < sizes.max() and (sizes == sizes.max()).sum() == len(sizes) - 1:
-        raise LifeTableError(
-            f"{rows.source.line(last)}: the file ends without a line break, "
-            f"and {rows.source.population(last)} "
-            "has fewer ages than the others. It seems cut off; download it again."
+def _sound(rows: Rows, found: Intervals, strays: Mask, misplaced: Mask) -> Mask:
+    """The rows of the populations that have no unreadable or overlapping age."""
+    source, sound = rows.source, np.ones(len(rows.label), dtype=bool)
+    if strays.any() and (unreadable := strays[rows.label] & ~misplaced).any():
+        names = [str(text)[:80] for text in columns.distinct(source.frame["age"][unreadable])]
+        more = f", nor can {listed(names[1:], 5)}" if len(names) > 1 else ""
+        sound &= ~flaws.left_out(
+            rows.population,
+            unreadable,
+            f"{source.line(int(unreadable.argmax()))}: the age {shown(names[0])} cannot be read{more}. Say what "
+            f"it means, as in age_labels={{{shown(names[0])}: '1-4'}}, or '85+', 'total' or 'unknown'.",
         )
-
-
-def _of_population(rows: _Rows, block: Ints, has_open: bool, notes: list[str]) -> tuple[Floats, Floats]:
-    ages, has_data = rows.ages[rows.label[block]], rows.has_data[block]
-    is_open = np.array([label == OPEN_END for label in ages.label])
-    order = np.flatnonzero(~is_open)[np.argsort(ages.start[~is_open], kind="stable")]
-    start, end = ages.start.copy(), np.full(len(block), np.inf)
-    if len(order):
-        end[order] = _ends(ages[order], has_open or bool(is_open.any()))
-    start[is_open] = end[~is_open & has_data & np.isfinite(end)].max(initial=0)
-    kept = np.ones(len(block), dtype=bool)
-    order = np.argsort(start, kind="stable")
-    if (end[order][:-1] > start[order][1:] + 1e-6).any():
-        kept = overlaps.finest(start, end, has_data)
-        inside, crossing = (found & has_data for found in overlaps.fates(start, end, kept))
-        twins = [((start == a) & (end == b) & kept).any() for a, b in zip(start, end, strict=True)]
-        same = has_data & ~kept & np.array(twins)
-
-        def at(i: int) -> str:
-            label = rows.source.frame["age"].iloc[block[i]]
-            return f"{rows.source.line(block[i])}: the age group {shown(label)}"
-
-        for i in np.flatnonzero(crossing | same)[:1].tolist():
-            if same[i] and is_open.any():
-                continue
-            raise LifeTableError(
-                f"{at(i)} overlaps another, and is not the sum of finer ones. Correct or delete the row."
-            )
-        notes += [
-            f"{at(i)} is left out: it lies inside a wider one, whose other ages are missing."
-            for i in np.flatnonzero(inside).tolist()
-        ]
-    return np.where(kept, start, np.nan), np.where(kept, end - start, np.nan)
-
-
-def _ends(ages: Ages, others_open: bool) -> Floats:
-    """Where each of a population's sorted labels ends: as it says, or else at the next."""
-    starts = np.unique(ages.start)
-    following = np.append(starts, np.inf)[np.searchsorted(starts, ages.start, side="right")]
-    said = ages.ends()
-    end = np.where(np.isnan(said), following, said)
-    n = end - ages.start
-    # A skipped age stays a gap, for table() to name.
-    if not np.isnan(ages.upper).all() and (position := ages.skipped(n)) is not None:
-        end[position] = ages.start[position] + n[position - 1]
-    if others_open and np.isnan(said[-1]) and len(n) > 1:
-        end[-1] = ages.start[-1] + n[-2]
-    return end
-
-
-def _check_coverage(rows: _Rows, kept: Mask, unknown: Mask, is_total: Mask) -> None:
-    """Report populations with no figures by age, and ages that do not add up to the file's own total."""
-    source, population = rows.source, rows.population
-    counted = np.isin(population, population[kept])
-    says_total = np.array([words.is_total(label) for label in rows.ages.label])[rows.label]
-    lost = np.flatnonzero(is_total & rows.has_data & ~counted & says_total)
-    if len(lost):
-        warn(
-            f"{source.line(lost[0])}: {len(lost)} populations, such as {source.population(lost[0])}, "
-            f"have no figures by age and are left out."
+    if found.flawed:
+        flawed = np.zeros_like(sound)
+        flawed[np.concatenate(found.flawed)] = True
+        label = shown(source.frame["age"].iloc[found.flawed[0][0]])
+        sound &= ~flaws.left_out(
+            rows.population,
+            flawed,
+            f"{rows.at(found.flawed[0][0])} overlaps another, and is not the sum of finer ones. Correct the "
+            f"row, or leave it out with age_labels={{{label}: None}}.",
         )
-    for name in Schema.of(source.frame.columns).counts if (is_total & counted).any() else ():
-        values = source.frame[name].to_numpy(dtype=float, na_value=np.nan)
-        sums = np.bincount(population, np.where(kept, values, np.where(unknown, np.nan_to_num(values), 0)))[
-            population
-        ]
-        slack = _SHORTFALL * values + 2 * np.sqrt(np.bincount(population)[population]) * (values > 100)
-        for row in np.flatnonzero(is_total & counted & (np.abs(sums - values) > slack + 1e-6))[:1].tolist():
-            warn(
-                f"{source.line(row)}: the total of {name} is {shown(values[row])}, but the ages of "
-                f"{source.population(row)} add up to {shown(sums[row])}. Check that no rows are missing."
-            )
-            return
+    return sound
+
+
+def _less_inner_groups(frame: pd.DataFrame, measures: list[str], found: Intervals) -> pd.DataFrame:
+    remainders = [(wide, inner) for wide, inner in found.remainders if len(wide)]
+    changed = {}
+    for name in measures if remainders else ():
+        values = (
+            frame[name].to_numpy(copy=True)
+            if frame[name].dtype == np.int64
+            else columns.floats(frame[name]).copy()
+        )
+        for wide, inner in remainders:
+            values[wide] -= values[inner].sum(axis=1)
+        changed[name] = values
+    return frame.assign(**changed) if changed else frame
+
+
+def _note(rows: Rows, kept: Mask, kinds: np.ndarray) -> None:
+    if not account.is_kept():
+        return
+    used = np.bincount(rows.label[kept], minlength=len(kinds)) > 0
+    names = columns.factorized(rows.source.frame["age"])[1]
+    for what, these in (
+        ("totals over ages", kinds == TOTAL),
+        ("repeating other ages", (kinds == _STEP) & ~used),
+    ):
+        if these.any():
+            account.note(rows.source.name, f"Left out as {what}: {listed(names[these], 12)}.")
+
+
+def _with_widths(rows: Rows, found: Intervals, kept: Mask, unknown: Mask) -> Source:
+    frame, n = rows.source.frame, found.n
+    is_bare = np.isnan(rows.ages.upper)
+    states = "n" in frame.columns or (not is_bare.all() and not is_bare[rows.label[kept]].all())
+    if "qx" in frame.columns and "n" not in frame.columns:  # a table that stops short of its end
+        short = np.isinf(n) & is_bare[rows.label] & (columns.floats(frame["qx"]) < 1)
+        if short.any() and (n == 1).sum() > 0.9 * np.isfinite(n).sum():
+            n, states = np.where(short, 1.0, n), True
+    if "n" in frame.columns and frame["n"].dtype.kind in "iuf":
+        n = np.where(frame["n"].isna(), n, columns.floats(frame["n"]))
+    frame = columns.with_columns(frame, {"age": found.start, "n": n})
+    if unknown.any():
+        kept = kept | (unknown & columns.in_any(rows.population, kept))
+    return rows.source.with_rows(columns.rows_where(frame, kept), states_widths=states)

@@ -1,46 +1,76 @@
 """Files with one row per cause."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Mask
+from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame import as_list, name_of
 from lifetab.frame.measures import COUNTS
 from lifetab.frame.schema import require_cause_name
-from lifetab.io import icd, words
-from lifetab.io.rows.keys import numbered
+from lifetab.io import account, columns, icd, limits, words
+from lifetab.io.options import Options
+from lifetab.io.rows import flaws
+from lifetab.io.rows.intervals import differs
 from lifetab.io.source import Source
 
 
-def widened(source: Source, wanted: Mapping[str, Any]) -> Source:
-    """A column `deaths_<cause>` for each cause, or for each in `wanted`. Rates keep `cause` as a key."""
+def with_cause_column(source: Source, wanted: Mapping[str, Any]) -> Source:
+    """For `causes=`, a column `cause` from those that only mention it, such as IHME's `cause_name` and `cause_id`."""
     frame = source.frame
+    found = [name for name in frame.columns if isinstance(name, str) and words.mentions(name, "cause")]
+    found = [name for name in found if name not in source.measures]
+    if not wanted or "cause" in frame.columns or not found or "deaths" not in frame.columns:
+        return source
+    found.sort(key=lambda name: frame[name].dtype.kind != "O")
+    pair = columns.numbered(frame, found[:2])
+    named = frame[found[:2]].iloc[columns.first_rows(pair)].to_numpy(dtype=object)
+    cause = columns.from_codes(
+        pair, [f"{row[0]} ({row[1]})" if len(row) > 1 else str(row[0]) for row in named], frame.index
+    )
+    account.note(source.name, f"The causes are those of {listed(found[:2])}.")
+    keys = tuple(key for key in source.keys if key not in found)
+    return source.with_rows(frame.drop(columns=found).assign(cause=cause), keys=keys)
+
+
+def widened(source: Source, options: Options) -> Source:
+    """A column `deaths_<cause>` for each cause, or for each in `causes=`. Rates keep `cause` as a key."""
+    frame, wanted = source.frame, options.causes
     if "cause" not in source.keys or "deaths" not in frame.columns or "basis" in frame.columns:
         return source
     keys = tuple(key for key in source.keys if key != "cause")
-    cell = numbered(frame, [*keys, "age"])
-    first = np.unique(cell, return_index=True)[1]
-    cause, labels = pd.factorize(frame["cause"].fillna("unknown").astype(str))
-    deaths = frame["deaths"].to_numpy(dtype=float, na_value=np.nan)
+    cell = columns.numbered(frame, [*keys, "age"])
+    first = columns.first_rows(cell)
+    cause, labels = columns.factorized(
+        columns.each_distinct(frame["cause"], lambda c: "unknown" if pd.isna(c) else str(c))
+    )
+    limits.require(source.name, "causes", len(labels), options.max_bytes)
+    size = len(first) * len(wanted or labels)
+    limits.require(source.name, "counts by cause", size, options.max_bytes, "Pick some causes with causes=. ")
+    codes = pd.Index([source.cause_codes.get(label, label) for label in labels])
+    deaths = columns.floats(frame["deaths"])
 
-    # An absent row is no deaths.
-    counts = np.bincount(cause * len(first) + cell, deaths, len(labels) * len(first)).reshape(len(labels), -1)
-
-    def total(chosen: Mask) -> np.ndarray:
-        return counts[chosen].sum(axis=0)
+    def total(chosen: Mask) -> Floats:
+        """An absent row is no deaths."""
+        return np.bincount(cell, np.where(chosen[cause], deaths, 0))
 
     is_all = np.array([_is_all(label) for label in labels])
     if is_all.sum() > 1:
         raise LifeTableError(f"{source.name} has both {listed(labels[is_all])} among its causes. Keep one.")
+    is_all = (
+        is_all
+        if is_all.any()
+        else _sum_of_the_others(codes, np.bincount(cause, np.nan_to_num(deaths)), total)
+    )
     if is_all.any():
+        account.note(source.name, f"The cause {listed(labels[is_all])} is all causes.")
         result = {"deaths": np.where(np.bincount(cell, is_all[cause]) > 0, total(is_all), np.nan)}
     else:
-        outer = icd.outermost(labels)[0]
+        outer = icd.outermost(codes)[0]
         result = {"deaths": total(outer)}
         warn(
             f"{source.name} has no rows for all causes, so 'deaths' is the sum of its {outer.sum()} causes"
@@ -48,42 +78,82 @@ def widened(source: Source, wanted: Mapping[str, Any]) -> Source:
             "That is right for a life table only if they cover all deaths, once."
         )
     if wanted:
-        named = {name: total(_picked(source, labels, is_all, parts)) for name, parts in wanted.items()}
+        named = {name: total(_picked(source, labels, codes, is_all, parts)) for name, parts in wanted.items()}
     else:
-        named = dict(zip(labels[~is_all], counts[~is_all], strict=True))
-    for name, values in named.items():
+        counts = np.bincount(cause * len(first) + cell, deaths, len(labels) * len(first)).reshape(
+            len(labels), -1
+        )
+        named = {label: own for label, own, whole in zip(labels, counts, is_all, strict=True) if not whole}
+    for name in named:
         require_cause_name(name, ", or pick causes under other names with causes=")
-        result[name_of("deaths", name)] = values
-    rest = [name for name in frame.columns if name not in ("cause", "deaths", *keys, "age")]
-    kept = frame.iloc[first][[*keys, "age"]]
-    for name in rest:
-        by_cell = frame[name].groupby(cell)
-        if by_cell.nunique().max() <= 1:
-            result[name] = by_cell.first().array
-        elif name in COUNTS:
-            row = int(np.flatnonzero(by_cell.transform("nunique") > 1)[0])
-            raise LifeTableError(
+    result |= {name_of("deaths", name): values for name, values in named.items()}
+    shared, sound = _shared(source, keys, cell)
+    kept = frame[[*keys, "age"]].iloc[first]
+    wide = pd.concat([kept, pd.DataFrame(result | shared, index=kept.index)], axis=1)
+    return source.with_rows(columns.rows_where(wide, sound[first]), keys=keys)
+
+
+def _sum_of_the_others(codes: pd.Index, sizes: Floats, total: Callable[[Mask], Floats]) -> Mask:
+    """The largest cause, if it equals the sum of the others at nearly every age, whatever it is called."""
+    largest = np.arange(len(codes)) == sizes.argmax()
+    others = ~largest
+    others[others] = icd.outermost(codes[others])[0]
+    whole, parts = total(largest), total(others)
+    used = np.isfinite(whole + parts) & (whole + parts > 0)
+    agree = ~differs(parts, whole, len(codes))[used] if used.sum() > 3 else (parts == whole)[used]
+    is_chapter = (
+        bool(icd.spans(codes[largest][0]))
+        and sum(b - a for a, b in icd.spans(codes[largest][0])) < icd.CODES / 2
+    )
+    return largest & bool(others.sum() > 1 and used.any() and agree.mean() >= 0.95 and not is_chapter)
+
+
+def _shared(source: Source, keys: tuple, cell: Ints) -> tuple[dict[str, Any], Mask]:
+    """The other columns, where they are the same for all causes, and the rows of the sound populations."""
+    frame, shared, sound = source.frame, {}, np.ones(len(cell), dtype=bool)
+    for name in (name for name in frame.columns if name not in ("cause", "deaths", *keys, "age")):
+        filled = frame[name].notna().to_numpy()
+        written = columns.first_rows(cell)
+        written[cell[filled][::-1]] = np.flatnonzero(filled)[::-1]
+        codes = (
+            columns.floats(frame[name])
+            if frame[name].dtype.kind in "iuf"
+            else columns.codes_of(frame[name])[0]
+        )
+        varies = filled & (codes != codes[written][cell])
+        if varies.any() and name in COUNTS:
+            row = int(columns.in_any(cell, varies).argmax())
+            message = (
                 f"{source.line(row)}: {name!r} differs between the causes. Give each the whole population."
             )
-    return source.with_rows(pd.concat([kept, pd.DataFrame(result, index=kept.index)], axis=1), keys=keys)
+            sound &= ~flaws.left_out(columns.numbered(frame, keys), varies, message)
+        if name in COUNTS or not varies.any():
+            shared[name] = frame[name].array.take(written)
+    return shared, sound
 
 
 def _is_all(label: str) -> bool:
     """Whether a label such as "A00-Y89 All causes" or "TOTAL" stands for all deaths."""
     tail = label.replace(".", " ").split()
     ends_in_total = any(len(tail) > n and words.is_total(" ".join(tail[-n:])) for n in (2, 3))
-    return label == "A-R_V-Y" or words.is_total(label) or ends_in_total
+    begins_so = words.is_total(" ".join(tail[:4]))  # "All causes of death (A00-Y89) excluding S00-T98"
+    return label == "A-R_V-Y" or words.is_total(label) or ends_in_total or begins_so
 
 
-def _picked(source: Source, labels: pd.Index, is_all: Mask, parts: Any) -> Mask:
+def _picked(source: Source, labels: pd.Index, codes: pd.Index, is_all: Mask, parts: Any) -> Mask:
     """The labels that add up to one entry of `causes=`, with no death counted twice."""
     asked = set(map(str, as_list(parts)))
     matches = [asked & _names(label) for label in labels]
     if set().union(*matches) == asked:
         picked, needed = np.array(list(map(bool, matches))), np.zeros(icd.CODES, dtype=bool)
+    elif not any(map(icd.spans, codes)):
+        raise LifeTableError(
+            f"The causes in {source.name} have no ICD-10 codes, and none is called {shown(parts)}. "
+            f"In causes=, list some of the file's own: {listed(labels, 8)}."
+        )
     else:
-        picked, needed = _in_ranges(labels, is_all, icd.codes(parts))
-    picked[np.flatnonzero(picked)], covered, overlap = icd.outermost(labels[picked])
+        picked, needed = _in_ranges(codes, is_all, icd.codes(parts))
+    picked[np.flatnonzero(picked)], covered, overlap = icd.outermost(codes[picked])
     if overlap or (needed & ~covered).any():
         raise LifeTableError(
             f"The causes in {source.name} do not add up to {shown(parts)}. "
@@ -106,6 +176,6 @@ def _in_ranges(labels: pd.Index, is_all: Mask, chosen: Mask) -> tuple[Mask, Mask
     for i in np.flatnonzero(~is_all):
         spans = icd.spans(labels[i])
         inside[i] = bool(spans) and all(chosen[start:end].all() for start, end in spans)
-        for start, end in () if inside[i] else spans or [(0, icd.CODES)]:
+        for start, end in () if inside[i] else spans or icd.remainder(labels[i]) or [(0, icd.CODES)]:
             needed[start:end] = True
     return inside, needed & chosen

@@ -1,4 +1,4 @@
-"""Several sources as one: stack those with the same measures, and join the rest on their keys and ages."""
+"""Join two sources with different measures on their keys, in the age groups that they share."""
 
 from collections.abc import Hashable
 
@@ -8,53 +8,15 @@ import pandas as pd
 from lifetab.core import Ints
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame.schema import is_count
-from lifetab.io.rows.keys import numbered
+from lifetab.io import account, columns
+from lifetab.io.columns import numbered
+from lifetab.io.rows import flaws
+from lifetab.io.rows.keys import spelled_alike
 from lifetab.io.rows.left_out import check_left_out
-from lifetab.io.source import LINES_PER_PLACE, Source, is_measure
+from lifetab.io.rows.stack import as_text
+from lifetab.io.source import Source, is_measure
 
-
-def stacked(sources: list[Source]) -> list[Source]:
-    """One source for each set of measures."""
-    about = {source.subject: source.name for source in sources if source.subject}
-    if len(about) > 1:
-        files = " but ".join(f"{name} is about {subject}" for subject, name in about.items())
-        raise LifeTableError(f"{files}. Read each population's files by themselves, then use pandas.concat.")
-    alike: dict[frozenset, list[Source]] = {}
-    for source in sources:
-        alike.setdefault(frozenset(source.measures), []).append(source)
-    return [group[0] if len(group) == 1 else _stack(group) for group in alike.values()]
-
-
-def _stack(sources: list[Source]) -> Source:
-    frames = [s.frame.set_axis(s.frame.index + i * LINES_PER_PLACE) for i, s in enumerate(sources)]
-    for name in ("year", "sex"):
-        has = [name in frame.columns for frame in frames]
-        if any(has) and not all(has):
-            raise LifeTableError(
-                f"{sources[has.index(True)].name} has a {name}, but {sources[has.index(False)].name}, with "
-                "the same measures, has none. Read them one at a time, or choose with sheet=."
-            )
-    for name in {name for frame in frames for name in frame.columns if not is_measure(name)}:
-        kinds = {
-            frame[name].dtype.kind for frame in frames if name in frame.columns and frame[name].notna().any()
-        }
-        if "O" in kinds:
-            frames = [f.assign(**{name: _as_text(f[name])}) if name in f.columns else f for f in frames]
-    return Source(
-        tuple(source.places[0] for source in sources),
-        pd.concat(frames),
-        tuple(dict.fromkeys(key for source in sources for key in source.keys)),
-        tuple(dict.fromkeys(key for source in sources for key in source.spare_keys)),
-        on_a_date=any(source.on_a_date for source in sources),
-        whole=all(source.whole for source in sources),
-        unended=sources[-1].unended,
-    )
-
-
-def _as_text(column: pd.Series) -> pd.Series:
-    codes, distinct = pd.factorize(column)
-    texts = [str(value).removesuffix(".0") if isinstance(value, float) else str(value) for value in distinct]
-    return pd.Series(pd.Index([*texts, np.nan]).take(codes), index=column.index)
+_ON = ["\0population", "age", "n"]
 
 
 def joined(left: Source, right: Source) -> Source:
@@ -69,12 +31,16 @@ def joined(left: Source, right: Source) -> Source:
     for key in keys:
         if (left.frame[key].dtype.kind == "O") != (right.frame[key].dtype.kind == "O"):
             left, right = (
-                s.with_rows(s.frame.assign(**{str(key): _as_text(s.frame[key])})) for s in (left, right)
+                s.with_rows(s.frame.assign(**{str(key): as_text(s.frame[key])})) for s in (left, right)
             )
+    account.note(left.name, f"It is joined with {right.name} on {listed([*keys, 'age'])}.")
     sides = _partners(left, right, keys)
-    ours, theirs = (_regrouped(source, own, *other) for (source, own), other in (sides, sides[::-1]))
-    on = ["\0population", "age", "n"]
-    rest = [name for name in theirs.columns if name in ours.columns and name not in (*keys, *on, "\0rows")]
+    alike = _have_same_rows(*sides)
+    ours, theirs = (
+        _as_it_is(source, own) if alike else _regrouped(source, own, *other)
+        for (source, own), other in (sides, sides[::-1])
+    )
+    rest = [name for name in theirs.columns if name in ours.columns and name not in (*keys, *_ON, "\0rows")]
     for name in rest:
         said = [side[name].dropna().unique() for side in (ours, theirs)]
         if len(said[0]) == len(said[1]) == 1 and said[0][0] != said[1][0] and name != "flag":
@@ -84,19 +50,24 @@ def joined(left: Source, right: Source) -> Source:
             )
     ours = ours.rename(columns={name: f"{name}_{left.measures[0]}" for name in rest})
     theirs = theirs.rename(columns={name: f"{name}_{right.measures[0]}" for name in rest})
-    both = ours.merge(theirs.drop(columns=keys), "outer", on=on, sort=True, suffixes=("", " right"))
+    if alike:
+        new = theirs.drop(columns=[*keys, *_ON]).rename(columns={"\0rows": "\0rows right"})
+        both = columns.with_columns(ours, {name: column.array for name, column in new.items()})
+    else:
+        both = ours.merge(theirs.drop(columns=keys), "outer", on=_ON, sort=True, suffixes=("", " right"))
     all_keys = [*(key for key in dict.fromkeys([*left.keys, *right.keys]) if key not in ("year", "sex"))]
     all_keys += [key for key in ("year", "sex") if key in both.columns]
     population = both.pop("\0population").to_numpy()
-    for key in all_keys:  # an age that only one file has still belongs to its population
+    for key in () if alike else all_keys:  # an age that only one file has still belongs to its population
         side = ours if key in ours.columns else theirs
         both[key] = side[key].iloc[np.searchsorted(side["\0population"], population)].array
     sizes = [both.pop(name).gt(1).to_numpy() for name in ("\0rows", "\0rows right")]
     states_widths = left.states_widths or right.states_widths
-    result = Source((*left.places, *right.places), both, tuple(all_keys), states_widths=states_widths)
-    _check_groups(result, population, sizes[0] & sizes[1])
+    places, categories = (*left.places, *right.places), {**left.categories, **right.categories}
+    result = Source(places, both, tuple(all_keys), states_widths=states_widths, categories=categories)
+    sound = _check_groups(result, population, sizes[0] & sizes[1])
     for source, other, wider in ((left, right, sizes[1]), (right, left, sizes[0])):
-        if not source.states_widths:
+        if not source.states_widths and wider.any():
             check_left_out(result, population, source, other, wider)
     for dated, other in ((left, right), (right, left)):
         if dated.on_a_date and "population" in dated.measures and "deaths" in other.measures:
@@ -104,7 +75,19 @@ def joined(left: Source, right: Source) -> Source:
                 f"{dated.name} counts people on one day, and is used as the year's person-years. If that is "
                 "the year's first or last day, the mean of two such counts is more exact."
             )
-    return result
+    return result.with_rows(columns.rows_where(both, sound))
+
+
+def _have_same_rows(left: tuple[Source, Ints], right: tuple[Source, Ints]) -> bool:
+    frames = left[0].frame, right[0].frame
+    return np.array_equal(left[1], right[1]) and all(
+        np.array_equal(*(f[name] for f in frames)) for name in ("age", "n")
+    )
+
+
+def _as_it_is(source: Source, population: Ints) -> pd.DataFrame:
+    added = {"\0population": population, "\0rows": np.ones(len(population), dtype=np.int8)}
+    return columns.with_columns(source.frame.reset_index(drop=True), added)
 
 
 def _for_both_sexes(source: Source, other: Source) -> Source:
@@ -125,21 +108,19 @@ def _for_both_sexes(source: Source, other: Source) -> Source:
 
 def _partners(left: Source, right: Source, keys: list[Hashable]) -> list[tuple[Source, Ints]]:
     """Each side's rows that have a partner, sorted, with a number for the population."""
-    frames = [source.frame[keys] for source in (left, right)]
-    frames = [frame.astype({key: object for key in keys if frame[key].isna().all()}) for frame in frames]
-    together = pd.concat(frames, ignore_index=True)
+    together = columns.concatenated([source.frame[keys] for source in (left, right)])
+    together = columns.with_columns(together, {key: spelled_alike(together[key]).array for key in keys})
     ours, theirs = np.split(numbered(together, keys), [len(left.frame)])
     sides, alone = [], []
     for source, other, own, others in ((left, right, ours, theirs), (right, left, theirs, ours)):
-        if numbered(source.frame, source.keys).max() + 1 > len(np.unique(own)):
-            extra = [
-                key for key in source.keys if key not in keys and source.frame[key].nunique(dropna=False) > 1
-            ]
+        extra = [key for key in source.keys if key not in keys]
+        if extra and numbered(source.frame, extra, own).max() + 1 > columns.count_distinct(own):
+            extra = [key for key in extra if source.frame[key].nunique(dropna=False) > 1]
             raise LifeTableError(
                 f"{source.name} is by {listed(extra)}, and {other.name} is not. Give both the same keys, "
                 "or the same names for them with columns=."
             )
-        matched = np.isin(own, others)
+        matched = np.bincount(others, minlength=own.max() + 1)[own] > 0
         if not matched.any():
             raise LifeTableError(
                 f"{left.name} and {right.name} have no {listed(keys)} in common: one has "
@@ -148,9 +129,11 @@ def _partners(left: Source, right: Source, keys: list[Hashable]) -> list[tuple[S
         if not matched.all():
             example = source.population(int(matched.argmin()))
             alone.append(f"{len(np.unique(own[~matched]))} in {source.name}, such as {example}")
-        rows = np.flatnonzero(matched)
-        rows = rows[np.lexsort((source.frame["age"].to_numpy()[rows], own[rows]))]
-        sides.append((source.with_rows(source.frame.iloc[rows]), own[rows]))
+        frame, own = columns.rows_where(source.frame, matched), own[matched]
+        age, ages = pd.factorize(frame["age"].to_numpy(), sort=True)
+        if (order := columns.sorting(own * len(ages) + age)) is not None:
+            frame, own = frame.iloc[order], own[order]
+        sides.append((source.with_rows(frame), own))
     if alone:
         warn(f"Populations with no partner in the other file are left out: {'; '.join(alone)}.")
     return sides
@@ -161,7 +144,7 @@ def _regrouped(source: Source, population: Ints, other: Source, others: Ints) ->
     frame = source.frame
     start, n = frame["age"].to_numpy(), frame["n"].to_numpy()
     their_start = other.frame["age"].to_numpy()
-    ages = np.unique(np.concatenate([start, their_start, their_start + other.frame["n"].to_numpy()]))
+    ages = np.sort(pd.unique(np.concatenate([start, their_start, their_start + other.frame["n"].to_numpy()])))
     ours = population * len(ages) + np.searchsorted(ages, start)
     begins = others * len(ages) + np.searchsorted(ages, their_start)
     ends = others * len(ages) + np.searchsorted(ages, their_start + other.frame["n"].to_numpy())
@@ -189,17 +172,23 @@ def _regrouped(source: Source, population: Ints, other: Source, others: Ints) ->
     return result.assign(**{"\0population": population[heads], "\0rows": size})
 
 
-def _check_groups(source: Source, population: Ints, merged: np.ndarray) -> None:
+def _check_groups(source: Source, population: Ints, merged: np.ndarray) -> np.ndarray:
+    """The rows of the populations whose age groups could be matched."""
     start, end = source.frame["age"].to_numpy(), (source.frame["age"] + source.frame["n"]).to_numpy()
-    for row in np.flatnonzero((np.diff(population) == 0) & (end[:-1] > start[1:] + 1e-6))[:1].tolist():
-        raise LifeTableError(
+    crossing = np.append((np.diff(population) == 0) & (end[:-1] > start[1:] + 1e-6), False)
+    sound = ~crossing
+    for row in np.flatnonzero(crossing)[:1].tolist():
+        sound = ~flaws.left_out(
+            population,
+            crossing,
             f"The age groups of {source.name} cannot be matched from age {shown(start[row])}, "
             f"in {source.population(row)}: "
-            "one begins or ends inside a group of the other. Use files that cover the same ages."
+            "one begins or ends inside a group of the other. Use files that cover the same ages.",
         )
-    for row in np.flatnonzero(merged)[:1].tolist():
+    for row in np.flatnonzero(merged & sound)[:1].tolist():
         warn(
             f"The age groups of {source.name} cross, "
             f"so the ages from {shown(start[row])} to {shown(end[row])} "
             f"became one group in {source.population(row)}. Use files with more boundaries in common."
         )
+    return sound

@@ -54,8 +54,11 @@ def _cut_off(result: Source, population: Ints, source: Source, last: Mask) -> Ma
         frame[name].to_numpy(dtype=float)[top] for name in ("age", "n", "deaths", "population")
     )
     with np.errstate(all="ignore"):
-        for ages in np.unique(age, axis=0):
-            alike = np.all(age == ages, axis=1)
+        patterns, pattern = np.unique(age, axis=0, return_inverse=True)
+        groups = np.split(
+            np.argsort(pattern.ravel(), kind="stable"), np.cumsum(np.bincount(pattern.ravel()))[:-1]
+        )
+        for ages, alike in zip(patterns, groups, strict=True):
             widths = n[alike][0]
             if ladder.has_steps(ages, widths) and "population" in source.measures:
                 cut[ends[alike]] = ladder.last_looks_closed(ages, widths, people[alike], None)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from lifetab.errors import warn
 from lifetab.frame import Schema
-from lifetab.io.rows.keys import numbered
+from lifetab.io.columns import numbered
 from lifetab.io.source import Source
 from lifetab.prepare import spread_unknown
 
@@ -15,7 +15,9 @@ def without_unknown(source: Source, how: str) -> Source:
     frame = source.frame
     unknown = frame["age"].isna().to_numpy()
     names = Schema.of(frame.columns).counts
-    if not unknown.any() or not names or how == "drop":
+    if not unknown.any():
+        return source
+    if not names or how == "drop":
         return source.with_rows(frame[~unknown])
     main = next((name for name in ("deaths", "population") if name in names), names[0])
     left = unknown & (frame[main] != 0).to_numpy(dtype=bool, na_value=True)

@@ -1,0 +1,62 @@
+"""Labels for parts of the first year of life, such as "7-27 days"."""
+
+import re
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from lifetab.io import words
+
+YEAR = 365.0
+_MONTH = YEAR / 12
+
+
+class Span(NamedTuple):
+    """Days of age, from the first number to the last. A label that includes its last ends `step` later."""
+
+    start: float
+    end: float
+    step: float
+
+
+@cache
+def _units() -> dict[str, tuple[str, str]]:
+    return words.vocabulary("unit") | dict.fromkeys(("year", "ano", "an", "anno", "jahr"), ("unit", "365"))
+
+
+def _days(unit: str) -> float:
+    return {"0": 1 / 24, "30": _MONTH}.get(unit, float(unit))
+
+
+@lru_cache(maxsize=2**14)
+def span(label: str) -> Span | None:
+    """The part of the first year that a label in hours, days, weeks or months stands for."""
+    return span_in(label, {})
+
+
+def span_in(label: str, more: Mapping[str, str]) -> Span | None:
+    """As `span`, with more words for units, each with its length in days."""
+    text = words.folded(words.uncoded(label))
+    known = _units() | {word: ("unit", days) for word, days in more.items()} if more else _units()
+    said = list(words.phrases_of(words.tokens_of(text), known))
+    ends = []
+    for at, (_, number) in enumerate(said):
+        if re.fullmatch(r"[0-9]{1,3}", number) and not said[at][0]:
+            unit = next((meaning for kind, meaning in said[at:] if kind), None)
+            if unit is not None:
+                ends.append((int(number) * _days(unit), _days(unit)))
+    if not 1 <= len(ends) <= 2 or ends[0][1] == YEAR or not ends[0][0] <= ends[-1][0] <= YEAR:
+        return None
+    under = "<" in text or re.search(r"\b(?:under|less|until)\b", _with_english(text))
+    if len(ends) == 1 and under:
+        return Span(0, ends[0][0], 0)
+    return Span(ends[0][0], ends[-1][0], 0 if under else ends[-1][1]) if ends[0][0] < YEAR else None
+
+
+def _with_english(text: str) -> str:
+    return " ".join(word for _, word in words.phrases_of(words.tokens_of(text), words.vocabulary("age")))
+
+
+def label_of(part: Span) -> str:
+    """A label that `span` reads as this part, to the nearest day."""
+    return f"{part.start:.0f}-{min(max(part.end + part.step - 1, part.start), YEAR):.0f} days"

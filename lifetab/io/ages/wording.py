@@ -1,0 +1,63 @@
+"""One age label, read by its words."""
+
+import math
+import re
+from functools import lru_cache
+
+from lifetab.frame import labels
+from lifetab.io import words
+
+OLDEST = 150  # a number above this is a year or a count, unless its heading says that it is an age
+
+_LONGEST = 300  # characters of a label that are read
+_SDMX_RANGE = re.compile(r"^y_?(\d+)t(\d+)$")
+
+
+@lru_cache(maxsize=2**14)
+def english(text: str) -> str:
+    """An age label in the English that `frame.labels` reads, as far as its words are known."""
+    if not math.isnan(labels.parse(text[:_LONGEST]).start):
+        return text
+    if re.fullmatch(r"\d(?:\.\d+)?[eE][-+]?0*\d", text):
+        return f"{float(text):f}"
+    if text == "_U":
+        return "unknown"
+    plain = re.sub(r"^\[([^,]*)\]$", r"\1", words.folded(words.uncoded(text)))
+    plain = re.sub(r"(?<=\d),(?=\d{1,2}$)", ".", _SDMX_RANGE.sub(r"\1-\2", plain))
+    plain = re.sub(r"(?<=\d)-(?=[^\W\d]{2}|\w\ufffd)|^age_", " ", plain)
+    pieces = re.findall(rf"\d[\d.]*|{words.TOKEN}|[^\s\w\ufffd'\u2019]+|(?<=\d)_(?=\d)", plain)
+    if not pieces:
+        return text
+    said = " ".join(word for _, word in words.phrases_of(pieces, words.vocabulary("age")) if word)
+    return re.sub(r"^(?:from )?([\d.]+) until ([\d.]+)(?: years?)?$", r"[\1, \2)", said)
+
+
+@lru_cache(maxsize=2**14)
+def parsed(text: str) -> labels.Label:
+    """What the label says by itself."""
+    return labels.parse(english(text))
+
+
+def is_age(text: str) -> bool:
+    """Whether a label is an age or age group of people."""
+    return parsed(text).start <= OLDEST
+
+
+def is_bare(text: str) -> bool:
+    """Whether a label is a number and no more, but for a flag."""
+    return bool(re.fullmatch(r"[\d.,]+(?: ?[a-z*]|e[-+]?\d+)?", words.folded(text)))
+
+
+def is_age_text(text: str) -> bool:
+    """Whether a label can be nothing but an age: "1-4" or "5 years", not "5"."""
+    return is_age(text) and not is_bare(text)
+
+
+def is_unknown(text: str) -> bool:
+    """Whether a label stands for people whose age is not known."""
+    return labels.is_unknown(english(text))
+
+
+def is_known(text: str) -> bool:
+    """Whether a label's words make it an age, the total over ages, or the unknown age."""
+    return is_age(text) or words.is_total(text) or is_unknown(text)
