@@ -129,7 +129,7 @@ def _whole(text: Any, *kinds: str) -> str | None:
 
 def key_name(text: str) -> str | None:
     """ "age", "sex", "year" or "cause" for a heading that means one of them."""
-    return _whole(re.sub(r"\(.*?\)", "", uncoded(text[:_LONGEST])), "key")
+    return _whole(re.sub(r"[(\uff08].*?[)\uff09]", "", uncoded(text[:_LONGEST])), "key")
 
 
 def uncoded(text: str) -> str:
@@ -237,7 +237,7 @@ def _symbol(text: str) -> str | None:
     """ "qx" for "nqx", "q(x)", "qx - ..." or "... (qx)". Only case tells `lx` from `Lx`."""
     text = unicodedata.normalize("NFKC", text[:_LONGEST]).strip()
     match = re.fullmatch(rf"{_SYMBOL.pattern}(?: [-(\[].*| per .*)?", text, re.IGNORECASE) or re.search(
-        rf"(?:[ (]){_SYMBOL.pattern}\)?$", text
+        rf"(?:[ (\[]){_SYMBOL.pattern}[)\]]?$", text
     )
     if match is None:
         return None

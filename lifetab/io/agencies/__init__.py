@@ -3,7 +3,7 @@
 Each takes a grid and the options, and returns its sources, or nothing if the file is not its own.
 """
 
-from lifetab.io.agencies import eurostat, hmd, un, who, who_portal, wonder
+from lifetab.io.agencies import eurostat, hmd, soa, un, who, who_portal, wonder
 
 READERS = {
     "the Human Mortality Database": hmd.read,
@@ -14,4 +14,5 @@ READERS = {
     "Eurostat": eurostat.read,
     "the UN's bulk files": un.read_bulk,
     "the UN's portal": un.read_portal,
+    "the Society of Actuaries": soa.read,
 }

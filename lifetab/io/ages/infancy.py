@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from lifetab.io import words
+from lifetab.io.ages import wording
 
 YEAR = 365.0
 _MONTH = YEAR / 12
@@ -47,14 +48,10 @@ def span_in(label: str, more: Mapping[str, str]) -> Span | None:
                 ends.append((int(number) * _days(unit), _days(unit)))
     if not 1 <= len(ends) <= 2 or ends[0][1] == YEAR or not ends[0][0] <= ends[-1][0] <= YEAR:
         return None
-    under = "<" in text or re.search(r"\b(?:under|less|until)\b", _with_english(text))
+    under = "<" in text or {"under", "less", "until"} & set(wording.in_english(text))
     if len(ends) == 1 and under:
         return Span(0, ends[0][0], 0)
     return Span(ends[0][0], ends[-1][0], 0 if under else ends[-1][1]) if ends[0][0] < YEAR else None
-
-
-def _with_english(text: str) -> str:
-    return " ".join(word for _, word in words.phrases_of(words.tokens_of(text), words.vocabulary("age")))
 
 
 def label_of(part: Span) -> str:

@@ -18,6 +18,7 @@ from lifetab.io.ages.wording import OLDEST
 
 _PIECE = re.compile(rf"{words.TOKEN}|[^\s\w]")
 _YEAR = re.compile(r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)")
+_FOOTNOTES = re.compile(r"(?<=[^\d -]) ?\d{1,2}(?:,? \d{1,2})*$|(?<=\d) \d{1,2}$")
 _SHARED = 0.85  # the share of the labels that must have a word for it to be part of none's age
 _USUAL_WIDTHS = (1, 4, 5, 10)
 
@@ -56,25 +57,29 @@ def _has_number(label: str) -> bool:
 
 def _compact(labels: list[str]) -> dict[str, str]:
     """Labels that run two numbers together, as "pop0004" and "pop0509" do."""
-    runs = {label: re.findall(r"(?<!\d)(\d\d)(\d\d)(?!\d)", label) for label in labels}
-    pairs = {label: tuple(map(int, found[-1])) for label, found in runs.items() if found}
-    if len({low for low, high in pairs.values() if low % 5 == 0 and high == low + 4}) < 6:
+    runs = {label: found[-1] for label in labels if (found := re.findall(r"(?<!\d)\d{2,4}(?!\d)", label))}
+    pairs = {label: (int(run[: len(run) // 2]), int(run[len(run) // 2 :])) for label, run in runs.items()}
+    if len({low for low, high in pairs.values() if low >= 10 and low % 5 == 0 and high == low + 4}) < 6:
         return {}
-    return {label: f"{low}-{high}" for label, (low, high) in pairs.items() if 0 <= high - low < 50}
+    is_range = {
+        label: len(runs[label]) == 4 or not re.search(r"\d[^\W\d_]|\d\+|100", label) for label in runs
+    }
+    return {label: f"{low}-{high}" for label, (low, high) in pairs.items() if low < high and is_range[label]}
 
 
 def _by_structure(labels: list[str], rest: list[str], found: dict[str, str], coded: bool) -> dict[str, str]:
     """The meanings of `rest`. With `coded`, each label is taken to begin with a running number."""
     cores = _cores(labels, coded)
     placed = _infants(rest, cores)
-    for label in rest:
-        unmarked = re.sub(r"(?<=[^\d -]) ?\d{1,2}(?:,? \d{1,2})*$|(?<=\d) \d{1,2}$", "", cores[label])
-        if label in placed or not cores[label]:
-            continue
+    unmarked = {label: _FOOTNOTES.sub("", cores[label]) for label in rest}
+    uses = Counter(unmarked.values())  # where many labels differ only in such a number, it is their age
+    for label in (label for label in rest if label not in placed and cores[label]):
         if wording.is_known(cores[label]) and not wording.is_bare(cores[label]):
             placed[label] = cores[label]
-        elif unmarked != cores[label] and _is_footnoted(unmarked):
-            placed[label] = unmarked
+        elif (
+            unmarked[label] != cores[label] and uses[unmarked[label]] <= 2 and _is_footnoted(unmarked[label])
+        ):
+            placed[label] = unmarked[label]
     forms = {label: _form(cores[label]) for label in rest if label not in placed and not _is_cause(label)}
     placed |= _ranges(forms)
     singles = {label: form for label, form in forms.items() if label not in placed and len(form.numbers) == 1}
@@ -180,6 +185,7 @@ def _singles(forms: dict[str, _Form], others: list[str]) -> dict[str, str]:
                 meanings[template, n] = f"0-{n}" if n not in starts or starts[n] == 1 else f"<{n}"
             elif kinds[template] == "open" or is_top:
                 follows = n == top and (covered or (n in usual and n - 1 in usual))  # "over 84" after "80-84"
+                follows = follows and "+" not in template and not template.startswith("#")
                 meanings[template, n] = f"{n + follows}+"
             elif len(own) >= 5 or not (covered or n in usual) or (n not in usual and {n - 1, n + 1} & usual):
                 meanings[template, n] = str(n)
@@ -193,11 +199,14 @@ def _is_unit_range(step: tuple) -> bool:
 
 
 def _signed(template: str) -> str | None:
-    """What a label's signs say, in any language."""
+    """What a label's signs say, or any known word among its others."""
     if re.search(r"\u2264|<=|^- ?#", template):
         return "up to"
-    if "<" in template:
+    said = set(wording.in_english(template))
+    if "<" in template or said & {"under", "less", "below"}:
         return "under"
+    if said & {"+", "plus", "over", "older", "above"}:
+        return "open"
     return "open" if re.search(r"[+>\u2265]|# ?-\W*$|#-x$", template) else None
 
 
@@ -265,13 +274,17 @@ def contexts(meanings: Mapping[str, str], others: Iterable[str]) -> dict[str, tu
     for group in repeated:
         said = [set(map(str.casefold, _words(label))) for label in group]
         telling |= set.union(*said) - set.intersection(*said)
+    shared = set.intersection(*(set(map(str.casefold, _words(group[0]))) for group in repeated)) - telling
     found = {}
     for label in (*meanings, *others):
-        context = [word for word in _words(label) if word.casefold() in telling]
-        rest = " ".join(word for word in _words(label) if word.casefold() not in telling)
-        meaning = meanings.get(label) or (rest if rest and _is_summary(rest) else None)
-        if meaning:
-            found[label] = meaning, " ".join(context)
+        own = [word for word in _words(label) if word.casefold() not in shared]
+        context = list(dict.fromkeys(word for word in own if word.casefold() in telling))
+        rest = [word for word in own if word.casefold() not in telling]
+        if wording.is_age(meanings.get(label, "")):
+            found[label] = meanings[label], " ".join(context)
+        elif context and _is_summary(summary := " ".join(rest or own[-1:])):
+            # In "Males Total" the last word is the age's, though "Total" is also a sex.
+            found[label] = summary, " ".join(context if rest else own[:-1])
     return found
 
 

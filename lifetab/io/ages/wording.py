@@ -32,6 +32,11 @@ def english(text: str) -> str:
     return re.sub(r"^(?:from )?([\d.]+) until ([\d.]+)(?: years?)?$", r"[\1, \2)", said)
 
 
+def in_english(folded: str) -> list[str]:
+    """The words of a text, with the known ones about ages in English."""
+    return [word for _, word in words.phrases_of(words.tokens_of(folded), words.vocabulary("age"))]
+
+
 @lru_cache(maxsize=2**14)
 def parsed(text: str) -> labels.Label:
     """What the label says by itself."""
@@ -55,7 +60,7 @@ def is_age_text(text: str) -> bool:
 
 def is_unknown(text: str) -> bool:
     """Whether a label stands for people whose age is not known."""
-    return labels.is_unknown(english(text))
+    return labels.is_unknown(english(text)) and not words.key_name(text)
 
 
 def is_known(text: str) -> bool:

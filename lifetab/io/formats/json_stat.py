@@ -8,13 +8,13 @@ from typing import Any
 import pyarrow as pa
 
 from lifetab.errors import LifeTableError
-from lifetab.io import account
+from lifetab.io import account, words
 from lifetab.io.formats import cube
 from lifetab.io.formats.grid import Grid
 from lifetab.io.limits import Allowance
 from lifetab.io.source import NoAges
 
-_SCALES = {2: "hundreds", 3: "thousands", 6: "millions"}
+_SCALES = {"2": "hundreds", "3": "thousands", "6": "millions"}
 _GROWTH = 8  # parsed JSON takes about this many times its text in memory
 
 
@@ -83,7 +83,8 @@ def _described(dataset: dict[str, Any]) -> tuple[list[str], list[cube.Dimension]
 
 def _unit(unit: dict[str, Any]) -> str:
     text = str(unit.get("label") or unit.get("base") or unit.get("symbol") or "")
-    return _SCALES.get(int(unit.get("multiplier") or 0), text)
+    power = str(unit.get("multiplier"))
+    return _SCALES.get(power) or (power if words.meaning(power).scale > 1 else text)
 
 
 def _values(values: Any, count: int) -> pa.Array:

@@ -13,6 +13,7 @@ from lifetab.io.ages import infancy, ladder, wording
 from lifetab.io.columns import is_filled, rows_where, which
 from lifetab.io.formats import numbers
 from lifetab.io.formats.grid import Grid
+from lifetab.io.layout import sections
 from lifetab.io.layout.column import Column
 from lifetab.io.layout.header import Layout
 from lifetab.io.options import Options
@@ -24,7 +25,7 @@ class Body(NamedTuple):
     """A table's rows, the title of the section that each is in, and the notes below."""
 
     cells: pd.DataFrame
-    sections: pd.Series | None
+    sections: list[pd.Series]
     contexts: pd.Series | None  # what each row's age label says besides the age
     notes: list[str]
     unended: bool
@@ -46,7 +47,7 @@ def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column],
         cells[j] = columns.coded(cells[j])
     repeated = _repeats_header(grid, layout, cells, values)
     has_values = ((figures > 0) | signs) & ~repeated
-    _fill_down(cells, layout, labels, values, has_values)
+    sections.fill_down(cells, layout, labels, values, has_values)
 
     contexts = None
     if layout.age_columns:
@@ -75,11 +76,15 @@ def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column],
     below = layout.first + last + 1 + np.flatnonzero(~kept[after])
     notes = [" ".join(filter(None, row)) for row in grid.rows(below[:200])]
     _note(grid, cells.index[[kept.argmax(), last]], below)
-    sections = _sections(grid, layout, cells, lone & ~repeated)
-    if sections is None and layout.age_columns:
-        sections = _names_over_ages(cells, layout.age_columns[0], has_age, has_values)
-    sections, contexts = (None if part is None else rows_where(part, kept) for part in (sections, contexts))
-    return Body(rows_where(cells, kept), sections, contexts, notes, grid.unended and bool(kept[-1]))
+    titles = sections.titled(grid, layout, cells, lone & ~repeated)
+    if not titles and layout.age_columns:
+        named = sections.over_ages(cells, layout.age_columns[0], has_age, has_values)
+        titles = [] if named is None else [named]
+    titles, contexts = (
+        [rows_where(part, kept) for part in titles],
+        None if contexts is None else rows_where(contexts, kept),
+    )
+    return Body(rows_where(cells, kept), titles, contexts, notes, grid.unended and bool(kept[-1]))
 
 
 def _note(grid: Grid, ends: pd.Index, below: np.ndarray) -> None:
@@ -120,33 +125,6 @@ def _has_sentence(rows: pd.DataFrame, values: list[Column]) -> Mask:
     return np.array([any(row[places]) or any(" " in cell for cell in row[1:2]) for row in texts], dtype=bool)
 
 
-def _names_over_ages(cells: pd.DataFrame, column: int, has_age: Mask, has_values: Mask) -> pd.Series | None:
-    """Sections that each begin with their total, on a row with a sex or a place where the age would be."""
-    age = cells[column]
-    if wording.is_age(age.iloc[0]) or len(age) < 2:
-        return None
-    is_step = which(age, lambda text: wording.is_age(text) or infancy.span(text))
-    heads = ~is_step & has_values & np.append(has_age[1:] & is_step[1:], False)
-    names = columns.distinct(age[heads])
-    sexes = [words.sex(name) for name in names]
-    if all(sexes):
-        if not heads[0] or set(sexes) == {"total"}:
-            return None
-    else:
-        heads &= np.append((age == age.iloc[1]).to_numpy(dtype=bool)[1:], False)
-        if not heads[0] or len(columns.distinct(age[heads])) < 2:
-            return None
-    cells[column] = columns.replaced(age, heads, "total")
-    return _carried_down(age, heads)
-
-
-def _carried_down(cells: pd.Series, written: Mask) -> pd.Series:
-    """Each row with the nearest cell above it that is written; the first row must be."""
-    codes, labels = columns.factorized(cells)
-    source = np.maximum.accumulate(np.where(written, np.arange(len(cells)), 0))
-    return columns.from_codes(codes[source], labels, cells.index)
-
-
 def _repeats_header(grid: Grid, layout: Layout, cells: pd.DataFrame, values: list[Column]) -> Mask:
     repeated = np.zeros(len(cells), dtype=bool)
     for i in layout.header:
@@ -175,27 +153,3 @@ def _require_one_header(
             f"{grid.name}, line {line}: a second table begins, with other headings. Read the first with "
             f"last_line={line - 1}, and the second with header_lines={line}."
         )
-
-
-def _fill_down(
-    cells: pd.DataFrame, layout: Layout, labels: list[Column], values: list[Column], rows: Mask
-) -> None:
-    """A label that is written only where it changes holds for the rows below."""
-    left = sorted(j for j in (*(c.position for c in labels), *layout.age_columns) if j < values[0].position)
-    for j in left[:-1]:
-        everywhere = is_filled(cells[j])
-        written = everywhere[rows]
-        sparse = 0 < 2 * written.sum() <= len(written) and not (written[1:] & written[:-1]).any()
-        if written[:1].all() and sparse:
-            cells[j] = columns.replaced(cells[j], rows, _carried_down(cells[j], everywhere & rows))
-
-
-def _sections(grid: Grid, layout: Layout, cells: pd.DataFrame, lone: Mask) -> pd.Series | None:
-    """For each row, the nearest line above it that has a single cell."""
-    if not lone.any():
-        return None
-    above = [row for row in grid.head[: layout.first] if sum(map(bool, row)) == 1]
-    titles = [
-        "".join(row) for row in (*(above[-1:] or [[]]), *grid.rows(layout.first + np.flatnonzero(lone)))
-    ]
-    return columns.from_codes(np.cumsum(lone), titles, cells.index)

@@ -24,7 +24,19 @@ def numbers_in(row: list[str]) -> list[str]:
 
 def has_figures(row: list[str]) -> bool:
     """Whether a row has numbers that are not years."""
-    return any(cell and _is_number(cell) and words.year(cell) is None for cell in row)
+    return any(cell and _is_number(cell) and not _is_dated(cell) for cell in row)
+
+
+def _is_dated(cell: str) -> bool:
+    return words.year(cell) is not None or bool(re.match(r"(?:19|20)\d\d [^\W\d]{3}", cell))
+
+
+def numbers_columns(row: list[str]) -> bool:
+    """Whether a row only numbers the columns, as yearbooks do under their headings."""
+    cells = [cell for cell in row if cell]
+    counted = [cell.strip("()-") for cell in cells if not (len(cell) == 1 and cell.isalpha())]
+    enough = len(counted) >= 4 or (len(counted) >= 2 and cells[-1].endswith(")"))
+    return enough and counted == [str(i + 1) for i in range(len(counted))]
 
 
 def has_numbers(grid: Grid) -> bool:

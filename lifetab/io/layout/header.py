@@ -9,7 +9,7 @@ from lifetab.errors import LifeTableError
 from lifetab.io import words
 from lifetab.io.ages import ladder, wording
 from lifetab.io.formats.grid import Grid
-from lifetab.io.layout.figures import has_figures, no_ages, numbers_in
+from lifetab.io.layout.figures import has_figures, no_ages, numbers_columns, numbers_in
 from lifetab.io.layout.ladders import Ladders, count_up, decoded, ladder_columns
 from lifetab.io.options import Options, column_name
 
@@ -42,7 +42,16 @@ def find(grid: Grid, options: Options) -> Layout:
             f"{grid.name} has no header above its ages. Name its columns, as in header_lines=[], "
             f"columns={{'{column_name(age_columns[0])}': 'age', '{column_name(age_columns[0] + 1)}': 'deaths'}}."
         )
-    header = [i for i in range(names, first) if i == names or sum(map(bool, rows[i])) > 1 or not rows[i][0]]
+    last_label = min(age_columns, default=0)
+    header = [
+        i
+        for i in range(names, first)
+        if i == names or sum(map(bool, rows[i])) > 1 or any(rows[i][last_label + 1 :])
+    ]
+    header = [i for i in header if i == names or not numbers_columns(rows[i])]
+    following = next((i for i in range(first + 1, len(rows)) if sum(map(bool, rows[i])) > 1), first)
+    if numbers_columns(rows[first]) and any(len(cell) > 2 for cell in numbers_in(rows[following])):
+        first = following
     top = names
     while top > 0 and names - top < _HEADER_LINES and any(rows[top - 1][1:]):
         top -= 1
@@ -106,12 +115,23 @@ def _named(grid: Grid, ladders: Ladders, options: Options, exact: bool) -> _Foun
             )
             mostly_ages = 2 * sum(ladders.is_age(j, cell) for cell in cells) >= len(cells) > 0
             mostly_ages = mostly_ages or stated or ladder.is_of_ages(ladders.down(j).values())
+            if not exact and not _may_be_ages(ladders, i, j):
+                continue
             if below and below[0] - i <= _HEADER_LINES and mostly_ages and not closer:
                 j = j if stated else decoded(ladders, row, j)
                 return below[0], i, [k for k, cell in enumerate(row) if cell == row[j]]
-            if exact and i == len(rows) - 1 and sum(map(bool, row)) > 1:
+            if exact and i == len(rows) - 1 and sum(map(bool, row)) > 1 and not has_figures(row):
                 grid.require_rows(np.empty(0, dtype=np.int64), 0)
     return None
+
+
+def _may_be_ages(ladders: Ladders, i: int, j: int) -> bool:
+    """Whether a heading that only mentions age is over ages, and not over mean ages or the counts of one age."""
+    ages = ladders.down(j)
+    is_ladder = ladder.links(ages.values()) >= min(2, len(ladders.labels(j)) - 1)
+    return (is_ladder or any(map(wording.is_age_text, ages))) and not ladder.is_of_ages(
+        ladders.across(i).values()
+    )
 
 
 def _by_position(grid: Grid, ladders: Ladders, options: Options) -> _Found | None:
@@ -131,12 +151,21 @@ def _is_data(row: list[str], age: int, ladders: Ladders) -> bool:
 
 
 def _across(rows: list[list[str]], ladders: Ladders) -> _Found | None:
+    passed = 0  # rows of figures
     for i, row in enumerate(rows[:-1]):
         ages = ladders.across(i) if sum(map(bool, row)) > 1 else {}
         surely = sum(map(wording.is_age_text, ages)) >= 2 or len(ages.keys() & ladders.stated.keys()) >= 2
         bare = [cell for cell in ages if wording.is_age(cell)]
         if surely or ladder.is_of_ages(ages.values()) or count_up(bare, ((1,), (5,), (1, 4, 5), (1, 4, 10))):
-            first = next((k for k in range(i + 1, len(rows)) if numbers_in(rows[k])), None)
+            below = [k for k in range(i + 1, len(rows)) if numbers_in(rows[k])][:2]
+            first = below[0] if below else None
+            if (
+                below
+                and not has_figures(rows[below[0]])
+                and not rows[below[0]][0]
+                and len(set(rows[below[0]])) < len(ages) / 2
+            ):
+                first = below[-1]  # years under each age
             only_ages = len(set(numbers_in(row)) - ages.keys()) <= len(ages) // 20
             if (
                 first is not None
@@ -144,7 +173,8 @@ def _across(rows: list[list[str]], ladders: Ladders) -> _Found | None:
                 and 6 * sum(cell in ages for cell in row) > len(numbers_in(rows[first]))
             ):
                 return (first, i, []) if not any(map(wording.is_age_text, rows[first])) else None
-        if has_figures(row) and sum(map(bool, row)) > 2:
+        passed += has_figures(row) and sum(map(bool, row)) > 2
+        if passed > (len(set(row)) < len(row) / 3):  # a heading such as 2024.08 repeats itself
             break
     return None
 
@@ -167,6 +197,11 @@ def _from_first(
     if first is None:
         return None
     while first > 0 and has_figures(rows[first - 1]) and sum(map(bool, rows[first - 1])) > 1:
+        if numbers_columns(rows[first - 1]):
+            break
         first -= 1
-    above = [i for i in range(first) if any(rows[i][1:])]
+    above = [i for i in range(first) if any(rows[i][found[0] + 1 :])] or [
+        i for i in range(first) if any(rows[i][1:])
+    ]
+    above = [i for i in above if not numbers_columns(rows[i])]
     return first, above[-1] if above else -1, found

@@ -2,6 +2,8 @@
 
 import re
 
+import pandas as pd
+
 from lifetab.errors import LifeTableError, listed
 from lifetab.io import columns, words
 from lifetab.io.ages import ladder
@@ -52,10 +54,17 @@ def _used(grid: Grid, layout: Layout) -> list[int]:
         headed = [text for j, text in enumerate(texts) if any(text) and j not in layout.age_columns]
         above, below = grid.head[i], grid.head[layout.first]
         bare = any(above[j] and below[j] and not any(texts[j]) for j in range(start + 1, len(texts)))
-        if len(set(headed)) == len(headed) and not bare and not _is_heading(above):
+        if len(set(headed)) == len(headed) and not bare and (not _is_heading(above) or _is_unit(above)):
             break
         used.insert(0, i)
     return used
+
+
+def _is_unit(row: list[str]) -> bool:
+    """Whether a line has only a unit, at its right end, where it is about the whole table."""
+    cells = [j for j, cell in enumerate(row) if cell]
+    said = words.meaning(row[cells[0]])
+    return len(cells) == 1 and not any(said[:3]) and bool(said.per or said.scale > 1) and cells[0] > 1
 
 
 def _is_heading(row: list[str]) -> bool:
@@ -70,7 +79,10 @@ def _lines(grid: Grid, layout: Layout, used: list[int]) -> dict[int, list[str]]:
     for i in used:
         row, filled = grid.head[i], list(grid.head[i])
         is_unit = i > layout.names and sum(map(bool, row)) == 1 and not row[0]
+        named = grid.head[layout.names]
         for j in range(1, len(row) if i != used[-1] or is_unit else 0):
+            if i > layout.names and (j in layout.age_columns or (is_unit and not named[j])):
+                continue
             if (
                 not row[j]
                 and not words.key_name(filled[j - 1])
@@ -95,6 +107,7 @@ def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> l
     is_ours = {"basis", "Lx"} <= names  # a table that lifetab wrote
     has_deaths = "deaths" in map(str.casefold, names)
     ages = {} if layout.age_columns else _ages_across(named, options)
+    labelled = lines[layout.names] if ages else named
     if ages:
         lines[layout.names] = [ages[cell][1] if cell in ages else cell for cell in lines[layout.names]]
     sexed = {i for i, line in lines.items() if any(_names_sex(cell) for cell in set(line))}
@@ -107,6 +120,8 @@ def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> l
         if not own and not filled[j][is_row].any():
             continue
         is_number, is_missing = numbers.kinds(sample[j])
+        if not own and not is_number.any() and not filled[j][:5].any():
+            continue  # only footnotes reach so far
         heading = unguarded(named[j]) or (own[-1] if own else "")
         name = options.renamed(heading, j)
         column = Column(j, name, bool(2 * (is_number | is_missing)[is_row].sum() > is_row.sum()))
@@ -118,13 +133,15 @@ def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> l
         key = None if is_ours and name not in ("year", "sex", "cause") else words.key_name(name)
         is_unit = column.numeric and name == heading and any(map(_names_measure, column.headings))
         names_a_key = key and key != "age" and (key == name or key not in names) and not is_unit
+        if names_a_key and key != name and column.numeric and _are_figures(sample[j][is_number], key):
+            key = names_a_key = None  # as under POL, for Poland
         if j in layout.age_columns or name in options.by or names_a_key:
             column.is_key, column.name = True, name if name in options.by or not key else key
         elif is_ours:
             column.measure, column.per = name if is_measure(name) else None, 1.0
         else:
-            if named[j] in ages:
-                column.keys["age"] = ages[named[j]][0]
+            if labelled[j] in ages:
+                column.keys["age"] = ages[labelled[j]][0]
             for i, line in lines.items():
                 if not (key and line[j] == heading):
                     column.take_in(options.renamed(line[j]), i in sexed, has_deaths)
@@ -132,6 +149,14 @@ def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> l
                 column.measure, column.derived = name, False
             column.stated = name != heading and is_measure(name)
     return found
+
+
+def _are_figures(cells: pd.Series, key: str | None) -> bool:
+    """Whether a column's numbers are too varied for sexes, or for years."""
+    found = columns.distinct(cells)
+    if key == "year":
+        return len(found) > 0.8 * len(cells) > 8 and not any(map(words.year, found[:3]))
+    return key == "sex" and len(found) > 6
 
 
 def _names_sex(text: str) -> bool:

@@ -31,6 +31,7 @@ def settle(name: str, numeric: list[Column], preview: Preview, options: Options)
     measures = {column.measure for column in numeric}
     with np.errstate(all="ignore"):
         if measures & {"lx", "qx"}:
+            _table_deaths(name, numeric, preview)
             _confirm(name, [column for column in numeric if column.measure in Table._fields], preview)
         elif not measures & {"mx", "deaths", "population"} and not is_count(options.measure):
             _discover(name, [column for column in numeric if not column.stated], preview)
@@ -71,6 +72,18 @@ def _curves(group: list[Column], preview: Preview) -> list[_Curve]:
         if curves:
             return curves
     return []
+
+
+def _table_deaths(name: str, numeric: list[Column], preview: Preview) -> None:
+    """Deaths that are the steps of a round number of survivors are the table's `dx`, and were not observed."""
+    if any(column.measure in ("dx", "population") for column in numeric):
+        return
+    curves = [curve for curve in _curves(numeric, preview) if curve.lx[0] in (1e4, 1e5, 1e6)]
+    for column in (column for column in numeric if column.measure == "deaths" and not column.stated):
+        values = preview.first_population(column)[1]
+        if any(c.column.panel == column.panel and _error("dx", values, c)[0] < _FIT for c in curves):
+            column.measure = "dx"
+            account.note(name, f"The column {shown(column.name)} is dx, since it follows from the survivors.")
 
 
 def _confirm(name: str, named: list[Column], preview: Preview) -> None:

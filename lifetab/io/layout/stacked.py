@@ -39,6 +39,7 @@ def measure_column(about: dict[str, pd.Series], titles: Titles, options: Options
             known = [unit for label in labels if (unit := _unit(label, options))]
             renamed = any(options.renamed(str(label)) != str(label) for label in labels)
             alone = len(known) == 1 and (len(labels) == 1 or titles.measure() is None)
+            alone = alone and not any(words.meaning(str(label)).sexes for label in labels)
             if len(known) > 1 or alone or (known and renamed):
                 return name
     return None

@@ -16,6 +16,8 @@ from lifetab.io.layout.units import Titles, Unit
 from lifetab.io.options import Options, column_name
 from lifetab.io.source import NoAges, Source
 
+_SECTIONS = ("section", *(f"section_{level}" for level in range(2, 60)))
+
 
 def read(grid: Grid, options: Options) -> list[Source]:
     """One source, or one for each measure if they are stacked in a column."""
@@ -33,15 +35,16 @@ def read(grid: Grid, options: Options) -> list[Source]:
     limits.require(grid.name, "rows", len(rows.cells) * len(values) // measures, options.max_bytes)
     above = [row for i, row in enumerate(grid.head[: found.first]) if i < top or i not in found.header]
     titles = Titles([" ".join(filter(None, row)) for row in above], grid.sheet, rows.notes)
-    if rows.sections is not None and titles.lines[-1:] == rows.sections.iloc[:1].tolist():
-        titles = titles._replace(lines=titles.lines[:-1])
+    for section in reversed(rows.sections):
+        if titles.lines[-1:] == [section.iloc[0]]:
+            titles = titles._replace(lines=titles.lines[:-1])
     about = _labels(grid, rows, labels, options)
     stack = None if values[0].measure else stacked.measure_column(about, titles, options)
     for name, value in titles.keys().items():
         if name not in about and not any(name in column.keys for column in values):
             about[name] = columns.constant(value, rows.cells.index)
             account.note(grid.name, f"The {name} is {value}, from a title or the sheet's name.")
-    spare = [name for name in ("section",) if name in about]
+    spare = [name for name in about if name in _SECTIONS]
     if grid.sheet and "sheet" not in about:
         about["sheet"], spare = columns.constant(grid.sheet, rows.cells.index), [*spare, "sheet"]
 
@@ -142,11 +145,11 @@ def _name(column: Column) -> str:
 def _labels(grid: Grid, rows: body.Body, labels: list[Column], options: Options) -> dict[str, pd.Series]:
     """The columns that are not values, by name. One with no heading is known by its labels."""
     about: dict[str, pd.Series] = {}
-    if rows.sections is not None:  # their column, if it has nothing else, is not a second key
+    if rows.sections:  # their column, if it has nothing else, is not a second key
         labels = [c for c in labels if not c.is_key or columns.is_filled(rows.cells[c.position]).any()]
     names = {column.name for column in labels}
     texts = [(column, rows.cells[column.position], _name(column)) for column in labels]
-    for cells, name in ((rows.sections, "section"), (rows.contexts, "group")):
+    for cells, name in (*zip(rows.sections, _SECTIONS, strict=False), (rows.contexts, "group")):
         if cells is not None:
             texts.append((Column(-1, "", numeric=False), cells, name))
     for column, cells, otherwise in texts:

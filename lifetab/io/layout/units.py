@@ -118,7 +118,9 @@ def scaled(
 def check_scale(name: str, titles: Titles, used: Unit, alone: bool) -> None:
     """Report a title or note that speaks of thousands, when counts were read as they stand."""
     if used.scale == 1 and not (alone and titles.scale() > 1) and is_count(used.measure):
-        scale = max([titles.scale(), *(words.meaning(note).scale for note in titles.notes)])
+        scale = max(
+            [titles.scale(), *(words.meaning(re.sub(r"\d \w+", "", note)).scale for note in titles.notes)]
+        )
         if scale > 1:
             warn(
                 f"A title or note in {name} speaks of {_SCALES.get(scale, scale)}, "

@@ -133,6 +133,10 @@ def _tell_apart(grid: Grid, layout: Layout, values: list[Column]) -> None:
         places = [(c.measure, first_ages.get(c.panel or 0), *sorted(c.keys.items())) for c in values]
         return [c for c, place in zip(values, places, strict=True) if seen.setdefault(place, c) is not c]
 
+    if any("year" in column.keys for column in values):  # a month among years, say
+        for column in (column for column in values if len(column.unread) == 1 and "year" not in column.keys):
+            if re.match(r"\d{4}", column.unread[0]):
+                column.keys["year"] = column.unread.pop()
     years = [words.meaning(" ".join(column.unread)).years for column in values]
     if repeated() and all(len(own) == 1 for own in years) and len(set(years)) > 1:
         for column, (year,) in zip(values, years, strict=True):

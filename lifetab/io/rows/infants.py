@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
+import pandas as pd
 
-from lifetab.core import Mask
+from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import listed, warn
 from lifetab.frame.schema import is_count
 from lifetab.io import account, columns
@@ -29,7 +30,7 @@ def folded(source: Source) -> Source:
     needed[is_part], whole = _once_each([span for span in spans if span])
     parts = needed[label] & ~has_own
     names = listed(distinct[needed], 6)
-    if parts.any() and not all(map(is_count, source.measures)):
+    if parts.any() and set(source.measures) <= {"mx", "ax", "fraction"}:
         warn(
             f"{source.name}: the ages {names} are left out, since rates cannot be added up to those of age 0."
         )
@@ -44,20 +45,45 @@ def folded(source: Source) -> Source:
     heads = np.zeros(len(frame), dtype=bool)
     heads[np.flatnonzero(parts)[columns.first_rows(group)]] = True
     changed = {"age": columns.replaced(frame["age"], heads, "<1")}
-    for name in source.measures if parts.any() else ():
-        values = (
-            frame[name].to_numpy(copy=True)
-            if frame[name].dtype == np.int64
-            else columns.floats(frame[name]).copy()
+    start = np.array([span.start if span else 0 for span in spans])[label][parts]
+    for name, values in (
+        _for_the_year(frame.loc[parts, source.measures], group, start).items() if parts.any() else ()
+    ):
+        whole_numbers = frame[name].dtype == values.dtype == np.int64
+        changed[name] = (
+            frame[name].to_numpy(copy=True) if whole_numbers else columns.floats(frame[name]).copy()
         )
-        added = columns.sums(group, frame[name][parts])
-        if name == "population":  # WONDER gives each part all the births
-            repeated = np.bincount(group, values[parts] != values[heads][group]) == 0
-            added = np.where(repeated, values[heads], added)
-        values[heads] = added
-        changed[name] = values
+        changed[name][heads] = values
     superseded = is_part[label] | (is_first & columns.in_any(population, parts))
     return source.with_rows(frame.assign(**changed)[heads | ~superseded])
+
+
+def _for_the_year(parts: pd.DataFrame, group: Ints, start: Floats) -> dict[str, np.ndarray]:
+    """Each measure of each population's first year, from those of its parts, or NaN if it does not follow."""
+    order = np.lexsort((start, group))
+    earliest = order[np.flatnonzero(np.diff(group[order], prepend=-1))]
+    found = {}
+    with np.errstate(all="ignore"):
+        for name, column in parts.items():
+            values = columns.floats(column)
+            if is_count(name) or name in ("dx", "Lx"):
+                found[name] = columns.sums(group, column)
+            elif name in ("at_risk", "lx", "Tx", "ex"):
+                found[name] = values[earliest]
+            elif name in ("px", "qx"):
+                alive = np.exp(np.bincount(group, np.log(values if name == "px" else 1 - values)))
+                found[name] = alive if name == "px" else 1 - alive
+            else:
+                found[name] = np.full(len(earliest), np.nan)
+        if "population" in found:  # WONDER gives each part all the births
+            people = parts["population"].to_numpy()
+            repeated = np.bincount(group, people != people[earliest][group]) == 0
+            found["population"] = np.where(repeated, people[earliest], found["population"])
+        died = next((name for name in ("deaths", "dx") if name in found), None)
+        if "mx" in found and died:
+            exposure = np.bincount(group, columns.floats(parts[died]) / columns.floats(parts["mx"]))
+            found["mx"] = found[died] / found.get("population", exposure)
+    return found
 
 
 def _is_first_year(text: str) -> bool:

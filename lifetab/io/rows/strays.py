@@ -1,13 +1,14 @@
 """Rows that are no step of the ladder of ages, settled by their sums and by where they stand."""
 
 import math
+import re
 from itertools import combinations
 
 import numpy as np
 
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import shown, warn
-from lifetab.io import account
+from lifetab.io import account, words
 from lifetab.io.rows.intervals import Intervals, Rows, differs
 
 TOTAL, UNKNOWN, LEFT_OUT = "total", "unknown", "\0left out"
@@ -15,6 +16,11 @@ _MOST = 12  # labels that are tried; a file with more has not been understood
 _FEWEST_STEPS = 4  # from which a ladder shows what is missing at its ends
 _AGREEING = 0.9  # the share of the populations in which a sum must hold
 _NO_CHANCE = 100  # a count from which it does not equal some run of ages by chance
+
+
+def _is_statistic(label: str) -> bool:
+    """Whether a row is a median age, a ratio or the like."""
+    return words.meaning(label).derived or bool(re.search(r"\b(?:mean|average)\b", label, re.IGNORECASE))
 
 
 class Strays:
@@ -115,7 +121,7 @@ class Strays:
             is_whole = (outside or stated) and (end[:-1] >= start[1:] - 1e-6).all() and math.isinf(end[-1])
             if i in counted and is_whole and (start[0] == 0 or i > self.steps[0]):
                 self.verdicts[i] = UNKNOWN
-            elif self._is_subtotal(i):
+            elif self._is_subtotal(i) or (is_whole and _is_statistic(self._label(i))):
                 self.verdicts[i] = LEFT_OUT
             elif is_whole and i not in counted:
                 self.verdicts[i] = LEFT_OUT
