@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from lifetab.core import Floats, Ints, Mask
+from lifetab.io.arrays import arrow, by_chunk, encoded, lengths
 
 TEXT = pd.ArrowDtype(pa.string())
 _DENSE = 8  # numbers that span at most this many times their count are looked up in an array, not hashed
@@ -22,35 +22,11 @@ def is_coded(cells: pd.Series) -> bool:
     return isinstance(cells.dtype, pd.CategoricalDtype)
 
 
-def arrow(cells: pd.Series) -> pa.ChunkedArray:
-    """A column of text as Arrow holds it."""
-    array = pa.array(cells.array if isinstance(cells.dtype, pd.ArrowDtype) else cells.to_numpy(dtype=object))
-    return (array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])).cast(pa.string())
-
-
-def as_cells(array: pa.Array | pa.ChunkedArray, index: pd.Index) -> pd.Series:
-    """The reverse of `arrow`."""
-    return pd.Series(pd.arrays.ArrowExtensionArray(array), index=index, copy=False)
-
-
-def as_mask(array: pa.Array | pa.ChunkedArray) -> Mask:
-    """Arrow's booleans as NumPy's."""
-    return np.array(array.to_numpy(zero_copy_only=False), dtype=bool)
-
-
 def is_filled(cells: pd.Series) -> Mask:
     """Which cells hold anything."""
     if is_coded(cells):
         return (cells != "").to_numpy(dtype=bool)
-    return as_mask(pc.greater(pc.binary_length(arrow(cells)), 0))
-
-
-def encoded(array: pa.ChunkedArray) -> tuple[Ints, pa.Array]:
-    """Each cell's position among the distinct ones, and those in the order in which they come."""
-    whole = pc.dictionary_encode(array)
-    if not len(array):
-        return np.empty(0, dtype=np.int32), pa.array([], pa.string())
-    return np.concatenate([chunk.indices.to_numpy() for chunk in whole.chunks]), whole.chunks[-1].dictionary
+    return by_chunk(arrow(cells), lambda chunk: lengths(chunk) > 0)
 
 
 def factorized(cells: pd.Series) -> tuple[Ints, pd.Index]:
@@ -59,10 +35,22 @@ def factorized(cells: pd.Series) -> tuple[Ints, pd.Index]:
         codes, distinct = encoded(arrow(cells))
         return codes, pd.Index(distinct.to_pandas())
     if is_coded(cells):
-        codes, used = pd.factorize(cells.array.codes)
+        codes = cells.array.codes
+        if _are_in_order(codes):
+            return codes.astype(np.int32, copy=False), cells.array.categories[: int(codes.max()) + 1]
+        codes, used = pd.factorize(codes, size_hint=1024)
         return codes, _taken(cells.array.categories, used)
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False, size_hint=1024)
     return codes, pd.Index(distinct)
+
+
+def _are_in_order(codes: Ints) -> bool:
+    """Whether codes first come as 0, 1, ..., as they do until rows are dropped or moved."""
+    if not len(codes) or codes[0] != 0 or codes.min() < 0:
+        return False
+    start = codes[: int(codes.argmax()) + 1]
+    heads = start[np.append(True, start[1:] != start[:-1])]
+    return bool((np.diff(np.maximum.accumulate(heads)) <= 1).all())
 
 
 def _taken(values: pd.Index, codes: Ints) -> pd.Index:
@@ -105,7 +93,12 @@ def each_distinct(cells: pd.Series, read: Callable[[Any], Any]) -> pd.Series:
 
 def which(cells: pd.Series, test: Callable[[Any], Any]) -> Mask:
     """The cells that pass a test, which is called once for each distinct one."""
-    codes, values = factorized(cells)
+    is_short = (
+        is_coded(cells)
+        and len(cells.array.categories) < min(len(cells), 1000)
+        and cells.array.codes.min() >= 0
+    )
+    codes, values = (cells.array.codes, cells.array.categories) if is_short else factorized(cells)
     return np.array([bool(test(value)) for value in values.tolist()], dtype=bool)[codes]
 
 
@@ -160,9 +153,10 @@ def _joined_labels(parts: list[pd.Series], index: pd.Index) -> pd.Series:
 
 def renumbered(numbers: Ints) -> Ints:
     """0, 1, ... for the distinct numbers, in the order in which they come."""
-    heads = np.flatnonzero(np.append(True, numbers[1:] != numbers[:-1])[: len(numbers)])
-    if 2 * len(heads) > len(numbers):
-        return pd.factorize(numbers)[0]
+    changes = np.append(True, numbers[1:] != numbers[:-1])[: len(numbers)]
+    if 2 * np.count_nonzero(changes) > len(numbers):
+        return pd.factorize(numbers, size_hint=1024)[0]
+    heads = np.flatnonzero(changes)
     return np.repeat(pd.factorize(numbers[heads])[0], np.diff(heads, append=len(numbers)))
 
 
@@ -181,7 +175,7 @@ def sorting(numbers: Ints) -> Ints | None:
     if (numbers[1:] >= numbers[:-1]).all():
         return None
     if (size := int(numbers.max()) + 1) <= _DENSE * len(numbers):
-        slots = np.full(size, -1, dtype=np.int32 if len(numbers) < 2**31 else np.int64)
+        slots: Ints = np.full(size, -1, dtype=np.int32)
         slots[numbers] = np.arange(len(numbers))
         if len(order := slots[slots >= 0]) == len(numbers):
             return order
@@ -214,7 +208,7 @@ def first_rows(numbers: Ints) -> Ints:
 
 def numbered(frame: pd.DataFrame, names: Sequence[Hashable], within: Ints | None = None) -> Ints:
     """0, 1, ... for the distinct rows of these columns, or of these and some earlier numbers."""
-    total = np.zeros(len(frame), dtype=np.int64) if within is None else within.astype(np.int64)
+    total: Ints = np.zeros(len(frame), dtype=np.int64) if within is None else within.astype(np.int64)
     size = int(total.max(initial=0)) + 1
     for name in names:
         codes, count = codes_of(frame[name])
@@ -232,13 +226,23 @@ def floats(cells: pd.Series) -> Floats:
     return cells.to_numpy(dtype=float, na_value=np.nan)
 
 
+def added(group: Ints, values: Floats, size: int = 0) -> Floats:
+    """Each group's sum, for at least `size` groups."""
+    return np.asarray(np.bincount(group, values, size), dtype=float)
+
+
+def editable(counts: pd.Series) -> np.ndarray:
+    """A copy of a column of numbers, as floats unless they are whole."""
+    return counts.to_numpy(copy=True) if counts.dtype == np.int64 else floats(counts).copy()
+
+
 def sums(group: Ints, counts: pd.Series) -> np.ndarray:
     """Each group's sum, which is missing if a part is, and whole if the parts are."""
-    added = np.bincount(group, floats(counts))
-    return added.astype(np.int64) if counts.dtype == np.int64 else added
+    total = added(group, floats(counts))
+    return total.astype(np.int64) if counts.dtype == np.int64 else total
 
 
-def with_columns(frame: pd.DataFrame, new: Mapping[Hashable, Any]) -> pd.DataFrame:
+def with_columns(frame: pd.DataFrame, new: Mapping[Any, Any]) -> pd.DataFrame:
     """As `assign`, with no copy of the old columns or the new."""
     every = {name: column.array for name, column in frame.items()} | dict(new)
     return pd.DataFrame(every, index=frame.index, copy=False)

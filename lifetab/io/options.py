@@ -86,7 +86,7 @@ class Options:
             not isinstance(separator, str) or len(separator) != 1 or separator in '"\r\n'
         ):
             raise LifeTableError(f"separator= is one character, such as ';', not {shown(separator)}.")
-        lines = {
+        lines: dict[str, list[Any]] = {
             "header_lines": self.header_lines or [],
             "last_line": [self.last_line] * (self.last_line is not None),
         }

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lifetab.errors import LifeTableError, listed, warn
-from lifetab.io import columns, limits, words
+from lifetab.io import arrays, columns, limits, words
 from lifetab.io.columns import each_distinct
 from lifetab.io.formats import numbers
 from lifetab.io.formats.grid import Grid
@@ -104,7 +104,7 @@ def _bulk(grid: Grid, options: Options) -> pd.DataFrame:
     packed, *years = wide.columns
     names = packed.partition("\\")[0].split(",")
     limits.require(grid.name, "rows", len(wide) * len(years), options.max_bytes)
-    parts = pc.split_pattern(columns.arrow(wide[packed]), ",")
+    parts = pc.split_pattern(arrays.arrow(wide[packed]), ",")
     for line in wide.index[pc.list_value_length(parts).to_numpy() != len(names)][:1]:
         raise LifeTableError(
             f"{grid.name}, line {line}: the first cell does not hold {listed(names)}. Download it again."
@@ -114,14 +114,14 @@ def _bulk(grid: Grid, options: Options) -> pd.DataFrame:
     index = pd.Index(np.tile(wide.index, len(years)))
     found = {}
     for i, name in enumerate(names):
-        codes, labels = columns.encoded(pc.list_element(parts, i))
+        codes, labels = arrays.encoded(pc.list_element(parts, i))
         found[name] = columns.from_codes(np.tile(codes, len(years)), labels.to_pylist(), index)
     found["year"] = columns.from_codes(np.arange(len(years), dtype=np.int16).repeat(len(wide)), years, index)
-    cells = pa.chunked_array([chunk for year in years for chunk in columns.arrow(wide[year]).chunks])
+    cells = pa.chunked_array([chunk for year in years for chunk in arrays.arrow(wide[year]).chunks])
     figures = pc.ascii_rtrim(cells, _FLAGS)
     flags = pc.ascii_ltrim(cells, "0123456789.,:- ")
-    found["value"] = numbers.published(grid, columns.as_cells(figures, index), "value", options.decimal)
-    found["flag"] = columns.coded(columns.as_cells(flags, index))
+    found["value"] = numbers.published(grid, arrays.as_cells(figures, index), "value", options.decimal)
+    found["flag"] = columns.coded(arrays.as_cells(flags, index))
     return pd.DataFrame({name: column.array for name, column in found.items()}, index, copy=False)
 
 

@@ -43,8 +43,7 @@ def read(grid: Grid, options: Options) -> list[Source]:
             f"{grid.name}, line 1: the title does not say that these are the Human Mortality Database's deaths, "
             "exposures, population, death rates or life tables. Keep its title line, or pass measure=."
         )
-    rows = np.arange(header + 1, len(grid.cells))
-    grid.require_rows(rows, len(names))
+    grid.require_rows(slice(header + 1, None), len(names))
     cells = grid.cells.iloc[header + 1 :, : len(names)].set_axis(names, axis=1)
     keys, kept = _keys(grid.name, cells)
     values = {

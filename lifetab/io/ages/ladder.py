@@ -211,7 +211,7 @@ def _signed(template: str) -> str | None:
 
 
 def _unders(numbers: dict[str, set[int]], starts: Counter[int], steps: list) -> set[str]:
-    """The templates for "under": they repeat the ladder's lowest number, with more words than a single year."""
+    """The templates for "under": they repeat the lowest number, in more words than a single year has."""
     lowest = min(starts)
     there = [template for template, own in numbers.items() if lowest in own]
     if lowest == 0 or starts[lowest] < 2:

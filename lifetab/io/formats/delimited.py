@@ -20,7 +20,7 @@ import pyarrow.csv
 from lifetab import progress
 from lifetab.errors import LifeTableError
 from lifetab.frame import threads
-from lifetab.io import account
+from lifetab.io import account, arrays
 from lifetab.io.formats.grid import (
     WIDEST,
     Grid,
@@ -146,8 +146,10 @@ def _block(data: bytes, separator: str, block: _Block) -> Piece | None:
 
 def _has_spaced_quote(column: pa.Array) -> bool:
     """Whether a quoted cell follows a space, after which Arrow takes the marks for letters."""
-    letters = np.frombuffer(column.buffers()[2] or b"", dtype=np.uint8)
-    return bool((letters == ord('"')).any() and pc.any(pc.match_substring_regex(column, '^ +"')).as_py())
+    return bool(
+        (arrays.letters(column) == ord('"')).any()
+        and pc.any(pc.match_substring_regex(column, '^ +"')).as_py()
+    )
 
 
 def _lines(text: str) -> Iterator[str]:

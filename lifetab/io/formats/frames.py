@@ -31,8 +31,7 @@ def part(
 
     The keys of a `saved` frame are the levels of its index. Otherwise they are found as in a file.
     """
-    headings = [*_levels(frame), *frame.columns]
-    headings = [str(options.columns.get(heading, heading)) for heading in headings]
+    headings = [str(options.columns.get(heading, heading)) for heading in (*_levels(frame), *frame.columns)]
     types = [*(None for _ in _levels(frame)), *frame.dtypes]
     kinds = [
         dtype.kind if dtype is not None and _is_plain_count(heading) else "other"

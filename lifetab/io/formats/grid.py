@@ -12,9 +12,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lifetab.core import Ints
+from lifetab.core import Ints, Mask
 from lifetab.errors import LifeTableError, shown
-from lifetab.io.columns import arrow, as_mask, is_filled
+from lifetab.io import arrays
+from lifetab.io.columns import is_filled
 from lifetab.io.limits import MAX_BYTES, Allowance
 from lifetab.io.source import NoAges
 
@@ -47,7 +48,12 @@ class Grid:
 
     def rows(self, positions: slice | Ints) -> list[list[str]]:
         """Some rows as lists of text."""
-        columns = [arrow(cells).to_pylist() for _, cells in self.cells.iloc[positions].items()]
+        chosen = (
+            self.cells.iloc[positions]
+            if isinstance(positions, slice)
+            else arrays.picked(self.cells, positions)
+        )
+        columns = [arrays.arrow(cells).to_pylist() for _, cells in chosen.items()]
         return [[unicodedata.normalize("NFC", cell) for cell in row] for row in zip(*columns, strict=True)]
 
     @cached_property
@@ -56,9 +62,7 @@ class Grid:
         if len(self.cells) <= 2 * _SAMPLE_ROWS:
             return self.cells
         scattered = np.random.default_rng(0).integers(len(self.cells), size=_SAMPLE_ROWS)
-        chosen = np.zeros(len(self.cells), dtype=bool)
-        chosen[:_SAMPLE_ROWS] = chosen[scattered] = True
-        return self.cells[chosen]
+        return arrays.picked(self.cells, np.union1d(np.arange(_SAMPLE_ROWS), scattered))
 
     def line(self, row: int) -> int:
         """The line of the file that a row begins on."""
@@ -78,20 +82,22 @@ class Grid:
         }
         rows = slice(header + 1, end)
         width = max(j for j, heading in enumerate(self.head[header]) if heading) + 1
-        self.require_rows(np.arange(len(self.cells))[rows], width)
+        self.require_rows(rows, width)
         names = sorted(positions, key=positions.__getitem__)
         return self.cells.iloc[rows, [positions[name] for name in names]].set_axis(names, axis=1)
 
-    def require_rows(self, rows: Ints, width: int) -> None:
+    def require_rows(self, rows: Mask | slice, width: int) -> None:
         """Refuse a table with no rows, or with one that is cut short or runs past the header."""
-        if not len(rows):
+        chosen = np.zeros(len(self.cells), dtype=bool)
+        chosen[rows] = True
+        if not chosen.any():
             raise LifeTableError(f"{self.name} has a header but no rows. Download or save it again.")
         if not self.separator:
             return
         wrong = self.lengths < width
         for j in range(width, self.cells.shape[1]):
             wrong |= is_filled(self.cells[j])
-        for row in rows[wrong[rows]][:1]:
+        for row in np.flatnonzero(wrong & chosen)[:1].tolist():
             short = self.lengths[row] < width
             cause = "The file may be cut off" if short else "A separator may lack its quotation marks"
             raise LifeTableError(
@@ -114,14 +120,14 @@ def piece(lines: Ints, columns: Sequence[pa.Array], lengths: Ints | None = None)
     columns = [_trimmed(column) for column in columns]
     filled = np.zeros(len(lines), dtype=bool)
     for column in columns:
-        filled |= as_mask(pc.greater(pc.binary_length(column), 0))
+        filled |= arrays.lengths(column) > 0
         if filled.all():
             return Piece(lines, lengths, columns)
     return Piece(lines[filled], lengths[filled], [column.filter(pa.array(filled)) for column in columns])
 
 
 def _trimmed(column: pa.Array) -> pa.Array:
-    letters = np.frombuffer(column.buffers()[2] or b"", dtype=np.int8)  # any beyond ASCII are negative
+    letters = arrays.letters(column)
     return pc.utf8_trim(column, _SPACES) if letters.size and letters.min() <= ord(" ") else column
 
 
@@ -174,7 +180,7 @@ def from_pieces(name: str, pieces: Iterable[Piece], allowance: Allowance, **abou
                 Allowance(allowance.name, allowance.limit).require(size)
     if not kept:
         raise NoAges(f"{name} is empty. Download or save it again.")
-    lines, lengths = (np.concatenate(arrays) for arrays in list(zip(*kept, strict=True))[:2])
+    lines, lengths = (np.concatenate(parts) for parts in list(zip(*kept, strict=True))[:2])
     _require_compact(name, lines, lengths)
     allowance.cells += rows * width
     blank = pa.repeat(pa.scalar(""), max(len(part.lines) for part in kept))

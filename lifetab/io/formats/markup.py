@@ -26,7 +26,7 @@ class _Builder(ElementTree.TreeBuilder):
             f"{self.name} declares a document type, whose entities are not read. Save it as xlsx or CSV."
         )
 
-    def start(self, tag: str, attributes: dict[str, str]) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attributes: dict[str, str]) -> Element:
         self.held += 1
         if self.held > _MOST_HELD:
             raise LifeTableError(f"{self.name} has over {_MOST_HELD:,} elements in one row. Check the file.")

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from lifetab.core import Ints, Mask
 from lifetab.errors import LifeTableError, shown, warn
 from lifetab.io import columns, words
-from lifetab.io.columns import arrow, as_mask, encoded
+from lifetab.io.arrays import arrow, as_mask, by_chunk, encoded, lengths, letters
 from lifetab.io.formats.grid import Grid
 from lifetab.io.write import GUARD
 
@@ -45,9 +45,29 @@ def _is_missing(array: pa.Array) -> Mask:
 
 def _are_digits(array: pa.ChunkedArray, mark: str = "") -> Mask:
     """Which cells are digits alone, but for one `mark`."""
-    return as_mask(
-        pc.ascii_is_decimal(pc.replace_substring(array, mark, "", max_replacements=1) if mark else array)
-    )
+
+    def of_chunk(chunk: pa.Array) -> Mask:
+        own = letters(chunk)
+        if own.min(initial=ord("0")) >= ord("0") and own.max(initial=0) <= ord("9"):
+            return lengths(chunk) > 0
+        return as_mask(
+            pc.ascii_is_decimal(pc.replace_substring(chunk, mark, "", max_replacements=1) if mark else chunk)
+        )
+
+    return by_chunk(array, of_chunk)
+
+
+def _has(array: pa.ChunkedArray, mark: str) -> bool:
+    return any((letters(chunk) == ord(mark)).any() for chunk in array.chunks)
+
+
+def _cast(array: pa.ChunkedArray, kind: pa.DataType, decimal: str = ".") -> np.ndarray:
+    def of_chunk(chunk: pa.Array) -> np.ndarray:
+        return pc.cast(
+            chunk if decimal == "." else pc.replace_substring(chunk, decimal, "."), kind
+        ).to_numpy()
+
+    return by_chunk(array, of_chunk)
 
 
 def _others(array: pa.ChunkedArray, simple: Mask) -> tuple[Ints, pa.Array]:
@@ -59,13 +79,8 @@ def _others(array: pa.ChunkedArray, simple: Mask) -> tuple[Ints, pa.Array]:
 def kinds(cells: pd.Series) -> tuple[Mask, Mask]:
     """Which cells look like numbers, and which are empty or have a sign for a missing one."""
     array = arrow(cells)
-    is_number, is_missing = _are_digits(array), np.zeros(len(array), dtype=bool)
-    for mark in ".,":
-        if (
-            np.count_nonzero(~is_number) > _SAMPLE
-            and pc.any(pc.match_substring(array[:_SAMPLE], mark)).as_py()
-        ):
-            is_number |= _are_digits(array, mark)
+    mark = next((mark for mark in ".," if _has(array[:_SAMPLE], mark)), "")
+    is_number, is_missing = _are_digits(array, mark), np.zeros(len(array), dtype=bool)
     if (rest := ~is_number).any():
         codes, texts = _others(array, is_number)
         is_number[rest], is_missing[rest] = _matches(texts, NUMBER)[codes], _is_missing(texts)[codes]
@@ -129,19 +144,14 @@ def _parsed(array: pa.Array, decimal: str) -> tuple[np.ndarray, Mask]:
 def converted(cells: pd.Series, decimal: str) -> tuple[np.ndarray, Mask]:
     """The cells as numbers, whole ones if they all are, and which are neither numbers nor signs for none."""
     array = arrow(cells)
-    simple, faulty = _are_digits(array), np.zeros(len(array), dtype=bool)
-    whole = (pc.max(pc.binary_length(array)).as_py() or 0) <= _EXACT_DIGITS
+    mark = decimal if _has(array, decimal) else ""
+    simple, faulty = _are_digits(array, mark), np.zeros(len(array), dtype=bool)
+    whole = max((lengths(chunk).max(initial=0) for chunk in array.chunks), default=0) <= _EXACT_DIGITS
     if simple.all():
-        return np.array(pc.cast(array, pa.int64() if whole else pa.float64()).to_numpy()), faulty
-    text = array
-    if pc.any(pc.match_substring(array[:_SAMPLE], decimal)).as_py():
-        count, simple = np.count_nonzero(simple), _are_digits(array, decimal)
-        whole &= np.count_nonzero(simple) == count
-        text = array if decimal == "." else pc.replace_substring(array, decimal, ".")
-    if simple.all():
-        return np.array(pc.cast(text, pa.float64()).to_numpy()), faulty
-    values = np.empty(len(array))
-    values[simple] = pc.cast(text.filter(pa.array(simple)), pa.float64()).to_numpy()
+        return _cast(array, pa.int64() if whole and not mark else pa.float64(), mark or "."), faulty
+    values, easy = np.empty(len(array)), array.filter(pa.array(simple))
+    values[simple] = _cast(easy, pa.float64(), mark or ".")
+    whole = whole and not _has(easy, decimal)
     codes, texts = _others(array, simple)
     others, valid = _parsed(texts, decimal)
     values[~simple], faulty[~simple] = others[codes], (~valid & ~_is_missing(texts))[codes]
@@ -166,9 +176,7 @@ def numbers(name: str, cells: pd.Series, heading: str, decimal: str = ".") -> pd
 def published(grid: Grid, cells: pd.Series, heading: str, decimal: str | None) -> pd.Series:
     """A column that an agency wrote with decimal points, and a spreadsheet may have saved with commas."""
     mark = grid.decimal
-    if mark is None and any(
-        b"," in (part.buffers()[2] or pa.py_buffer(b"")).to_pybytes() for part in arrow(cells).chunks
-    ):
+    if mark is None and _has(arrow(cells), ","):
         mark = decimal or decimal_mark(grid.name, [cells], grid.separator, counts=True)
     return numbers(grid.name, cells, heading, mark or ".")
 

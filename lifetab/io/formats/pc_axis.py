@@ -83,8 +83,8 @@ def _keyed(name: str, body: str, said: _Statements, dimensions: list[cube.Dimens
     for line in filter(str.strip, re.split(r"[;\n]", body)):
         keys = list(_QUOTED.finditer(line))[: len(keyed)]
         cells = _figures(line[keys[-1].end() :].encode()) if keys else []
-        known = [position.get(key[1]) for position, key in zip(positions, keys, strict=False)]
-        if len(keys) < len(keyed) or None in known or len(cells) != width:
+        known = [position.get(key[1], -1) for position, key in zip(positions, keys, strict=False)]
+        if len(keys) < len(keyed) or -1 in known or len(cells) != width:
             raise LifeTableError(f"{name} has a damaged line of DATA, {shown(line[:60])}. Download it again.")
         rows.append(np.ravel_multi_index(known, [len(d.labels) for d in keyed], mode="clip"))
         figures.append(cells)

@@ -14,7 +14,7 @@ _OF_DEATH = re.compile(r"mortality|CSO|life table", re.IGNORECASE)  # not lapses
 
 
 class Part(NamedTuple):
-    """One of a file's tables: what it is by, the power of ten that it is scaled by, and its ages and rates."""
+    """One of a file's tables: what it is by, its scaling factor, and its ages and rates."""
 
     axes: list[str]
     scaling: str

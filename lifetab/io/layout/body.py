@@ -56,7 +56,8 @@ def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column],
         has_age = which(age, _is_label) & ~repeated
         has_age &= (filled > 1) | ~which(age, _YEAR.fullmatch)
         footnote = which(age, re.compile(r"\d\d?").fullmatch) & ~has_values & (filled > 1)
-        footnote[footnote] = _has_sentence(cells[footnote], values)
+        if footnote.any():
+            footnote[footnote] = _has_sentence(cells[footnote], values)
     else:
         has_age = has_values & (signs | (2 * figures >= len(values)))
         few = has_values & ~has_age
@@ -72,7 +73,7 @@ def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column],
 
     _require_one_header(grid, layout, cells, kept, values)
     headed = [j for i in layout.header if i >= layout.names for j, cell in enumerate(grid.head[i]) if cell]
-    grid.require_rows(layout.first + np.flatnonzero(kept), max([*headed, *places]) + 1)
+    grid.require_rows(np.append(np.zeros(layout.first, dtype=bool), kept), max([*headed, *places]) + 1)
     below = layout.first + last + 1 + np.flatnonzero(~kept[after])
     notes = [" ".join(filter(None, row)) for row in grid.rows(below[:200])]
     _note(grid, cells.index[[kept.argmax(), last]], below)
@@ -144,7 +145,7 @@ def _require_one_header(
     if not layout.age_columns or not layout.header:
         return
     heading = grid.head[layout.names][layout.age_columns[0]]
-    rows = cells[kept & (cells[layout.age_columns[0]] == heading).to_numpy(dtype=bool)]
+    rows = rows_where(cells, kept & which(cells[layout.age_columns[0]], heading.__eq__))
     if not heading:  # then a row of years gives it away
         rows = rows[np.all([which(rows[column.position], _YEAR.fullmatch) for column in values], axis=0)]
     if len(rows) and (heading or all("year" in column.keys for column in values)):

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from lifetab.errors import LifeTableError
 from lifetab.io import words
 from lifetab.io.ages import ladder, wording
@@ -69,7 +67,7 @@ def _under_stated_header(grid: Grid, ladders: Ladders, options: Options) -> Layo
     below = range(header[-1] + 1 if header else 0, len(rows))
     first = next((i for i in below if len(numbers_in(rows[i])) > (not header)), below.start)
     if first >= len(rows):
-        grid.require_rows(np.empty(0, dtype=np.int64), 0)
+        grid.require_rows(slice(0), 0)
     width = range(len(rows[0]))
     for exact in (True, False):
         for i in reversed(header or [-1]):
@@ -121,12 +119,12 @@ def _named(grid: Grid, ladders: Ladders, options: Options, exact: bool) -> _Foun
                 j = j if stated else decoded(ladders, row, j)
                 return below[0], i, [k for k, cell in enumerate(row) if cell == row[j]]
             if exact and i == len(rows) - 1 and sum(map(bool, row)) > 1 and not has_figures(row):
-                grid.require_rows(np.empty(0, dtype=np.int64), 0)
+                grid.require_rows(slice(0), 0)
     return None
 
 
 def _may_be_ages(ladders: Ladders, i: int, j: int) -> bool:
-    """Whether a heading that only mentions age is over ages, and not over mean ages or the counts of one age."""
+    """Whether a heading that mentions age is over ages, not over mean ages or the counts of one age."""
     ages = ladders.down(j)
     is_ladder = ladder.links(ages.values()) >= min(2, len(ladders.labels(j)) - 1)
     return (is_ladder or any(map(wording.is_age_text, ages))) and not ladder.is_of_ages(

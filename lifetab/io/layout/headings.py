@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from lifetab.errors import LifeTableError, listed
@@ -113,7 +114,7 @@ def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> l
     sexed = {i for i, line in lines.items() if any(_names_sex(cell) for cell in set(line))}
     sample = grid.cells.iloc[layout.first : layout.first + _SAMPLE]
     filled = {j: columns.is_filled(cells) for j, cells in sample.items()}
-    is_row = sum(filled.values()) > 1
+    is_row = np.sum(list(filled.values()), axis=0) > 1
     found = []
     for j in grid.cells.columns:
         own = [unguarded(grid.head[i][j]) for i in used if grid.head[i][j]]

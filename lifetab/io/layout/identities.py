@@ -38,7 +38,7 @@ def settle(name: str, numeric: list[Column], preview: Preview, options: Options)
 
 
 def _error(measure: str, values: Floats, curve: _Curve) -> tuple[float, float]:
-    """How far a column is from that measure of the curve, beyond its rounding, and in which unit it is nearest."""
+    """How far a column is from that measure of the curve, beyond rounding, and the unit that fits best."""
     n, lx = np.diff(curve.ages), curve.lx
     dx = lx[:-1] - lx[1:]
     lived = n * (lx[1:] + np.where((curve.ages[:-1] == 0) & (n == 1), 0.15, 0.5) * dx)
@@ -75,7 +75,7 @@ def _curves(group: list[Column], preview: Preview) -> list[_Curve]:
 
 
 def _table_deaths(name: str, numeric: list[Column], preview: Preview) -> None:
-    """Deaths that are the steps of a round number of survivors are the table's `dx`, and were not observed."""
+    """Deaths that are the steps down from a round number of survivors are `dx`, and were not observed."""
     if any(column.measure in ("dx", "population") for column in numeric):
         return
     curves = [curve for curve in _curves(numeric, preview) if curve.lx[0] in (1e4, 1e5, 1e6)]

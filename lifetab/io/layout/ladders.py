@@ -84,7 +84,7 @@ def decoded(ladders: Ladders, headings: list[str], j: int) -> int:
 
 
 def ladder_columns(ladders: Ladders, width: int) -> list[int]:
-    """The column whose labels are most surely ages, and any others that hold the same ladder or go on with it."""
+    """The column whose labels are most surely ages, and any that repeat its ladder or go on with it."""
     found = {j: ladders.down(j) for j in range(min(width, _SEARCHED))}
     scores = {j: _sureness(ladders, j, ages) for j, ages in found.items() if len(ages) >= 2}
     if not (likely := [j for j, score in scores.items() if score]):

@@ -12,13 +12,13 @@ from lifetab.io.layout.header import Layout
 
 
 def titled(grid: Grid, layout: Layout, cells: pd.DataFrame, lone: Mask) -> list[pd.Series]:
-    """For each row, the nearest line above it that has a single cell; or one for each level of indentation."""
+    """For each row, the nearest line above it that has a single cell, at each level of indentation."""
     between = [
         row
         for row in grid.head[max(layout.header, default=-1) + 1 : layout.first]
         if sum(map(bool, row)) == 1
     ]
-    rows = grid.rows(layout.first + np.flatnonzero(lone))
+    rows = grid.rows(layout.first + np.flatnonzero(lone)) if lone.any() else []
     levels = sorted({_indent(row) for row in between})
     if len(levels) > 1 and levels[-1] < min(layout.age_columns, default=len(cells.columns)):
         found = []

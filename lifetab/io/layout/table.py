@@ -135,7 +135,7 @@ def _by_unit(
             return stacked.by_unit(grid.name, about, unit, default)
         # It may be about any of the columns, so it counts for no more than a note.
         titles.notes.extend(label for label in columns.distinct(about[unit]) if isinstance(label, str))
-    return [(Unit(default), np.True_)]
+    return [(Unit(default), np.ones(1, dtype=bool))]
 
 
 def _name(column: Column) -> str:

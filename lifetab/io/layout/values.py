@@ -125,7 +125,7 @@ def _is_share(by_age: np.ndarray, all_rows: pd.Series) -> bool:
 
 
 def _tell_apart(grid: Grid, layout: Layout, values: list[Column]) -> None:
-    """Give a year, or else the key "group", to columns that differ only in headings that were not understood."""
+    """Give a year, or else the key "group", to columns that differ only in unknown words."""
     first_ages = {j: grid.head[layout.first][j] for j in layout.age_columns}
 
     def repeated() -> list[Column]:

@@ -196,11 +196,7 @@ def _less_inner_groups(frame: pd.DataFrame, measures: list[str], found: Interval
     remainders = [(wide, inner) for wide, inner in found.remainders if len(wide)]
     changed = {}
     for name in measures if remainders else ():
-        values = (
-            frame[name].to_numpy(copy=True)
-            if frame[name].dtype == np.int64
-            else columns.floats(frame[name]).copy()
-        )
+        values = columns.editable(frame[name])
         for wide, inner in remainders:
             values[wide] -= values[inner].sum(axis=1)
         changed[name] = values

@@ -20,7 +20,7 @@ from lifetab.io.source import Source
 
 
 def with_cause_column(source: Source, wanted: Mapping[str, Any]) -> Source:
-    """For `causes=`, a column `cause` from those that only mention it, such as IHME's `cause_name` and `cause_id`."""
+    """For `causes=`, a column `cause` from those that mention it, such as `cause_name` and `cause_id`."""
     frame = source.frame
     found = [name for name in frame.columns if isinstance(name, str) and words.mentions(name, "cause")]
     found = [name for name in found if name not in source.measures]
@@ -56,7 +56,7 @@ def widened(source: Source, options: Options) -> Source:
 
     def total(chosen: Mask) -> Floats:
         """An absent row is no deaths."""
-        return np.bincount(cell, np.where(chosen[cause], deaths, 0))
+        return columns.added(cell, np.where(chosen[cause], deaths, 0))
 
     is_all = np.array([_is_all(label) for label in labels])
     if is_all.sum() > 1:
@@ -64,7 +64,7 @@ def widened(source: Source, options: Options) -> Source:
     is_all = (
         is_all
         if is_all.any()
-        else _sum_of_the_others(codes, np.bincount(cause, np.nan_to_num(deaths)), total)
+        else _sum_of_the_others(codes, columns.added(cause, np.nan_to_num(deaths)), total)
     )
     if is_all.any():
         account.note(source.name, f"The cause {listed(labels[is_all])} is all causes.")
@@ -80,9 +80,9 @@ def widened(source: Source, options: Options) -> Source:
     if wanted:
         named = {name: total(_picked(source, labels, codes, is_all, parts)) for name, parts in wanted.items()}
     else:
-        counts = np.bincount(cause * len(first) + cell, deaths, len(labels) * len(first)).reshape(
-            len(labels), -1
-        )
+        counts = columns.added(
+            cause.astype(np.int64) * len(first) + cell, deaths, len(labels) * len(first)
+        ).reshape(len(labels), -1)
         named = {label: own for label, own, whole in zip(labels, counts, is_all, strict=True) if not whole}
     for name in named:
         require_cause_name(name, ", or pick causes under other names with causes=")

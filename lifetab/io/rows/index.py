@@ -14,7 +14,7 @@ def indexed(source: Source) -> pd.DataFrame:
     """Indexed by the keys that hold anything and by age, in order, with labels in their ordinary types."""
     frame = source.frame
     keys = [key for name in source.keys if len((key := _key(source, name)).values)]
-    codes, ages = pd.factorize(frame["age"].to_numpy(dtype=float), sort=True)
+    codes, ages = pd.factorize(frame["age"].to_numpy(dtype=float), sort=True, size_hint=128)
     keys.append(age_key(ages, codes.astype(np.int16 if len(ages) < 2**15 else np.int32)))
     order = columns.sorting(_ranks(keys, len(frame)))
     names = ["n"] * source.states_widths + [
@@ -48,7 +48,11 @@ def _key(source: Source, name: object) -> Key:
 def _ranks(keys: list[Key], length: int) -> np.ndarray:
     """Numbers that sort as the rows should. Those of the populations are made dense, which sorts faster."""
     *others, age = keys
-    population = combined(others, length)
+    population = (
+        others[0].codes.astype(np.int64)
+        if len(others) == 1 and others[0].codes.min() >= 0
+        else combined(others, length)
+    )
     if len(others) > 1:
         own = columns.renumbered(population)
         population = np.argsort(np.argsort(population[columns.first_rows(own)]))[own]

@@ -78,12 +78,7 @@ def _by_label(rows: Rows, chosen: Mask) -> Intervals | None:
     ages = rows.ages[used]
     start, n = np.full((2, len(counts)), np.nan)
     if len(used):
-        end = _ends(ages, False)
-        if (
-            np.isnan(ages.start).any()
-            or (end[:-1] > ages.start[1:] + 1e-6).any()
-            or not np.diff(ages.start).all()
-        ):
+        if _may_overlap(ages):
             return None
         everywhere = counts[used].min() == np.count_nonzero(np.bincount(rows.population[chosen]))
         if not everywhere and not _has_ranges(ages):
@@ -91,6 +86,13 @@ def _by_label(rows: Rows, chosen: Mask) -> Intervals | None:
         start[used], n[used] = ages.start, _ends(ages, bool(np.isinf(ages.upper).any())) - ages.start
     label = rows.label if chosen.all() else np.where(chosen, rows.label, -1)
     return Intervals(np.append(start, np.nan)[label], np.append(n, np.nan)[label])
+
+
+def _may_overlap(ages: Ages) -> bool:
+    """Whether any of a file's sorted labels overlap, or have an end that only their population shows."""
+    if np.isnan(ages.start).any() or not np.diff(ages.start).all():
+        return True
+    return bool((_ends(ages, False)[:-1] > ages.start[1:] + 1e-6).any())
 
 
 def _has_ranges(ages: Ages) -> bool:
@@ -121,8 +123,7 @@ def _by_pattern(rows: Rows, chosen: Mask) -> Intervals:
     order = _in_order(rows, chosen, rows.label)
     used = np.flatnonzero(np.bincount(rows.label[order]))
     ages = rows.ages[used[np.argsort(rows.ages.start[used], kind="stable")]]
-    may_overlap = np.isnan(ages.start).any() or (_ends(ages, False)[:-1] > ages.start[1:] + 1e-6).any()
-    may_overlap = may_overlap or not np.diff(ages.start).all()
+    may_overlap = _may_overlap(ages)
     kind = (2 * rows.label[order] + (rows.has_data[order] & may_overlap)).astype(np.int16)
     heads = np.flatnonzero(np.diff(rows.population[order], prepend=-1))
     sizes = np.diff(heads, append=len(order))
@@ -150,17 +151,31 @@ def _settle(rows: Rows, block: Ints, has_open: bool, counts: dict[str, Floats], 
     kept = overlaps.finest(start, end, has_data)
     found.start[block], found.n[block] = np.where(kept, start, np.nan), np.where(kept, end - start, np.nan)
     inside, crossing = (fate & has_data for fate in overlaps.fates(start, end, kept))
+    spanning = np.zeros_like(kept)
     same = (
         has_data
         & ~kept
         & np.isin(start + 1j * np.minimum(end, 1e9), (start + 1j * np.minimum(end, 1e9))[kept])
     )
-    for i in np.flatnonzero(crossing | (same & ~is_open.any()))[:1]:
-        found.flawed.append(block[:, i])
-    for i in np.flatnonzero(has_data & ~kept & ~inside & ~crossing & ~same):
+    for i in np.flatnonzero(crossing):  # such as "18 and over" beside whole five-year groups
+        touched = np.flatnonzero(kept & has_data & (end > start[i]) & (start < end[i]))
+        touched = touched[np.argsort(start[touched])]
+        covered = len(touched) > 1 and start[touched[0]] <= start[i] and end[touched[-1]] >= end[i]
+        if covered and (start[touched[1:]] == end[touched[:-1]]).all():
+            crossing[i], spanning[i] = False, True
+            inner = touched[(start[touched] >= start[i]) & (end[touched] <= end[i])]
+            for values in counts.values():
+                least, own, most = (values[block[:, these]].sum(axis=1) for these in (inner, [i], touched))
+                found.flawed += filter(len, [block[differs(np.clip(own, least, most), own, len(touched)), i]])
+    found.flawed += [block[:, i] for i in np.flatnonzero(crossing)[:1]]
+    for i in np.flatnonzero(same & ~is_open.any()):  # one group under two labels, such as "<5" and "0-4"
+        twin = np.argmax(kept & (start == start[i]))
+        unlike = np.any([values[block[:, i]] != values[block[:, twin]] for values in counts.values()], axis=0)
+        found.flawed += filter(len, [block[unlike, i] if counts else block[:, i]])
+    for i in np.flatnonzero(has_data & ~kept & ~inside & ~crossing & ~same & ~spanning):
         within = (start >= start[i]) & (end <= end[i]) & (np.arange(len(start)) != i)
         _check_parts(rows, block[:, i], block[:, within & kept], block[:, within], counts, found)
-    for i in np.flatnonzero(kept) if inside.any() else ():
+    for i in np.flatnonzero(kept).tolist() if inside.any() else ():
         within = np.flatnonzero(inside & (start >= start[i]) & (end <= end[i]))
         if len(within):
             within = within[overlaps.finest(start[within], end[within], has_data[within])]

@@ -130,7 +130,7 @@ def _partners(left: Source, right: Source, keys: list[Hashable]) -> list[tuple[S
             example = source.population(int(matched.argmin()))
             alone.append(f"{len(np.unique(own[~matched]))} in {source.name}, such as {example}")
         frame, own = columns.rows_where(source.frame, matched), own[matched]
-        age, ages = pd.factorize(frame["age"].to_numpy(), sort=True)
+        age, ages = pd.factorize(frame["age"].to_numpy(), sort=True, size_hint=128)
         if (order := columns.sorting(own * len(ages) + age)) is not None:
             frame, own = frame.iloc[order], own[order]
         sides.append((source.with_rows(frame), own))

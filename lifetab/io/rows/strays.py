@@ -100,7 +100,7 @@ class Strays:
             self._take(last, f"{end.max():g}+", False)
 
     def _fits(self, i: int) -> bool:
-        """Whether a row is too small to be a total of the ages, of which some may be missing from the file."""
+        """Whether a row is too small to be a total, even if some ages are missing from the file."""
         return bool(self._sums(self.rows.label == i, 0).sum() < self._sums(self.kept, 0).sum() / 2)
 
     def _take(self, i: int, age: str, sure: bool) -> None:

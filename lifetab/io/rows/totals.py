@@ -56,7 +56,7 @@ def check(rows: Rows, found: Intervals, kept: Mask, unknown: Mask, is_total: Mas
         values = columns.floats(source.frame[name])
         counted = np.where(kept, values, 0)
         counted[unknown] = np.nan_to_num(values[unknown])
-        sums = np.bincount(population, counted)[population[at]]
+        sums = columns.added(population, counted)[population[at]]
         confirmed[population[at]] |= np.abs(sums - values[at]) <= 1e-5 * sums
         wrong = differs(sums, values[at], parts + 1)
         wrong &= (values[at] > 0) | (name in COUNTS)  # a file may have the total for all causes alone
