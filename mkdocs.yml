@@ -17,6 +17,7 @@ nav:
       - Life tables: life-tables.md
       - Between calls: chains.md
       - Files: files.md
+      - How files are read: layouts.md
       - Intervals: intervals.md
       - Causes of death: causes.md
       - Standardized rates: rates.md

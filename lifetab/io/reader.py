@@ -160,7 +160,8 @@ def _read(paths: Sequence[Any], each: list[Options]) -> pd.DataFrame:
     result = indexed(source)
     account.note(
         "The result",
-        f"It has {len(result):,} rows, the index {listed(result.index.names)} and the columns {listed(result.columns)}.",
+        f"It has {len(result):,} rows, the index {listed(result.index.names)} "
+        f"and the columns {listed(result.columns)}.",
     )
     return result
 

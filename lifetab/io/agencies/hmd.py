@@ -40,8 +40,9 @@ def read(grid: Grid, options: Options) -> list[Source]:
     names = lines[header].split()
     if title is None and options.measure is None:
         raise LifeTableError(
-            f"{grid.name}, line 1: the title does not say that these are the Human Mortality Database's deaths, "
-            "exposures, population, death rates or life tables. Keep its title line, or pass measure=."
+            f"{grid.name}, line 1: the title does not say that these are the Human Mortality Database's "
+            "deaths, exposures, population, death rates or life tables. Keep its title line, or pass "
+            "measure=."
         )
     grid.require_rows(slice(header + 1, None), len(names))
     cells = grid.cells.iloc[header + 1 :, : len(names)].set_axis(names, axis=1)
@@ -98,8 +99,8 @@ def _starts(name: str, cells: pd.DataFrame, years: pd.Series) -> tuple[np.ndarra
     incomplete = (sizes != needed)[year] | (not np.isinf(ages.upper).any())
     for row in np.flatnonzero(incomplete)[-1:]:
         message = (
-            f"{name}, line {cells.index[row]}: the year {years.iloc[row]} does not have each age once, up to an "
-            "open interval. The file is cut off or edited; download it again."
+            f"{name}, line {cells.index[row]}: the year {years.iloc[row]} does not have each age once, up to "
+            "an open interval. The file is cut off or edited; download it again."
         )
         if incomplete[-1]:
             raise LifeTableError(message)

@@ -124,7 +124,8 @@ def _causes(
             population,
             lacking,
             f"{name}, line {rows.index[row]}: this country, year and sex have no row for all causes "
-            f"({total[kind[row]] or 'list ' + lists[kind[row]]}). Read the whole file, and pick causes with causes=.",
+            f"({total[kind[row]] or 'list ' + lists[kind[row]]}). Read the whole file, and pick causes with "
+            "causes=.",
         )
     picked, unclear = {"deaths": is_total}, {}
     detailed, condensed = used & np.isin(lists, _DETAILED)[kind], used & (lists == "101")[kind]
@@ -136,9 +137,9 @@ def _causes(
         unclear[column] = partly | (condensed & distinct.isin(split)[codes]) | (used & ~detailed & ~condensed)
         for row in np.flatnonzero(unclear[column])[:1]:
             warn(
-                f"{name}, line {rows.index[row]}: list {lists[kind[row]]} does not set {shown(ranges)} apart, so "
-                f"{column} is NaN for {len(set(population[unclear[column]]))} populations. Use whole ICD-10 "
-                "categories."
+                f"{name}, line {rows.index[row]}: list {lists[kind[row]]} does not set {shown(ranges)} "
+                f"apart, so {column} is NaN for {len(set(population[unclear[column]]))} populations. Use "
+                "whole ICD-10 categories."
             )
     return picked, unclear
 

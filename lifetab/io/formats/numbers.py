@@ -109,8 +109,8 @@ def decimal_mark(name: str, cells: list[pd.Series], separator: str, counts: bool
         return "."
     row, column = int(np.flatnonzero(~digits)[marked[codes].argmax()]), pd.concat(cells)
     raise LifeTableError(
-        f"{name}, line {column.index[row]}: {shown(column.iloc[row])} may have a decimal or a thousands mark. "
-        "Pass decimal='.' or ','."
+        f"{name}, line {column.index[row]}: {shown(column.iloc[row])} may have a decimal or a thousands "
+        "mark. Pass decimal='.' or ','."
     )
 
 

@@ -52,8 +52,8 @@ def by_age(
     for part in tables:
         if not re.fullmatch(r"0?(?:\.0*)?", part.scaling) and options.per is None:
             raise LifeTableError(
-                f"{name} has the scaling factor {shown(part.scaling[:20])}. Say how many people its rates are "
-                "for, as in per=1000."
+                f"{name} has the scaling factor {shown(part.scaling[:20])}. Say how many people its rates "
+                "are for, as in per=1000."
             )
     if len(tables) < len(parts):
         warn(f"{name}: the select rates, by duration, are left out. The ultimate rates are read.")

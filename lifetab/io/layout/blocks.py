@@ -96,7 +96,8 @@ class Blocks:
     def _report_dashes(self) -> None:
         if self.dashes and self.dash_is_zero is None:
             warn(
-                f"{self.name}, line {min(self.dashes)}: a dash, here and in {len(self.dashes) - 1} more cells, "
-                "is read as zero, as statistical offices use it. If it means 'not available', empty those cells."
+                f"{self.name}, line {min(self.dashes)}: a dash, here and in {len(self.dashes) - 1} more "
+                "cells, is read as zero, as statistical offices use it. If it means 'not available', empty "
+                "those cells."
             )
         self.dashes = []

@@ -36,9 +36,10 @@ def find(grid: Grid, options: Options) -> Layout:
         raise no_ages(grid, None)
     first, names, age_columns = found
     if names < 0:
+        age, beside = column_name(age_columns[0]), column_name(age_columns[0] + 1)
         raise LifeTableError(
             f"{grid.name} has no header above its ages. Name its columns, as in header_lines=[], "
-            f"columns={{'{column_name(age_columns[0])}': 'age', '{column_name(age_columns[0] + 1)}': 'deaths'}}."
+            f"columns={{{age!r}: 'age', {beside!r}: 'deaths'}}."
         )
     last_label = min(age_columns, default=0)
     header = [

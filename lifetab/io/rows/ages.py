@@ -133,8 +133,8 @@ def _require_no_codes(rows: Rows, found: Intervals, kinds: np.ndarray) -> None:
             else f"{start[0]:g}: '0-4', {start[1]:g}: '5-9'"
         )
         raise LifeTableError(
-            f"{rows.source.name}: the ages {start[0]:g} to {start[-1]:g} seem to be codes for age groups. Say "
-            f"what each means, as in age_labels={{{example}, ...}}; a single year is written '5-5'."
+            f"{rows.source.name}: the ages {start[0]:g} to {start[-1]:g} seem to be codes for age groups. "
+            f"Say what each means, as in age_labels={{{example}, ...}}; a single year is written '5-5'."
         )
 
 
@@ -162,7 +162,8 @@ def _restored(source: Source, distinct: list[Any], label: Ints, misplaced: Mask)
     for i in dated:
         texts[i] = restored[str(distinct[i])]
     warn(
-        f"{at} is a date, as spreadsheets make of age groups. The dates are read as {', '.join(restored.values())}."
+        f"{at} is a date, as spreadsheets make of age groups. The dates are read as "
+        f"{', '.join(restored.values())}."
     )
     return texts
 
@@ -176,8 +177,8 @@ def _sound(rows: Rows, found: Intervals, strays: Mask, misplaced: Mask) -> Mask:
         sound &= ~flaws.left_out(
             rows.population,
             unreadable,
-            f"{source.line(int(unreadable.argmax()))}: the age {shown(names[0])} cannot be read{more}. Say what "
-            f"it means, as in age_labels={{{shown(names[0])}: '1-4'}}, or '85+', 'total' or 'unknown'.",
+            f"{source.line(int(unreadable.argmax()))}: the age {shown(names[0])} cannot be read{more}. Say "
+            f"what it means, as in age_labels={{{shown(names[0])}: '1-4'}}, or '85+', 'total' or 'unknown'.",
         )
     if found.flawed:
         flawed = np.zeros_like(sound)

@@ -175,11 +175,11 @@ def _settle(rows: Rows, block: Ints, has_open: bool, counts: dict[str, Floats], 
     for i in np.flatnonzero(has_data & ~kept & ~inside & ~crossing & ~same & ~spanning):
         within = (start >= start[i]) & (end <= end[i]) & (np.arange(len(start)) != i)
         _check_parts(rows, block[:, i], block[:, within & kept], block[:, within], counts, found)
-    for i in np.flatnonzero(kept).tolist() if inside.any() else ():
-        within = np.flatnonzero(inside & (start >= start[i]) & (end <= end[i]))
+    for wide in np.flatnonzero(kept).tolist() if inside.any() else ():
+        within = np.flatnonzero(inside & (start >= start[wide]) & (end <= end[wide]))
         if len(within):
             within = within[overlaps.finest(start[within], end[within], has_data[within])]
-            _take_out(rows, block, i, within, start, end, counts, found)
+            _take_out(rows, block, wide, within, start, end, counts, found)
 
 
 def _check_parts(
@@ -197,8 +197,8 @@ def _check_parts(
             for i in np.flatnonzero(these)[:1]:
                 found.notes.setdefault(
                     kind,
-                    f"{rows.at(broad[i])} has {shown(values[broad[i]])} for {name}, but its finer groups add up "
-                    f"to {shown(sums[i])}. {result}; check the file.",
+                    f"{rows.at(broad[i])} has {shown(values[broad[i]])} for {name}, but its finer groups add "
+                    f"up to {shown(sums[i])}. {result}; check the file.",
                 )
         if empty.any():
             found.emptied.append(within[empty].ravel())

@@ -150,6 +150,7 @@ def _once(source: Source, population: Ints, age: Ints) -> Source:
         )
     if len(same := repeats[kept[first[repeats]]]):
         warn(
-            f"{source.line(same[0])}: this row, and {len(same) - 1} more, repeat earlier ones and are counted once."
+            f"{source.line(same[0])}: this row, and {len(same) - 1} more, repeat earlier ones and are "
+            "counted once."
         )
     return source.with_rows(source.frame[kept])

@@ -107,8 +107,8 @@ class Strays:
         self.verdicts[i] = age
         if not sure:
             warn(
-                f"{self._at(i)} is read as {age!r}, from where it stands. If it is something else, say so, as "
-                f"in age_labels={{{self._label(i)}: 'unknown'}}."
+                f"{self._at(i)} is read as {age!r}, from where it stands. If it is something else, say so, "
+                f"as in age_labels={{{self._label(i)}: 'unknown'}}."
             )
 
     def _others(self, strays: list[int], counted: list[int]) -> None:

@@ -34,8 +34,9 @@ def require_whole(rows: Rows, kept: Mask) -> None:
     is_short = (sizes > 0) & (sizes < sizes.max())
     if is_short[rows.population[last]] and is_short.sum() == 1:
         raise LifeTableError(
-            f"{rows.source.line(last)}: the file ends without a line break, and {rows.source.population(last)} "
-            "has fewer ages than the others. It seems cut off; download it again."
+            f"{rows.source.line(last)}: the file ends without a line break, and "
+            f"{rows.source.population(last)} has fewer ages than the others. It seems cut off; download it "
+            "again."
         )
 
 
@@ -64,7 +65,8 @@ def check(rows: Rows, found: Intervals, kept: Mask, unknown: Mask, is_total: Mas
             row = at[wrong.argmax()]
             warn(
                 f"{source.line(row)}: the total of {name} is {shown(values[row])}, but the ages of "
-                f"{source.population(row)} add up to {shown(sums[wrong.argmax()])}. Check that no rows are missing."
+                f"{source.population(row)} add up to {shown(sums[wrong.argmax()])}. Check that no rows are "
+                "missing."
             )
             return
     if (is_open := rows.ages.label == OPEN_END).any():
@@ -76,7 +78,7 @@ def _check_open_class(rows: Rows, found: Intervals, unconfirmed: Mask) -> None:
     early = unconfirmed & rows.has_data & (found.start < _USUAL_OPEN_AGE)
     for row in np.flatnonzero(early & (found.start > np.nanmax(np.append(rows.ages.start, -1))))[:1].tolist():
         warn(
-            f"{rows.source.line(row)}: the open-ended class is read as {shown(found.start[row])}+, where the other "
-            "ages end, and no total confirms that. If older ages were left out of the download, it is "
+            f"{rows.source.line(row)}: the open-ended class is read as {shown(found.start[row])}+, where the "
+            "other ages end, and no total confirms that. If older ages were left out of the download, it is "
             "wrong: download all ages, with the total."
         )
