@@ -12,10 +12,12 @@ from lifetab import LifeTableError, LifeTableWarning, datasets, read
 from lifetab.frame import labels
 from lifetab.io.ages import dates, wording
 from tests.helpers import FILES, ROOT, near
-from tests.io import test_agencies, test_layouts
+from tests.io import test_agencies, test_formats, test_identities, test_ladders, test_layouts
 
 PIECES = [
-    *',;\t|" \n.-+<:[]()',
+    *',;\t|" \n.-+<:[]()>={}/',
+    "999",
+    "days",
     "0",
     "1",
     "85",
@@ -40,6 +42,16 @@ SEEDS = [
     test_agencies.BULK.format(*range(9)),
     test_agencies.who("Deaths", test_agencies.DEATHS),
     (FILES / "deaths.txt").read_text(),
+    *(content for content in test_formats.FORMATS.values() if isinstance(content, str)),
+    test_formats.PC_AXIS.format("", "1 2 3 4 5 6"),
+    test_formats.xtbml(),
+    test_formats.SOA_CSV,
+    test_identities.printed_table().head(12).to_csv(),
+    *(
+        layout([*labels, "Jumla"], range(len(labels) + 1))
+        for _, labels in list(test_ladders.LADDERS.values())[2:9:2]
+        for layout in (test_ladders.down, test_ladders.across)
+    ),
 ]
 
 
@@ -58,11 +70,12 @@ def damaged(text, chance):
     return text[: chance.choice([None, None, chance.randrange(len(text) + 1)])]
 
 
+@pytest.mark.parametrize("rounds", [12, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("seed", range(len(SEEDS)))
-def test_damaged_files(saved, seed):
-    chance = random.Random(seed)
+def test_damaged_files(saved, seed, rounds):
+    chance = random.Random(seed * rounds)
     whole = saved(SEEDS[0].replace("Deaths", "Population"), "people.csv")
-    for _ in range(12):
+    for _ in range(rounds):
         paths = [saved(damaged(SEEDS[seed], chance)), whole][: chance.choice([1, 1, 2])]
         with warnings.catch_warnings(), contextlib.suppress(LifeTableError):
             warnings.simplefilter("ignore", LifeTableWarning)

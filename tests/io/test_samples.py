@@ -1,5 +1,6 @@
 """Agencies' own files, against facts that were summed from them by other means."""
 
+import csv
 import warnings
 
 import numpy as np
@@ -169,3 +170,27 @@ def test_the_condensed_lists_items_add_up_to_its_chapters(samples, quietly):
             int(row[9]) for row in rows if row[4:6] == ["101", item]
         )
     near(found["deaths_item1000"], found["deaths"])
+
+
+def facts(samples):
+    with (samples / "facts.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def test_every_fact_holds_with_its_hint(samples, quietly):
+    assert len(facts(samples)) >= 20
+    for fact in facts(samples):
+        hints = dict(hint.split("=") for hint in fact["hint"].split(";") if hint)
+        frame = quietly(
+            fact["file"],
+            **{name: text.split("|") if name == "sheet" else text for name, text in hints.items()},
+        )
+        populations = frame[fact["column"]].groupby(level=frame.index.names[:-1], dropna=False)
+        found = populations.sum() if fact["how"] == "total" else populations.first()
+        for value in map(float, fact["values"].split()):
+            assert (found - value).abs().min() <= float(fact["tolerance"]), fact
+
+
+def test_the_social_security_tables_are_rebuilt_without_their_commutation_columns(samples):
+    table = read(samples / "ssa/PerLifeTables_F_Hist_TR2020.csv").lt.table()
+    near(table.loc[(2017, "female", 0), "ex"], 80.96, atol=0.01)

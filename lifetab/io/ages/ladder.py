@@ -18,7 +18,7 @@ from lifetab.io.ages.wording import OLDEST
 
 _PIECE = re.compile(rf"{words.TOKEN}|[^\s\w]")
 _YEAR = re.compile(r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)")
-_FOOTNOTES = re.compile(r"(?<=[^\d -]) ?\d{1,2}(?:,? \d{1,2})*$|(?<=\d) \d{1,2}$")
+_FOOTNOTE = re.compile(r"(?:(?<=[^\d -])|,? )\d{1,2}$")
 _SHARED = 0.85  # the share of the labels that must have a word for it to be part of none's age
 _USUAL_WIDTHS = (1, 4, 5, 10)
 
@@ -71,14 +71,12 @@ def _by_structure(labels: list[str], rest: list[str], found: dict[str, str], cod
     """The meanings of `rest`. With `coded`, each label is taken to begin with a running number."""
     cores = _cores(labels, coded)
     placed = _infants(rest, cores)
-    unmarked = {label: _FOOTNOTES.sub("", cores[label]) for label in rest}
+    unmarked = {label: _without_footnotes(cores[label]) for label in rest}
     uses = Counter(unmarked.values())  # where many labels differ only in such a number, it is their age
     for label in (label for label in rest if label not in placed and cores[label]):
         if wording.is_known(cores[label]) and not wording.is_bare(cores[label]):
             placed[label] = cores[label]
-        elif (
-            unmarked[label] != cores[label] and uses[unmarked[label]] <= 2 and _is_footnoted(unmarked[label])
-        ):
+        elif unmarked[label] and uses[unmarked[label]] <= 2:
             placed[label] = unmarked[label]
     forms = {label: _form(cores[label]) for label in rest if label not in placed and not _is_cause(label)}
     placed |= _ranges(forms)
@@ -87,11 +85,14 @@ def _by_structure(labels: list[str], rest: list[str], found: dict[str, str], cod
     return placed if links([*found.values(), *placed.values()]) >= 2 else {}
 
 
-def _is_footnoted(text: str) -> bool:
-    """Whether a label is whole without the number after it, as "Under 1" is and "From 1" is not."""
-    if wording.is_age(text):
-        return not math.isnan(wording.parsed(text).upper) and not text.endswith("-")
-    return bool(text) and wording.is_known(text)
+def _without_footnotes(text: str) -> str:
+    """The label without the numbers after it, if it is then whole, as "Under 1" is and "From 1" is not."""
+    while (shorter := _FOOTNOTE.sub("", text)) != text:
+        text = shorter
+        is_whole = not math.isnan(wording.parsed(text).upper) and not text.endswith("-")
+        if is_whole if wording.is_age(text) else text and wording.is_known(text):
+            return text
+    return ""
 
 
 def _is_cause(label: str) -> bool:
@@ -141,7 +142,9 @@ def _infants(rest: list[str], cores: dict[str, str]) -> dict[str, str]:
 def _ranges(forms: dict[str, _Form]) -> dict[str, str]:
     """The labels with two numbers. Whether they include the upper one is left to their neighbours."""
     pairs = {label: form.numbers for label, form in forms.items() if len(form.numbers) == 2}
-    if sum(first > second for first, second in pairs.values()) > len(pairs) / 2:  # written right to left
+    if sum(first > second for first, second in pairs.values()) > max(
+        len(pairs) / 2, 2
+    ):  # written right to left
         pairs = {label: pair[::-1] for label, pair in pairs.items()}
     return {
         label: f"{low}+" if high > OLDEST else f"{low}-{high}"
@@ -181,6 +184,8 @@ def _singles(forms: dict[str, _Form], others: list[str]) -> dict[str, str]:
             covered = any(step.start <= n < step.upper + inclusive for step in ranges)
             if kinds[template] == "under" or template in under:
                 meanings[template, n] = f"<{n}" if n else "0-0"
+            elif kinds[template] == "up to" and 0 in starts and template.startswith("-"):
+                continue  # a negative code
             elif kinds[template] == "up to" or _is_up_to(n, own, starts, ranges):
                 meanings[template, n] = f"0-{n}" if n not in starts or starts[n] == 1 else f"<{n}"
             elif kinds[template] == "open" or is_top:

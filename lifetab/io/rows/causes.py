@@ -134,10 +134,16 @@ def _shared(source: Source, keys: tuple, cell: Ints) -> tuple[dict[str, Any], Ma
 
 def _is_all(label: str) -> bool:
     """Whether a label such as "A00-Y89 All causes" or "TOTAL" stands for all deaths."""
-    tail = label.replace(".", " ").split()
+    tail = re.sub(r" \(\d+\)$", "", label).replace(".", " ").split()
     ends_in_total = any(len(tail) > n and words.is_total(" ".join(tail[-n:])) for n in (2, 3))
     begins_so = words.is_total(" ".join(tail[:4]))  # "All causes of death (A00-Y89) excluding S00-T98"
-    return label == "A-R_V-Y" or words.is_total(label) or ends_in_total or begins_so
+    return (
+        label == "A-R_V-Y"
+        or words.is_total(" ".join(tail))
+        or words.is_total(label)
+        or ends_in_total
+        or begins_so
+    )
 
 
 def _picked(source: Source, labels: pd.Index, codes: pd.Index, is_all: Mask, parts: Any) -> Mask:
