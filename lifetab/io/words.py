@@ -237,7 +237,7 @@ def _symbol(text: str) -> str | None:
     """ "qx" for "nqx", "q(x)", "qx - ..." or "... (qx)". Only case tells `lx` from `Lx`."""
     text = unicodedata.normalize("NFKC", text[:_LONGEST]).strip()
     match = re.fullmatch(rf"{_SYMBOL.pattern}(?: [-(\[].*| per .*)?", text, re.IGNORECASE) or re.search(
-        rf"(?:[ (\[]){_SYMBOL.pattern}[)\]]?$", text
+        rf"(?:[ (\[]){_SYMBOL.pattern}(?:[)\]](?: \d\d?)*)?$", text
     )
     if match is None:
         return None

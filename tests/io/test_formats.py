@@ -151,7 +151,10 @@ SOA_CSV = (
 def test_the_society_of_actuaries_tables(saved):
     expected = {("male", 60): 0.01, ("male", 61): 0.5, ("male", 62): 1}
     assert read(saved(xtbml()))["qx"].to_dict() == read(saved(SOA_CSV))["qx"].to_dict() == expected
-    select = '<Table><MetaData><AxisDef id="Age"/><AxisDef id="Duration"/></MetaData><Y t="1">0.2</Y></Table>'
+    values = '<Values><Axis t="60"><Axis><Y t="2001">0.2</Y></Axis></Axis></Values>'
+    select = f'<Table><MetaData><AxisDef id="Age"/><AxisDef id="Duration"/></MetaData>{values}</Table>'
+    by_year = xtbml(select=select.replace("Duration", "Year")).partition("</Table>")[0] + "</Table></XTbML>"
+    assert read(saved(by_year))["qx"].to_dict() == {(2001, "male", 60): 0.2}
     with pytest.warns(LifeTableWarning, match="select rates"):
         assert read(saved(xtbml(select=select)))["qx"].to_dict() == expected
 

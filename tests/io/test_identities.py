@@ -76,3 +76,18 @@ def test_a_line_of_units_under_the_symbols(saved):
     rows = printed_table()[["l(x)", "q(x)", "e(x)"]]
     frame = read(saved(",lx,qx,ex\nAge,no.,rate,years\n" + rows.to_csv(header=False)))
     near(frame[["lx", "qx", "ex"]], rows)
+
+
+def test_survivors_in_capitals(saved):
+    given = printed_table()[["l(x)", "q(x)"]].set_axis(["Lx", "Qx"], axis=1)
+    assert read(saved(given.to_csv())).columns.tolist() == ["n", "lx", "qx"]
+
+
+@pytest.mark.parametrize("measure", ["qx", "mx"])
+def test_the_survivors_show_what_a_death_rate_is(saved, measure):
+    table = printed_table()
+    rate = table["q(x)"] if measure == "qx" else (table["q(x)"] / (1 - table["q(x)"] / 2)).round(6)
+    near(
+        read(saved(pd.DataFrame({"Survivors": table["l(x)"], "Mortality rate": rate}).to_csv()))[measure],
+        rate,
+    )

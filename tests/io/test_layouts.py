@@ -39,6 +39,12 @@ LAYOUTS = {
     "row numbers": ",sex,age,deaths\n0,f,0,1\n1,f,1,2\n2,f,5,3\n3,m,0,4\n4,m,1,5\n5,m,5,6\n",
     "spaces": "age  deaths_f  deaths_m\n0  1  4\n1-4  2  5\n5+  3  6\n",
     "tildes": WIDE.replace(",", "~"),
+    "ages over sexes": "Deaths\nAge,0,,1-4,,5+,\n,F,M,F,M,F,M\n,1,4,2,5,3,6\n",
+    "indented": "Deaths\n,,,Number\nAll,,,\n,Women,,\n,,0,1\n,,1-4,2\n,,5+,3\n"
+    ",Men,,\n,,0,4\n,,1-4,5\n,,5+,6\n",
+    "titles in two cells": "Part 1,Females\nage,deaths\n0,1\n1-4,2\n5+,3\n"
+    "Part 2,Males\nage,deaths\n0,4\n1-4,5\n5+,6\n",
+    "panels": "Deaths\nAge,F,M,Age,F,M\n0,1,4,5+,3,6\n1-4,2,5,,,\n",
     "French": "Décès\nÂge;Femmes;Hommes\nMoins d'un an;1;4\nDe 1 à 4 ans;2;5\n5 ans et plus;3;6\n",
     "German": "Gestorbene\n;weiblich;maennlich\nunter 1 Jahr;1;4\n1 bis unter 5 Jahre;2;5\n"
     "5 Jahre und älter;3;6\nInsgesamt;6;15\n",
@@ -227,3 +233,15 @@ def test_a_missing_age_is_not_added_up_as_zero(saved):
 def test_bad_files(saved, content, message):
     with pytest.raises(LifeTableError, match=f"data.csv.*{message}"):
         read(saved(content))
+
+
+def test_a_line_that_numbers_the_columns(saved):
+    content = "Deaths\nAge,2018,2019,2020\n1,2,3,4\n0-64,100,200,300\n65+,400,500,600\n"
+    assert read(saved(content))["deaths"].tolist() == [100, 400, 200, 500, 300, 600]
+
+
+def test_files_are_told_apart_by_a_year_in_a_lower_title(saved):
+    paths = [
+        saved(f"Deaths\nPeriod: {year}\nage,value\n85+,{year % 7}\n", f"{year}.csv") for year in (2019, 2020)
+    ]
+    assert read(*paths)["deaths"].to_dict() == {(2019, 85): 3, (2020, 85): 4}

@@ -228,3 +228,8 @@ def test_files_about_different_places(saved):
     deaths = saved("age,deaths,region\n85+,1,North\n", "d.csv")
     with pytest.warns(LifeTableWarning, match="'North'.*'South'"):
         read(deaths, saved("age,population,region\n85+,9,South\n", "p.csv"))
+
+
+def test_one_unit_holds_for_all_the_columns_of_a_rate(saved):
+    content = "Rates per 1000\n,qx,,\nyear,0-9,10-79,80+\n2020,0.5,300,1000\n"
+    near(read(saved(content))["qx"], [0.0005, 0.3, 1])

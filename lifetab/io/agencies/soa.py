@@ -12,12 +12,12 @@ from lifetab.io.source import Source
 
 def read(grid: Grid, options: Options) -> list[Source]:
     """Each table begins with "Table #" and lines about it, and has its rates under "Row\\Column"."""
-    if grid.head[0][0] != "Table Name:" or grid.find("Row\\Column") is None:
+    if grid.head[0][0] != "Table Name:" or len(grid.head[0]) < 2 or grid.find("Row\\Column") is None:
         return []
     rows = grid.rows(slice(None))
     starts = [i for i, row in enumerate(rows) if row[0].startswith("Table #")]
     tables = []
-    for start, end in zip(starts, [*starts[1:], len(rows)], strict=True):
+    for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
         said = {row[0].rpartition(">")[2]: [cell for cell in row[1:] if cell] for row in rows[start:end]}
         first = start + 1 + int(np.argmax([row[0] == "Row\\Column" for row in rows[start:end]]))
         scaling = "".join(said.get("Scaling Factor:", ()))

@@ -86,7 +86,7 @@ class Grid:
         names = sorted(positions, key=positions.__getitem__)
         return self.cells.iloc[rows, [positions[name] for name in names]].set_axis(names, axis=1)
 
-    def require_rows(self, rows: Mask | slice, width: int) -> None:
+    def require_rows(self, rows: Mask | slice, width: int, widest: int = 0) -> None:
         """Refuse a table with no rows, or with one that is cut short or runs past the header."""
         chosen = np.zeros(len(self.cells), dtype=bool)
         chosen[rows] = True
@@ -95,7 +95,7 @@ class Grid:
         if not self.separator:
             return
         wrong = self.lengths < width
-        for j in range(width, self.cells.shape[1]):
+        for j in range(max(width, widest), self.cells.shape[1]):
             wrong |= is_filled(self.cells[j])
         for row in np.flatnonzero(wrong & chosen)[:1].tolist():
             short = self.lengths[row] < width

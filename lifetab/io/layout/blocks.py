@@ -47,7 +47,7 @@ class Blocks:
         sexed = {column.measure for column in self.values if "sex" in column.keys}
         alone = len({column.measure for column in self.values}) == 1 and bool(chosen.all())
         blocks: dict[tuple, dict[str, Any]] = {}
-        used: dict[Unit, None] = {}
+        by_unit: dict[Unit, list[tuple[tuple, pd.Series]]] = {}
         for column in self.values:
             keys = ({"sex": "total"} if column.measure in sexed else {}) | column.keys
             if twice := [name for name in keys if name in about]:
@@ -63,15 +63,11 @@ class Blocks:
                 column.measure or default.measure, column.per or default.per, max(column.scale, default.scale)
             )
             values = self._numbers(cells[column.position], column.name, unit.measure, blocks[place]["age"])
-            titles = self.titles
-            if self.multipliers is not None and is_count(unit.measure):  # they outrank any words for a scale
-                values = units.times(values, columns.rows_where(self.multipliers, chosen))
-                unit, titles = unit._replace(scale=1), Titles([], "", [])
-            measure, values = units.scaled(self.name, values, unit, titles, alone, self.options)
-            blocks[place][measure] = values
-            used[unit._replace(measure=measure)] = None
-        for unit in used if self.multipliers is None else ():
-            units.check_scale(self.name, self.titles, unit, alone)
+            by_unit.setdefault(unit, []).append((place, values))
+        for unit, found in by_unit.items():
+            measure, scaled = self._scaled([values for _, values in found], unit, chosen, alone)
+            for (place, _), values in zip(found, scaled, strict=True):
+                blocks[place][measure] = values
         self._report_dashes()
         alike: dict[frozenset, list[pd.DataFrame]] = {}
         labels = {name: columns.rows_where(values, chosen) for name, values in about.items()}
@@ -84,6 +80,17 @@ class Blocks:
                 frame = frame[np.any([columns.is_filled(cells[j]) for j in (panel, *own)], axis=0)]
             alike.setdefault(frozenset(block), []).append(frame)
         return [columns.concatenated(frames) for frames in alike.values()]
+
+    def _scaled(
+        self, found: list[pd.Series], unit: Unit, chosen: np.ndarray, alone: bool
+    ) -> tuple[str, list[pd.Series]]:
+        """The measure of the columns that have one unit, and their values as people or per person."""
+        if self.multipliers is not None and is_count(unit.measure) and not unit.per:  # they outrank any words
+            multipliers = columns.rows_where(self.multipliers, chosen)
+            return unit.measure, [units.times(values, multipliers) for values in found]
+        measure, scaled = units.scaled(self.name, found, unit, self.titles, alone, self.options)
+        units.check_scale(self.name, self.titles, unit._replace(measure=measure), alone)
+        return measure, scaled
 
     def _numbers(self, cells: pd.Series, heading: str, measure: str, age: pd.Series) -> pd.Series:
         values = numbers.numbers(self.name, cells, heading, self.decimal)

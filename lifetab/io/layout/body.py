@@ -65,6 +65,8 @@ def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column],
         footnote = np.zeros_like(signs)
     last = len(cells) - 1 - int((has_age & has_values)[::-1].argmax()) if (has_age & has_values).any() else 0
     lone = (filled == 1) & ~has_age & (figures == 0)
+    if repeated.any():  # a title in several cells, above the header of the next section
+        lone |= np.roll(repeated, -1) & ~(has_values | has_age | repeated)
     after = slice(last + 1, None)
     full = (figures[after] >= max(figures[0], 1)) & (filled[after] >= filled[last])
     kept = ~lone & ~repeated
@@ -73,7 +75,16 @@ def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column],
 
     _require_one_header(grid, layout, cells, kept, values)
     headed = [j for i in layout.header if i >= layout.names for j, cell in enumerate(grid.head[i]) if cell]
-    grid.require_rows(np.append(np.zeros(layout.first, dtype=bool), kept), max([*headed, *places]) + 1)
+    # An age with no figures at all may lack its separators, unless the file stops there.
+    checked = (
+        kept & ~((filled == 1) & has_age & (np.arange(len(kept)) < len(kept) - grid.unended))
+        if (filled == 1).any()
+        else kept
+    )
+    widest = max((j + 1 for i in layout.header for j, cell in enumerate(grid.head[i]) if cell), default=0)
+    grid.require_rows(
+        np.append(np.zeros(layout.first, dtype=bool), checked), max([*headed, *places]) + 1, widest
+    )
     below = layout.first + last + 1 + np.flatnonzero(~kept[after])
     notes = [" ".join(filter(None, row)) for row in grid.rows(below[:200])]
     _note(grid, cells.index[[kept.argmax(), last]], below)

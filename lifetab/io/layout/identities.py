@@ -29,9 +29,14 @@ class _Curve(NamedTuple):
 def settle(name: str, numeric: list[Column], preview: Preview, options: Options) -> None:
     """Set or take away the measures of these columns."""
     measures = {column.measure for column in numeric}
+    for column in (c for c in numeric if c.measure == "Lx" and "lx" not in measures and not c.stated):
+        if _falls_from_radix(preview.first_population(column)[1]):  # some write every symbol in capitals
+            column.measure = "lx"
+    measures = {column.measure for column in numeric}
     with np.errstate(all="ignore"):
         if measures & {"lx", "qx"}:
             _table_deaths(name, numeric, preview)
+            _table_rates(name, numeric, preview)
             _confirm(name, [column for column in numeric if column.measure in Table._fields], preview)
         elif not measures & {"mx", "deaths", "population"} and not is_count(options.measure):
             _discover(name, [column for column in numeric if not column.stated], preview)
@@ -84,6 +89,22 @@ def _table_deaths(name: str, numeric: list[Column], preview: Preview) -> None:
         if any(c.column.panel == column.panel and _error("dx", values, c)[0] < _FIT for c in curves):
             column.measure = "dx"
             account.note(name, f"The column {shown(column.name)} is dx, since it follows from the survivors.")
+
+
+def _table_rates(name: str, numeric: list[Column], preview: Preview) -> None:
+    """Actuaries and Japanese tables call `qx` the death rate. The survivors show which it is."""
+    curves = [curve for curve in _curves(numeric, preview) if curve.column.measure == "lx"]
+    if any(column.measure == "qx" for column in numeric):
+        return
+    for column in (c for c in numeric if c.measure == "mx" and not c.stated and not words.is_symbol(c.name)):
+        values = preview.first_population(column)[1]
+        for curve in (curve for curve in curves if curve.column.panel == column.panel):
+            as_qx, as_mx = (_error(measure, values, curve)[0] for measure in ("qx", "mx"))
+            if as_qx < min(_FIT, as_mx / 3):
+                column.measure = "qx"
+                account.note(
+                    name, f"The column {shown(column.name)} is qx, since it follows from the survivors."
+                )
 
 
 def _confirm(name: str, named: list[Column], preview: Preview) -> None:

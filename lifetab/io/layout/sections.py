@@ -32,8 +32,13 @@ def titled(grid: Grid, layout: Layout, cells: pd.DataFrame, lone: Mask) -> list[
         return found
     if not rows:
         return []
-    above = [row for row in grid.head[: layout.first] if sum(map(bool, row)) == 1]
-    titles = ["".join(row) for row in (*(above[-1:] or [[]]), *rows)]
+    filled = sum(map(bool, rows[0]))
+    above = [
+        row
+        for row in grid.head[: layout.first if filled == 1 else layout.names]
+        if sum(map(bool, row)) == filled
+    ]
+    titles = [" ".join(filter(None, row)) for row in (*(above[-1:] or [[]]), *rows)]
     return [columns.from_codes(np.cumsum(lone), titles, cells.index)]
 
 

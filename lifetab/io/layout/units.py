@@ -37,7 +37,8 @@ class Titles(NamedTuple):
     def measure(self) -> str | None:
         """The one measure that the sheet's name, or else the titles, speak of."""
         sheet, *lines = self._meanings()
-        for said in ([sheet], lines):
+        symbols = [said for said, line in zip(lines, self.lines, strict=True) if words.is_symbol(line)]
+        for said in ([sheet], symbols, lines):
             measures = {measure for meaning in said for measure in meaning.measures}
             if len(measures) == 1 and not any(meaning.derived and not meaning.per for meaning in said):
                 return measures.pop()
@@ -97,22 +98,23 @@ def of_table(
 
 
 def scaled(
-    name: str, values: pd.Series, unit: Unit, titles: Titles, alone: bool, options: Options
-) -> tuple[str, pd.Series]:
-    """The measure's name and its values in our units. `alone` says that the titles can mean no other."""
+    name: str, found: list[pd.Series], unit: Unit, titles: Titles, alone: bool, options: Options
+) -> tuple[str, list[pd.Series]]:
+    """The measure's name and its columns in our units. `alone` says that the titles can mean no other."""
     measure, per = unit.measure, unit.per
     if measure == "deaths" and alone and not (options.insists and options.measure):
         per = per or titles.per()
     if measure == "deaths" and per not in (None, 1):
         measure = "mx"
     if measure in _RATES:
-        return measure, _per_person(name, values, measure, per, titles, options)
+        per = _people_per_rate(name, pd.concat(found), measure, per, titles, options)
+        return measure, found if per == 1 else [values / per for values in found]
     if not is_count(measure):
-        return measure, values
+        return measure, found
     scale = titles.scale() if alone and unit.scale == 1 else unit.scale
     if scale > 1:
         account.note(name, f"The {measure} are multiplied by {scale:,}.")
-    return measure, values if scale == 1 else times(values, scale)
+    return measure, found if scale == 1 else [times(values, scale) for values in found]
 
 
 def check_scale(name: str, titles: Titles, used: Unit, alone: bool) -> None:
@@ -133,9 +135,9 @@ def times(values: pd.Series, scale: int | pd.Series) -> pd.Series:
     return (values * np.asarray(scale)).round(6)
 
 
-def _per_person(
+def _people_per_rate(
     name: str, values: pd.Series, measure: str, per: float | None, titles: Titles, options: Options
-) -> pd.Series:
+) -> float:
     too_high = (
         values.max() > 1
         if measure == "qx"
@@ -152,7 +154,7 @@ def _per_person(
         )
     if per != 1:
         account.note(name, f"The rates {measure} are divided by {per:,.0f}.")
-    return values if per == 1 else values / per
+    return per
 
 
 def dash_is_zero(notes: list[str]) -> bool | None:

@@ -118,7 +118,7 @@ def _is_code(grid: Grid, layout: Layout, column: Column) -> bool:
 
 def _is_share(by_age: np.ndarray, all_rows: pd.Series) -> bool:
     """Whether a column is percentages of its total."""
-    fractional = (by_age % 1 > 0).sum() > len(by_age) / 2 > 2
+    fractional = (by_age != by_age.round()).sum() > len(by_age) / 2 > 2
     return bool(
         fractional and all_rows.max() <= 100.2 and (abs(np.nansum(by_age) - 100) < 1 or all_rows.max() == 100)
     )

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core import Floats, Ints
-from lifetab.errors import LifeTableError, listed
+from lifetab.errors import LifeTableError, listed, warn
 from lifetab.frame.schema import is_count
 from lifetab.io import account, columns
 from lifetab.io.source import Source, is_measure
 
 _HEADING = re.compile(r"lexis|triang", re.IGNORECASE)
+_COHORT = re.compile(r"cohort|birth|born", re.IGNORECASE)
 _SAMPLE = 5_000  # rows
 
 
@@ -49,9 +50,17 @@ def summed(source: Source, triangle: Hashable) -> Source:
             f"{source.name} has {listed(rates)} by Lexis triangle, and they cannot be added up. Read the "
             "deaths and exposures."
         )
+    if "population" in source.measures and not source.whole:
+        warn(
+            f"{source.name}: the population of each two Lexis triangles is added up, which is right for "
+            "person-years. If it counts the people at each triangle's start, it is twice too large."
+        )
     account.note(source.name, f"The rows that differ in {triangle!r} are Lexis triangles, and are added up.")
     cell = columns.numbered(source.frame, [*source.keys, "age"])
-    frame = source.frame.iloc[columns.first_rows(cell)].drop(columns=triangle)
+    others = [name for name in source.frame.columns if name == triangle or _COHORT.search(str(name))]
+    frame = source.frame.iloc[columns.first_rows(cell)].drop(
+        columns=[name for name in others if name not in source.keys]
+    )
     return source.with_rows(
         frame.assign(**{name: columns.sums(cell, source.frame[name]) for name in source.measures})
     )
