@@ -73,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--causes", **several, type=_pair, metavar="NAME=ICD", help="pick causes, as in cancer=C00-C97")
     add("--unknown", choices=["warn", "spread", "drop"], default="warn", help="counts of unknown age")
     add("--per", type=float, metavar="N", help="the number of people that rates are for")
+    add("--scale", type=float, metavar="N", help="the number of people that a count of one stands for")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
     add("--encoding", metavar="NAME", help="the code page, such as cp1251")
     add("--sheet", **several, metavar="NAME", help="the sheets to read")

@@ -3,7 +3,7 @@
 import re
 import shlex
 
-_OF_THE_FILE = ("per", "decimal", "encoding", "sheet", "max_bytes")
+_OF_THE_FILE = ("per", "scale", "decimal", "encoding", "sheet", "max_bytes")
 _OF_THE_LAYOUT = ("separator", "header_lines", "last_line", "values", "age_labels")
 READING = (
     "by",

@@ -53,10 +53,17 @@ def _are_in_order(codes: Ints) -> bool:
     return bool((np.diff(np.maximum.accumulate(heads)) <= 1).all())
 
 
+def _with_missing(values: pd.Index) -> pd.Index:
+    """The values and then NaN, so that the position -1 is missing."""
+    return pd.Index(
+        pd.Series(values).reindex(range(len(values) + 1)), dtype=object if values.dtype == object else None
+    )
+
+
 def _taken(values: pd.Index, codes: Ints) -> pd.Index:
     """The values at these positions, and NaN for -1."""
     if codes.min(initial=0) < 0:
-        values = values.insert(len(values), np.nan)
+        values = _with_missing(values)
     return values.take(codes)
 
 
@@ -148,7 +155,7 @@ def _joined_labels(parts: list[pd.Series], index: pd.Index) -> pd.Series:
         codes.append(np.where(own < 0, -1, own.astype(np.int32) + starts[id(labels)]))
     first, *others = [labels for labels in values if len(labels)] or [pd.Index([], dtype=object)]
     every = first.append(others) if others else first
-    return from_codes(np.concatenate(codes), every.insert(len(every), np.nan), index)
+    return from_codes(np.concatenate(codes), _with_missing(every), index)
 
 
 def renumbered(numbers: Ints) -> Ints:

@@ -9,6 +9,7 @@ import numpy as np
 from lifetab.core import Mask
 from lifetab.errors import LifeTableError, shown
 from lifetab.frame import as_list
+from lifetab.io import vocabulary
 
 CODES = 26 * 1000  # a letter and three digits
 _CODE = r"([A-Z])(\d\d)\.?(\d)?"
@@ -17,7 +18,7 @@ _RANGE = re.compile(rf"{_CODE}(?:-{_CODE})?")
 
 def span(text: str) -> tuple[int, int] | None:
     """The first code of "C50" or "C00-C97", and the one after its last."""
-    match = _RANGE.fullmatch(text.upper())
+    match = _RANGE.fullmatch(re.sub(r"^([A-Z])(\d\d)-(?=\d\d$)", r"\1\2-\1", text.upper()))  # also C33-34
     if match is None:
         return None
     first, last = match.groups()[:3], match.groups()[3:] if match[4] else match.groups()[:3]
@@ -55,6 +56,17 @@ def spans(label: str) -> list[tuple[int, int]]:
     return []
 
 
+def without_codes(label: str) -> str:
+    """A label's words, without any codes, ranges and "ICD-10"."""
+    return re.sub(rf"ICD[ -]?10|{_CODE}", " ", label)
+
+
+def is_chapter(label: str) -> bool:
+    """Whether a label has codes, and too few of them for all causes."""
+    found = [span(match[0]) for match in _RANGE.finditer(label.replace("\u2013", "-"))]
+    return 0 < sum(end - start for start, end in filter(None, found)) < CODES / 2
+
+
 def remainder(label: str) -> list[tuple[int, int]]:
     """The ranges of which a label such as "Other diseases (remainder of I00-I99)" is what is left."""
     found = re.search(r"remainder of ([^()]*)", label)
@@ -75,6 +87,12 @@ def outermost(labels: Iterable[str]) -> tuple[Mask, Mask, bool]:
     for i, whole in enumerate(map(remainder, labels)):
         kept[i] &= not whole or not any(all(_holds(own, part) for part in whole) for own in ranges)
     return kept, covered, overlap
+
+
+def is_part(label: str) -> bool:
+    """Whether a label begins with "of which" or the like, and so is counted in another."""
+    said = vocabulary.phrases_of(vocabulary.tokens_of(vocabulary.folded(label))[:4], vocabulary.known("part"))
+    return bool(next(said, ("",))[0])
 
 
 def _holds(ranges: list[tuple[int, int]], part: tuple[int, int]) -> bool:

@@ -20,6 +20,7 @@ class Options:
     columns: Mapping[Any, str]
     causes: Mapping[str, Any]
     per: float | None
+    scale: float | None
     decimal: str | None
     encoding: str | None
     sheets: list[str]
@@ -36,7 +37,7 @@ class Options:
     @property
     def states_layout(self) -> bool:
         """Whether the user says where things are, so that no agency's layout is assumed."""
-        return self.header_lines is not None or self.last_line is not None or bool(self.values)
+        return self.header_lines is not None or self.last_line is not None or bool(self.values or self.scale)
 
     @property
     def stated_ages(self) -> dict[str, str]:
@@ -60,6 +61,8 @@ class Options:
             require_choice("decimal", self.decimal, (".", ","))
         if self.per is not None:
             require_positive("per", self.per)
+        if self.scale is not None:
+            require_positive("scale", self.scale)
         if self.measure is not None and not is_measure(self.measure):
             raise LifeTableError(
                 f"measure={shown(self.measure)} is not known. "

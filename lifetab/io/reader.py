@@ -38,6 +38,7 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | Sequence[str] | None = None,
+    scale: float | None = None,
     separator: str | None = None,
     header_lines: int | Sequence[int] | None = None,
     last_line: int | None = None,
@@ -76,6 +77,8 @@ def read(
         The code page of a text file, if it is not found or is found wrongly.
     sheet : str or list, optional
         The sheets of a workbook to read. By default, all that have ages.
+    scale : float, optional
+        How many people a count of one stands for, such as 1000. It outranks what the file says.
     separator : str, optional
         The character between the cells of a text file, if it is not found.
     header_lines : int or list, optional
@@ -101,6 +104,7 @@ def read(
         columns={} if columns is None else columns,
         causes={} if causes is None else causes,
         per=per,
+        scale=scale,
         decimal=decimal,
         encoding=encoding,
         sheets=as_list(sheet),
@@ -219,7 +223,8 @@ def _parts(
             if sources := reader(table, options):
                 account.note(table.name, f"It has the layout of {agency}.")
                 return [_renamed(source, options.columns) for source in sources]
-        return layout.read(table, options)
+        made = {key: options.columns[key] for key in ("group", "section", "sheet") if key in options.columns}
+        return [_renamed(source, made) for source in layout.read(table, options)]
     except LifeTableError as error:
         if isinstance(error, NoAges) or table.name == name or options.sheets or not table.sheet:
             raise
@@ -234,7 +239,8 @@ def _renamed(source: Source, names: Mapping[str, str]) -> Source:
         raise LifeTableError(
             f"columns= would give {source.name} the columns {listed(frame.columns)}. Check it."
         )
-    return source.with_rows(frame, keys=tuple(names.get(str(key), key) for key in source.keys))
+    keys, spare = (tuple(names.get(str(key), key) for key in own) for own in (source.keys, source.spare_keys))
+    return source.with_rows(frame, keys=keys, spare_keys=spare)
 
 
 def _with_measures(item: Source | pd.DataFrame, options: Options) -> Source:

@@ -21,7 +21,11 @@ def read(grid: Grid, options: Options) -> list[Source]:
         said = {row[0].rpartition(">")[2]: [cell for cell in row[1:] if cell] for row in rows[start:end]}
         first = start + 1 + int(np.argmax([row[0] == "Row\\Column" for row in rows[start:end]]))
         scaling = "".join(said.get("Scaling Factor:", ()))
-        tables.append(xtbml.Part(said.get("id:", []), scaling, [row[:2] for row in rows[first:end]]))
+        tables.append(
+            xtbml.Part(
+                said.get("id:", []), scaling, [[row[0], row[1].replace(",", ".")] for row in rows[first:end]]
+            )
+        )
     about = {row[0]: row[1] for row in rows[:20]}
     allowance = Allowance(grid.name, options.max_bytes)
     kind, title = about.get("Content Type:", ""), about["Table Name:"]

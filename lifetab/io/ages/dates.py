@@ -5,7 +5,7 @@ import re
 from itertools import islice, product
 
 from lifetab.frame.ages import Ages
-from lifetab.io import words
+from lifetab.io import vocabulary
 
 # How the months begin in English, French, German, Spanish and Swedish.
 _MONTHS = (
@@ -18,7 +18,7 @@ _TRIED = 4096  # combinations of readings, so that many dates cannot take long
 
 def readings(label: str) -> list[str]:
     """The age groups that may have become this date."""
-    text = re.sub(r"[ t]0?0:00(?::00)?$", "", words.folded(label))
+    text = re.sub(r"[ t]0?0:00(?::00)?$", "", vocabulary.folded(label))
     if re.fullmatch(r"\d{5}", text) and int(text) in _SERIALS:
         text = str(datetime.date(1899, 12, 30) + datetime.timedelta(int(text)))
     parts = re.split(r"[-/. ]+", text.rstrip("."))

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Mapping
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
-from lifetab.io import words
+from lifetab.io import vocabulary, words
 from lifetab.io.ages import wording
 
 YEAR = 365.0
@@ -20,9 +21,13 @@ class Span(NamedTuple):
     step: float
 
 
+_NAMED = {"earlyneonatal": Span(0, 7, 0), "lateneonatal": Span(7, 28, 0), "neonatal": Span(0, 28, 0)}
+_NAMED["postneonatal"] = Span(28, YEAR, 0)
+
+
 @cache
 def _units() -> dict[str, tuple[str, str]]:
-    return words.vocabulary("unit") | dict.fromkeys(("year", "ano", "an", "anno", "jahr"), ("unit", "365"))
+    return vocabulary.known("unit") | dict.fromkeys(("year", "ano", "an", "anno", "jahr"), ("unit", "365"))
 
 
 def _days(unit: str) -> float:
@@ -32,14 +37,15 @@ def _days(unit: str) -> float:
 @lru_cache(maxsize=2**14)
 def span(label: str) -> Span | None:
     """The part of the first year that a label in hours, days, weeks or months stands for."""
-    return span_in(label, {})
+    named = _NAMED.get(re.sub(r"[ -]", "", vocabulary.folded(label)))
+    return named or span_in(label, {})
 
 
 def span_in(label: str, more: Mapping[str, str]) -> Span | None:
     """As `span`, with more words for units, each with its length in days."""
-    text = words.folded(words.uncoded(label))
+    text = vocabulary.folded(words.uncoded(label))
     known = _units() | {word: ("unit", days) for word, days in more.items()} if more else _units()
-    said = list(words.phrases_of(words.tokens_of(text), known))
+    said = list(vocabulary.phrases_of(vocabulary.tokens_of(text), known))
     ends = []
     for at, (_, number) in enumerate(said):
         if re.fullmatch(r"[0-9]{1,3}", number) and not said[at][0]:
@@ -52,6 +58,27 @@ def span_in(label: str, more: Mapping[str, str]) -> Span | None:
     if len(ends) == 1 and under:
         return Span(0, ends[0][0], 0)
     return Span(ends[0][0], ends[-1][0], 0 if under else ends[-1][1]) if ends[0][0] < YEAR else None
+
+
+def _after_numbers(label: str) -> list[str]:
+    """The units shorter than a year that follow a number in the label."""
+    said = list(
+        vocabulary.phrases_of(vocabulary.tokens_of(vocabulary.folded(label)), vocabulary.known("unit"))
+    )
+    return [unit for (_, number), (kind, unit) in pairwise(said) if kind and number.isdigit()]
+
+
+def has_unit(label: str) -> bool:
+    """Whether a label's last number is in months or less, and so its numbers must not be read as years."""
+    last = re.search(r"\d+\D*$", label)
+    return bool(last and _after_numbers(last[0]))
+
+
+def in_years(label: str) -> str | None:
+    """ "1-4" for "12-59 months"."""
+    months = [int(number) for number in re.findall(r"[0-9]{1,4}", label)]
+    is_whole = len(months) == 2 and months[0] % 12 == 0 and months[1] % 12 == 11 and months[0] < months[1]
+    return f"{months[0] // 12}-{months[1] // 12}" if is_whole and _after_numbers(label) == ["30"] else None
 
 
 def label_of(part: Span) -> str:

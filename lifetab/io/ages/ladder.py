@@ -12,11 +12,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from lifetab.frame.labels import parse
-from lifetab.io import icd, words
+from lifetab.io import icd, vocabulary, words
 from lifetab.io.ages import dates, infancy, wording
 from lifetab.io.ages.wording import OLDEST
 
-_PIECE = re.compile(rf"{words.TOKEN}|[^\s\w]")
+_PIECE = re.compile(rf"{vocabulary.TOKEN}|[^\s\w]")
 _YEAR = re.compile(r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)")
 _FOOTNOTE = re.compile(r"(?:(?<=[^\d -])|,? )\d{1,2}$")
 _SHARED = 0.85  # the share of the labels that must have a word for it to be part of none's age
@@ -39,11 +39,16 @@ def read(labels: Iterable[str], stated: Mapping[str, str]) -> dict[str, str]:
     found = _compact(labels)
     found |= {label: label for label in labels if label not in found and _is_worded(label)}
     rest = [label for label in labels if label not in found and not dates.readings(label)]
+    others = {label for label in rest if wording.is_statistic(label) or infancy.has_unit(label)}
+    if 2 * len(others) < len(labels) or any(map(infancy.has_unit, others)):  # "% aged 90+" is no age group
+        labels, rest = ([label for label in own if label not in others] for own in (labels, rest))
+        found |= {label: years for label in sorted(others) if (years := infancy.in_years(label))}
     if any(map(_has_number, rest)):
         found |= max(
             (_by_structure(labels, rest, found, coded) for coded in (False, True)),
             key=lambda placed: links([*found.values(), *placed.values()]),
         )
+    found = {label: stated.get(meaning) or meaning for label, meaning in found.items()}
     return found | {label: meaning for label, meaning in stated.items() if meaning}
 
 
@@ -101,7 +106,7 @@ def _is_cause(label: str) -> bool:
 
 def _cores(labels: list[str], coded: bool) -> dict[str, str]:
     """Each label without years, and without the beginning and the end that nearly all of them have."""
-    texts = {label: _YEAR.sub(" ", words.folded(words.uncoded(label))) for label in labels}
+    texts = {label: _YEAR.sub(" ", vocabulary.folded(words.uncoded(label))) for label in labels}
     if coded:
         texts = {label: re.sub(r"^[^\s\d]*\d\w*[ .:)-]+", "", text) for label, text in texts.items()}
     pieces = {label: list(_PIECE.finditer(text)) for label, text in texts.items()}

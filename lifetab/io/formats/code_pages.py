@@ -4,7 +4,7 @@ import re
 from itertools import islice
 
 from lifetab.errors import LifeTableError, warn
-from lifetab.io import words
+from lifetab.io import vocabulary
 
 WESTERN = "cp1252"
 # Those that offices' files come in. Of two that fit as well, the first is taken.
@@ -31,7 +31,7 @@ def detect(name: str, data: bytes) -> str:
         _CELL.findall(data, start, data.rfind(b"\n", start, start + 2**20) + 1 or len(data))
     )
     sample = b"\n".join(islice((cell for cell in cells if len(cell) < 999 and not cell.isascii()), _CELLS))
-    known = {page: words.count_known(sample.decode(page)) for page in _PAGES if _decodes(sample, page)}
+    known = {page: vocabulary.count_known(sample.decode(page)) for page in _PAGES if _decodes(sample, page)}
     most = max(known.values(), default=0)
     best = [page for page, count in known.items() if count == most]
     foreign = has_runs(sample)

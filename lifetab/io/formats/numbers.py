@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from lifetab.core import Ints, Mask
 from lifetab.errors import LifeTableError, shown, warn
-from lifetab.io import columns, words
+from lifetab.io import columns, vocabulary
 from lifetab.io.arrays import arrow, as_mask, by_chunk, encoded, lengths, letters
 from lifetab.io.formats.grid import Grid
 from lifetab.io.write import GUARD
@@ -30,7 +30,7 @@ def _plain(array: pa.Array) -> pa.Array:
         array = pc.utf8_normalize(array, "NFKC")
         array = pc.replace_substring(pc.replace_substring(array, "\u2212", "-"), "\u2019", "'")
         if _matches(array, r".*[^\P{Nd}0-9].*").any():
-            array = pa.array([words.with_plain_digits(cell) for cell in array.to_pylist()], pa.string())
+            array = pa.array([vocabulary.with_plain_digits(cell) for cell in array.to_pylist()], pa.string())
     return pc.replace_substring_regex(array, _FLAG, r"\1")
 
 
@@ -39,7 +39,7 @@ def _matches(array: pa.Array, pattern: str) -> Mask:
 
 
 def _is_missing(array: pa.Array) -> Mask:
-    marks = pa.array(["", *DASHES, *words.vocabulary("missing")], pa.string())
+    marks = pa.array(["", *DASHES, *vocabulary.known("missing")], pa.string())
     return as_mask(pc.is_in(pc.utf8_lower(array), marks)) | _matches(array, r"< ?\d{1,2}")
 
 
@@ -197,6 +197,6 @@ def labels(cells: pd.Series, decimal: str | None = ".") -> pd.Series:
     if pc.any(pc.starts_with(array, "'")).as_py():
         array = pc.replace_substring_regex(array, f"^'({GUARD})", r"\1")
     if not as_mask(pc.string_is_ascii(array)).all():
-        array = pa.array([words.composed(text) for text in array.to_pylist()], pa.string())
+        array = pa.array([vocabulary.composed(text) for text in array.to_pylist()], pa.string())
     texts = pc.if_else(pa.array(filled), array, pa.scalar(None, pa.string()))
     return columns.from_codes(codes, pd.Index(texts.to_pandas()), cells.index)

@@ -35,6 +35,7 @@ def grid(name: str, data: bytes, allowance: Allowance) -> Grid:
     dimensions = [_dimension(said, variable) for variable in names]
     cube.size(name, dimensions, allowance)
     titles = [" ".join(said.get((keyword,), ())) for keyword in ("TITLE", "CONTENTS", "UNITS")]
+    titles[-1] = f"({titles[-1]})" if titles[-1] else ""  # in brackets, a bare 1000 is known for a unit
     if any(dimension.units for dimension in dimensions):
         titles.pop()
     body = data[start.end() :]

@@ -20,10 +20,15 @@ class _Tables(HTMLParser):
         self.text: list[str] = []
         self.span: tuple[int, int] | None = None  # the columns and rows of the cell that is open
         self.above: dict[int, tuple[str, int]] = {}  # by column, a text from above and its rows to come
-        self.hidden, self.has_table = False, False
+        self.hidden, self.has_table = "", False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self.hidden = tag in ("script", "style", "sup")
+        style = (dict(attrs).get("style") or "").replace(" ", "")
+        if not self.hidden and (
+            tag in ("script", "style", "sup") or (tag == "span" and "display:none" in style)
+        ):
+            self.hidden = tag  # a footnote's mark, or a key for sorting
+        self.hidden = "" if tag in ("td", "th", "tr") else self.hidden
         if tag in ("td", "th"):
             self.end_cell()
             given = {
@@ -37,7 +42,7 @@ class _Tables(HTMLParser):
             self.text.append(" ")
 
     def handle_endtag(self, tag: str) -> None:
-        self.hidden = False
+        self.hidden = "" if tag == self.hidden else self.hidden
         if tag in ("tr", "table", "caption", "title"):
             self.end_row()
         elif tag in ("td", "th"):

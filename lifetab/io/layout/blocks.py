@@ -18,6 +18,11 @@ from lifetab.io.layout.units import Titles, Unit
 from lifetab.io.options import Options
 
 
+def _beside_sexes(column: Column) -> str:
+    """A column with no sex, beside those with one, is their total unless its heading says otherwise."""
+    return "total" if column.total else ", ".join(column.unread) or "total"
+
+
 class Blocks:
     """A block is the columns that have the same keys in their headings."""
 
@@ -49,7 +54,7 @@ class Blocks:
         blocks: dict[tuple, dict[str, Any]] = {}
         by_unit: dict[Unit, list[tuple[tuple, pd.Series]]] = {}
         for column in self.values:
-            keys = ({"sex": "total"} if column.measure in sexed else {}) | column.keys
+            keys = ({"sex": _beside_sexes(column)} if column.measure in sexed else {}) | column.keys
             if twice := [name for name in keys if name in about]:
                 raise LifeTableError(
                     f"{self.name} has {listed(twice)} both in a column and in its headings. "
@@ -75,7 +80,7 @@ class Blocks:
             frame = pd.DataFrame(
                 {name: part.array for name, part in (labels | block).items()}, cells.index, copy=False
             )
-            if panel != self.values[0].panel:  # a panel that goes on with the ages may be shorter
+            if len({column.panel for column in self.values}) > 1:  # one panel of ages may be shorter
                 own = [column.position for column in self.values if column.panel == panel]
                 frame = frame[np.any([columns.is_filled(cells[j]) for j in (panel, *own)], axis=0)]
             alike.setdefault(frozenset(block), []).append(frame)
@@ -85,11 +90,17 @@ class Blocks:
         self, found: list[pd.Series], unit: Unit, chosen: np.ndarray, alone: bool
     ) -> tuple[str, list[pd.Series]]:
         """The measure of the columns that have one unit, and their values as people or per person."""
-        if self.multipliers is not None and is_count(unit.measure) and not unit.per:  # they outrank any words
+        if (
+            self.multipliers is not None
+            and not self.options.scale
+            and is_count(unit.measure)
+            and not unit.per
+        ):  # they outrank any words
             multipliers = columns.rows_where(self.multipliers, chosen)
             return unit.measure, [units.times(values, multipliers) for values in found]
         measure, scaled = units.scaled(self.name, found, unit, self.titles, alone, self.options)
-        units.check_scale(self.name, self.titles, unit._replace(measure=measure), alone)
+        if not self.options.scale:
+            units.check_scale(self.name, self.titles, unit._replace(measure=measure), alone)
         return measure, scaled
 
     def _numbers(self, cells: pd.Series, heading: str, measure: str, age: pd.Series) -> pd.Series:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifetab.core import Mask
 from lifetab.errors import LifeTableError
-from lifetab.io import account, columns, limits, words
+from lifetab.io import account, columns, limits, vocabulary
 from lifetab.io.ages import infancy, ladder, wording
 from lifetab.io.columns import is_filled, rows_where, which
 from lifetab.io.formats import numbers
@@ -53,7 +53,7 @@ def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column],
     if layout.age_columns:
         contexts = _read_ages(grid.name, cells, layout, has_values, options)
         age = cells[layout.age_columns[0]]
-        has_age = which(age, _is_label) & ~repeated
+        has_age = np.any([which(cells[j], _is_label) for j in layout.age_columns], axis=0) & ~repeated
         has_age &= (filled > 1) | ~which(age, _YEAR.fullmatch)
         footnote = which(age, re.compile(r"\d\d?").fullmatch) & ~has_values & (filled > 1)
         if footnote.any():
@@ -113,17 +113,19 @@ def _read_ages(
         label for j in layout.age_columns for label in columns.distinct(rows_where(cells[j], has_values))
     ]
     limits.require(name, "different ages", len(set(found)), options.max_bytes)
-    found = [words.composed(label) for label in found if label]
+    found = [vocabulary.composed(label) for label in found if label]
     meanings = ladder.read(found, options.stated_ages)
     both = ladder.contexts(meanings, found) if len(layout.age_columns) == 1 else {}
     meanings |= {label: age for label, (age, _) in both.items()}
     account.note_meanings(name, meanings)
     first = cells[layout.age_columns[0]]
     for j in layout.age_columns if any(label != age for label, age in meanings.items()) else ():
-        cells[j] = columns.each_distinct(cells[j], lambda label: meanings.get(words.composed(label), label))
+        cells[j] = columns.each_distinct(
+            cells[j], lambda label: meanings.get(vocabulary.composed(label), label)
+        )
     if not both:
         return None
-    return columns.each_distinct(first, lambda label: both.get(words.composed(label), ("", ""))[1])
+    return columns.each_distinct(first, lambda label: both.get(vocabulary.composed(label), ("", ""))[1])
 
 
 def _is_label(text: str) -> bool:

@@ -31,12 +31,13 @@ def _is_dated(cell: str) -> bool:
     return words.year(cell) is not None or bool(re.match(r"(?:19|20)\d\d [^\W\d]{3}", cell))
 
 
-def numbers_columns(row: list[str]) -> bool:
+def numbers_columns(row: list[str], fewest: int = 4) -> bool:
     """Whether a row only numbers the columns, as yearbooks do under their headings."""
     cells = [cell for cell in row if cell]
     counted = [cell.strip("()-") for cell in cells if not (len(cell) == 1 and cell.isalpha())]
-    enough = len(counted) >= 4 or (len(counted) >= 2 and cells[-1].endswith(")"))
-    return enough and counted == [str(i + 1) for i in range(len(counted))]
+    enough = len(counted) >= fewest or (len(counted) >= 2 and cells[-1].endswith(")"))
+    firsts = (1,) if fewest > 2 else (0, 1)  # a long row from 0 is ages
+    return enough and any(counted == [str(first + i) for i in range(len(counted))] for first in firsts)
 
 
 def has_numbers(grid: Grid) -> bool:

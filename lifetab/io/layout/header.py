@@ -49,12 +49,24 @@ def find(grid: Grid, options: Options) -> Layout:
     ]
     header = [i for i in header if i == names or not numbers_columns(rows[i])]
     following = next((i for i in range(first + 1, len(rows)) if sum(map(bool, rows[i])) > 1), first)
-    if numbers_columns(rows[first]) and any(len(cell) > 2 for cell in numbers_in(rows[following])):
+    if _only_numbers_columns(rows[first], rows[following], age_columns):
         first = following
     top = names
     while top > 0 and names - top < _HEADER_LINES and any(rows[top - 1][1:]):
         top -= 1
     return Layout(first, [*range(top, names), *header], names, age_columns)
+
+
+def _only_numbers_columns(row: list[str], following: list[str], age_columns: list[int]) -> bool:
+    """Whether the first row of numbers counts 1, 2, 3 under the headings, above figures of another size."""
+    figures = numbers_in([cell for j, cell in enumerate(following) if j not in age_columns])
+    is_lettered = any(len(row[j]) == 1 and row[j].isalpha() for j in age_columns)
+    if not is_lettered and not any(len(cell) > 2 for cell in figures):
+        return False
+    if numbers_columns(row) or not age_columns:
+        return numbers_columns(row)
+    own, next_age = (wording.parsed(cells[age_columns[0]]).start for cells in (row, following))
+    return numbers_columns(row, fewest=2) and not own < next_age
 
 
 def _under_stated_header(grid: Grid, ladders: Ladders, options: Options) -> Layout:

@@ -10,6 +10,7 @@ from lifetab.io import columns, words
 from lifetab.io.ages import ladder
 from lifetab.io.formats import numbers
 from lifetab.io.formats.grid import Grid
+from lifetab.io.layout import spans
 from lifetab.io.layout import values as value_columns
 from lifetab.io.layout.column import Column
 from lifetab.io.layout.header import Layout
@@ -22,7 +23,7 @@ _SAMPLE = 200  # rows from which a column is judged to hold numbers
 
 def read(grid: Grid, layout: Layout, options: Options) -> tuple[list[Column], list[Column], int]:
     """The columns of labels, those of values, and the top row of the header."""
-    used = layout.header if layout.stated else _used(grid, layout)
+    used = layout.header if layout.stated else spans.used(grid, layout)
     found = _without_twins(grid, layout, _columns(grid, layout, used, options))
     known = {text for column in found for text in (*column.headings, column_name(column.position))}
     if absent := [str(name) for name in options.values if str(name) not in known]:
@@ -46,54 +47,6 @@ def read(grid: Grid, layout: Layout, options: Options) -> tuple[list[Column], li
     return labels, values, used[0] if used else layout.first
 
 
-def _used(grid: Grid, layout: Layout) -> list[int]:
-    """The rows of the header. One above the row of names belongs to it if it is understood or needed."""
-    used = [i for i in layout.header if i >= layout.names]
-    start = min(layout.age_columns, default=len(grid.head[0]))
-    for i in reversed([i for i in layout.header if i < layout.names]):
-        texts = list(zip(*_lines(grid, layout, used).values(), strict=True))
-        headed = [text for j, text in enumerate(texts) if any(text) and j not in layout.age_columns]
-        above, below = grid.head[i], grid.head[layout.first]
-        bare = any(above[j] and below[j] and not any(texts[j]) for j in range(start + 1, len(texts)))
-        if len(set(headed)) == len(headed) and not bare and (not _is_heading(above) or _is_unit(above)):
-            break
-        used.insert(0, i)
-    return used
-
-
-def _is_unit(row: list[str]) -> bool:
-    """Whether a line has only a unit, at its right end, where it is about the whole table."""
-    cells = [j for j, cell in enumerate(row) if cell]
-    said = words.meaning(row[cells[0]])
-    return len(cells) == 1 and not any(said[:3]) and bool(said.per or said.scale > 1) and cells[0] > 1
-
-
-def _is_heading(row: list[str]) -> bool:
-    """Whether a line above the header says only which year, sex or measure the columns are for."""
-    cells = row[1:] if words.mentions(row[0], "year") and len(row[0]) < 30 else row
-    return all(not cell or words.key_name(cell) or not words.meaning(cell).unread for cell in cells)
-
-
-def _lines(grid: Grid, layout: Layout, used: list[int]) -> dict[int, list[str]]:
-    """The header's rows. A heading of an upper one holds for the empty cells to its right, as a unit does."""
-    lines = {}
-    for i in used:
-        row, filled = grid.head[i], list(grid.head[i])
-        is_unit = i > layout.names and sum(map(bool, row)) == 1 and not row[0]
-        named = grid.head[layout.names]
-        for j in range(1, len(row) if i != used[-1] or is_unit else 0):
-            if i > layout.names and (j in layout.age_columns or (is_unit and not named[j])):
-                continue
-            if (
-                not row[j]
-                and not words.key_name(filled[j - 1])
-                and (j > 1 or not words.meaning(row[0]).unread)
-            ):
-                filled[j] = filled[j - 1]
-        lines[i] = filled
-    return lines
-
-
 def _ages_across(row: list[str], options: Options) -> dict[str, tuple[str, str]]:
     """Each heading that is an age, with its meaning and anything else that it says, such as "male"."""
     labels = [cell for cell in row if cell and not words.key_name(cell) and options.renamed(cell) == cell]
@@ -102,7 +55,7 @@ def _ages_across(row: list[str], options: Options) -> dict[str, tuple[str, str]]
 
 
 def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> list[Column]:
-    lines = _lines(grid, layout, used)
+    lines = spans.lines(grid, layout, used)
     named = grid.head[layout.names] if used else [""] * len(grid.head[0])
     names = {options.renamed(cell) for cell in named}
     is_ours = {"basis", "Lx"} <= names  # a table that lifetab wrote
@@ -111,7 +64,12 @@ def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> l
     labelled = lines[layout.names] if ages else named
     if ages:
         lines[layout.names] = [ages[cell][1] if cell in ages else cell for cell in lines[layout.names]]
-    sexed = {i for i, line in lines.items() if any(_names_sex(cell) for cell in set(line))}
+    letters = {i: words.sexes_of_letters(line) for i, line in lines.items()}
+    sexed = {
+        i
+        for i, line in lines.items()
+        if any(_names_sex(letters[i].get(cell, cell) or "") for cell in set(line))
+    }
     sample = grid.cells.iloc[layout.first : layout.first + _SAMPLE]
     filled = {j: columns.is_filled(cells) for j, cells in sample.items()}
     is_row = np.sum(list(filled.values()), axis=0) > 1
@@ -124,6 +82,8 @@ def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> l
         if not own and not is_number.any() and not filled[j][:5].any():
             continue  # only footnotes reach so far
         heading = unguarded(named[j]) or (own[-1] if own else "")
+        if ages and words.key_name(heading) == "age":  # it names the row of ages, not this column
+            heading = own[-1] if own[-1] != heading else ""
         name = options.renamed(heading, j)
         column = Column(j, name, bool(2 * (is_number | is_missing)[is_row].sum() > is_row.sum()))
         column.headings = [line[j] for line in lines.values() if line[j]] + own[-1:] * (named[j] in ages)
@@ -144,8 +104,12 @@ def _columns(grid: Grid, layout: Layout, used: list[int], options: Options) -> l
             if labelled[j] in ages:
                 column.keys["age"] = ages[labelled[j]][0]
             for i, line in lines.items():
-                if not (key and line[j] == heading):
-                    column.take_in(options.renamed(line[j]), i in sexed, has_deaths)
+                text = options.renamed(line[j])
+                if letters[i].get(text, text) is None:  # a letter among others that are no sexes
+                    column.unread.append(text)
+                elif not (key and line[j] == heading):
+                    column.take_in(letters[i].get(text) or text, i in sexed, has_deaths)
+                column.per = words.meaning(line[j]).per or column.per  # a renamed heading keeps its unit
             if is_measure(options.renamed("", j)):
                 column.measure, column.derived = name, False
             column.stated = name != heading and is_measure(name)

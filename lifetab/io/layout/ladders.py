@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from lifetab.frame.ages import Ages
-from lifetab.io import columns, words
+from lifetab.io import columns, vocabulary, words
 from lifetab.io.ages import infancy, ladder, wording
 from lifetab.io.formats import numbers
 from lifetab.io.formats.grid import Grid
@@ -35,7 +35,7 @@ class Ladders:
     def down(self, j: int) -> dict[str, str]:
         """The ages in a column."""
         if j not in self._down:
-            labels = [words.composed(label) for label in self.labels(j)]
+            labels = [vocabulary.composed(label) for label in self.labels(j)]
             self._down[j] = self._ages(labels) if len(labels) <= _MOST_LABELS else {}
         return self._down[j]
 

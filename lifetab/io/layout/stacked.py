@@ -14,6 +14,8 @@ from lifetab.io.options import Options
 FEW = 200  # a column with more distinct labels than this names no sexes or measures
 Parts = list[tuple[Unit, np.ndarray]]  # each with its rows
 
+_UNIT = re.compile(r"unit(?:_measure)?\b", re.IGNORECASE)
+_SHARE = re.compile(r"(?:PT|PC|PCT|PERCENT|RT|RATE|RATIO)(?:_|$)")
 _POWER_OF_TEN = re.compile(r"unit_mult\b.*", re.IGNORECASE)  # SDMX's heading
 
 
@@ -91,9 +93,9 @@ def _repeating(about: dict[str, pd.Series], codes: np.ndarray) -> list[list[Any]
 def unit_column(about: dict[str, pd.Series]) -> str | None:
     """The column of labels such as "thousands", or "number" and "rate", if there is one."""
     for name, cells in about.items():
-        said = [words.meaning(label) for label in _few(cells) if isinstance(label, str)]
+        said = [_unit_of(name, label) for label in _few(cells)]
         scaled = any(s.per or s.scale > 1 for s in said)
-        mixed = any(s.value for s in said) and any(s.derived for s in said)
+        mixed = any(not s.derived for s in said) and any(s.derived and not s.unread for s in said)
         if (scaled or mixed) and not any(
             (s.unread and not (s.per or s.derived)) or s.sexes or s.years for s in said
         ):
@@ -101,11 +103,24 @@ def unit_column(about: dict[str, pd.Series]) -> str | None:
     return None
 
 
+def _unit_of(heading: str, label: Any) -> words.Meaning:
+    """What a label says as a unit. SDMX's codes are for counts, but for those of shares and rates."""
+    if (
+        isinstance(label, str)
+        and _UNIT.match(heading)
+        and (code := re.match(r"[A-Z][A-Z_\d]+(?=$|:)", label))
+    ):
+        return words.Meaning(
+            derived=bool(_SHARE.match(code[0])), scale=1000 if code[0].startswith("THS") else 1
+        )
+    return words.meaning(label if isinstance(label, str) else "")
+
+
 def by_unit(name: str, about: dict[str, pd.Series], units: str, measure: str, rows: Any = np.True_) -> Parts:
     """Each unit of one measure, and its rows. Rates and shares are left out where there are counts."""
     codes, labels = columns.factorized(about.pop(units))
     present = np.flatnonzero(np.bincount(codes[np.broadcast_to(rows, len(codes))])).tolist()
-    said = {i: words.meaning(labels[i] if isinstance(labels[i], str) else "") for i in present}
+    said = {i: _unit_of(units, labels[i]) for i in present}
     kept = [i for i, s in said.items() if not (s.per or s.derived)]
     if not kept and measure in ("deaths", "mx", "qx"):
         kept = [i for i, s in said.items() if s.per]

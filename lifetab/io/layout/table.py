@@ -92,7 +92,9 @@ def _cropped(grid: Grid, options: Options) -> Grid:
     if (start, end) == (0, len(lines)):
         return grid
     unended = grid.unended and end == len(lines)
-    return replace(grid, cells=grid.cells.iloc[start:end], lengths=grid.lengths[start:end], unended=unended)
+    return replace(
+        grid, cells=grid.cells.iloc[start:end], lengths=grid.lengths[start:end], unended=unended, header=None
+    )
 
 
 def _note_columns(
@@ -182,7 +184,13 @@ def _first(labels: list[Column], column: Column) -> int:
 
 def _unnamed(cells: pd.Series, taken: set[str], otherwise: str) -> tuple[str, pd.Series]:
     said = {text: words.meaning(text) for text in columns.factorized(cells)[1][: stacked.FEW]}
-    sexes = {text: words.sex(text) or (s.sexes[0] if len(s.sexes) == 1 else None) for text, s in said.items()}
+    letters = words.sexes_of_letters(said)
+    sexes = {
+        text: letters[text]
+        if text in letters
+        else words.sex(text) or (s.sexes[0] if len(s.sexes) == 1 else None)
+        for text, s in said.items()
+    }
     years = {text: str(s.years[0]) if len(s.years) == 1 else None for text, s in said.items()}
     for name, found in (("sex", sexes), ("year", years)):
         understood = len(said) < stacked.FEW and all(found.values())

@@ -8,12 +8,18 @@ import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame.schema import is_count
-from lifetab.io import account, columns, words
+from lifetab.io import account, columns, vocabulary, words
 from lifetab.io.layout.column import Column
 from lifetab.io.options import Options
 
 _RATES = ("mx", "qx")
-_SCALES = {100: "hundreds", 1000: "thousands", 10_000: "tens of thousands", 1_000_000: "millions"}
+_SCALES = {
+    100: "hundreds",
+    1000: "thousands",
+    10_000: "tens of thousands",
+    100_000: "lakhs",
+    1_000_000: "millions",
+}
 
 
 class Unit(NamedTuple):
@@ -111,26 +117,25 @@ def scaled(
         return measure, found if per == 1 else [values / per for values in found]
     if not is_count(measure):
         return measure, found
-    scale = titles.scale() if alone and unit.scale == 1 else unit.scale
+    scale = options.scale or (titles.scale() if alone and unit.scale == 1 else unit.scale)
     if scale > 1:
-        account.note(name, f"The {measure} are multiplied by {scale:,}.")
+        account.note(name, f"The {measure} are multiplied by {scale:,.0f}.")
     return measure, found if scale == 1 else [times(values, scale) for values in found]
 
 
 def check_scale(name: str, titles: Titles, used: Unit, alone: bool) -> None:
     """Report a title or note that speaks of thousands, when counts were read as they stand."""
     if used.scale == 1 and not (alone and titles.scale() > 1) and is_count(used.measure):
-        scale = max(
-            [titles.scale(), *(words.meaning(re.sub(r"\d \w+", "", note)).scale for note in titles.notes)]
-        )
+        scale = max([titles.scale(), *(words.meaning(note).scale for note in titles.notes)])
         if scale > 1:
             warn(
                 f"A title or note in {name} speaks of {_SCALES.get(scale, scale)}, "
-                f"but {shown(used.measure)} was read as it stands. Check its unit."
+                f"but {shown(used.measure)} was read as it stands. Say which is right, as in scale={scale} "
+                "or scale=1."
             )
 
 
-def times(values: pd.Series, scale: int | pd.Series) -> pd.Series:
+def times(values: pd.Series, scale: float | pd.Series) -> pd.Series:
     """Counts given in thousands or the like, without the error of multiplying a decimal fraction."""
     return (values * np.asarray(scale)).round(6)
 
@@ -159,10 +164,10 @@ def _people_per_rate(
 
 def dash_is_zero(notes: list[str]) -> bool | None:
     """What the notes say that a dash stands for, if they say."""
-    for note in map(words.folded, notes):
+    for note in map(vocabulary.folded, notes):
         if legend := re.search(r"(?:^|[ \"'(])-[\"')]? ?[=:]? (.*)", note):
             if re.match(r"(?:\w+ ){0,2}(?:nil|zero|none|nichts|neant|cero|noll)\b", legend[1]):
                 return True
-            if any(len(word) > 6 and word in legend[1][:40] for word in words.vocabulary("missing")):
+            if any(len(word) > 6 and word in legend[1][:40] for word in vocabulary.known("missing")):
                 return False
     return None

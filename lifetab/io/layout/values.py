@@ -38,6 +38,8 @@ def among(grid: Grid, found: list[Column], layout: Layout, options: Options) -> 
         values = (
             _named(free) or _mentioned(free, options) or _unnamed(grid, found, free, layout, preview, options)
         )
+    if any("year" in column.keys for column in values):
+        values = [c for c in values if "year" in c.keys or not c.total]  # as rows of totals over years are
     _tell_apart(grid, layout, values)
     return values
 
@@ -45,6 +47,9 @@ def among(grid: Grid, found: list[Column], layout: Layout, options: Options) -> 
 def _named(free: list[Column]) -> list[Column]:
     named = [column for column in free if column.measure]
     counts = [c for c in named if not is_count(c.measure) or not (c.derived or (c.per and c.per != 1))]
+    counts += [
+        c for c in named if c.measure == "deaths" and c not in counts and c.per and _beside_people(named)
+    ]
     plain = [c for c in counts if not (c.derived and c.measure in ("mx", "qx", "ex"))]
     values = plain or [c for c in named if c.per]
     to_the_letter = [c for c in values if c.name.casefold() == str(c.measure).casefold()]
@@ -54,6 +59,11 @@ def _named(free: list[Column]) -> list[Column]:
         # Beside counts, rates of no known unit are not needed.
         values = [c for c in values if c.per or c.measure not in ("mx", "qx")]
     return values
+
+
+def _beside_people(named: list[Column]) -> bool:
+    """Whether the only deaths are "per 1,000" or the like, and there is no other rate."""
+    return not any(c.measure == "mx" or (c.measure == "deaths" and not c.per) for c in named)
 
 
 def _mentioned(free: list[Column], options: Options) -> list[Column]:
@@ -83,6 +93,14 @@ def _unnamed(
             f"shares, but are read as {options.measure}. Check that they are counts."
         )
     numeric = [column for column in numeric if not column.derived] or numeric
+    keyed = [column for column in numeric if column.keys]
+    if (
+        len(keyed) == 1 < len(numeric)
+        and list(keyed[0].keys) == ["sex"]
+        and layout.age_columns
+        and not any(c.value for c in numeric)
+    ):
+        keyed[0].keys, keyed[0].unread = {}, [keyed[0].name]  # one sex alone, among others, may be a place
     texts = [c.position for c in found if c.is_key or not c.numeric]
     if len(layout.age_columns) > 1:
         texts = [position for position in texts if position <= layout.age_columns[0]]

@@ -7,7 +7,7 @@ from lifetab.io import columns
 from lifetab.io.options import Options
 from lifetab.io.rows import infants
 from lifetab.io.rows.ages import with_ages
-from lifetab.io.rows.causes import widened, with_cause_column
+from lifetab.io.rows.causes import widened, with_cause_column, without_cause_twins
 from lifetab.io.rows.keys import with_keys
 from lifetab.io.rows.unknown import without_unknown
 from lifetab.io.source import Source
@@ -17,7 +17,7 @@ _HALF_A_COHORT = 0.62  # of those aged 1; a real fall in births is rarely this s
 
 def cleaned(source: Source, options: Options) -> Source:
     """One row for each population and age interval, in which everyone is counted once."""
-    source = with_keys(with_cause_column(source, options.causes), options.by)
+    source = with_keys(without_cause_twins(with_cause_column(source, options.causes)), options.by)
     source = infants.folded(widened(source, options))
     source = without_unknown(with_ages(source, options), options.unknown)
     if "basis" not in source.frame.columns:
@@ -29,6 +29,11 @@ def cleaned(source: Source, options: Options) -> Source:
 def _check_missing(source: Source) -> None:
     for name in (name for name in ("deaths", "population") if name in source.measures):
         missing = source.frame[name].isna().to_numpy()
+        for row in np.flatnonzero(columns.floats(source.frame[name]) < 0)[:1].tolist():
+            warn(
+                f"{source.line(row)}: {name!r} is negative. If that is a code for a missing count, empty "
+                "those cells."
+            )
         if missing.any():
             warn(
                 f"{source.line(int(missing.argmax()))}: {name!r} is suppressed or missing here and in "

@@ -108,7 +108,7 @@ def _codes(rows: Rows, kinds: np.ndarray) -> list[int]:
     below = np.sort(ages.start[(kinds == _STEP) & (ages.start <= wording.OLDEST)])
     if "n" in rows.source.frame.columns or not len(below):
         return []
-    leap = below[-1] if len(below) > 4 and below[-1] - below[-2] > 10 else wording.OLDEST + 1
+    leap = below[-1] if len(below) > 4 and below[-1] == 99 and below[-2] < 89 else wording.OLDEST + 1
     high = np.flatnonzero((ages.start >= leap) & np.isnan(ages.upper)).tolist()
     blank = [i for i, text in enumerate(ages.label) if pd.isna(text) is True or text == ""]
     return [i for i in (*(high if len(high) <= 3 else ()), *blank) if kinds[i] != TOTAL]
@@ -145,6 +145,12 @@ def _restored(source: Source, distinct: list[Any], label: Ints, misplaced: Mask)
         if isinstance(text, str) and text != OPEN_END and not words.is_total(text)
         else text
         for text in distinct
+    ]
+    texts = [
+        own
+        if isinstance(own, str) and np.isnan(labels.parse(text).start) and not labels.is_unknown(text)
+        else text
+        for own, text in zip(distinct, texts, strict=True)
     ]
     start = Ages.parse(texts).start
     dated = [i for i in range(len(texts)) if not start[i] < 10_000 and dates.readings(str(distinct[i]))]

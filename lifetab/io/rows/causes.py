@@ -18,6 +18,8 @@ from lifetab.io.rows import flaws
 from lifetab.io.rows.intervals import differs
 from lifetab.io.source import Source
 
+_MOST_DEATHS = 0.9  # the share from which a cause with no row can be taken to have had next to none
+
 
 def with_cause_column(source: Source, wanted: Mapping[str, Any]) -> Source:
     """For `causes=`, a column `cause` from those that mention it, such as `cause_name` and `cause_id`."""
@@ -35,6 +37,29 @@ def with_cause_column(source: Source, wanted: Mapping[str, Any]) -> Source:
     account.note(source.name, f"The causes are those of {listed(found[:2])}.")
     keys = tuple(key for key in source.keys if key not in found)
     return source.with_rows(frame.drop(columns=found).assign(cause=cause), keys=keys)
+
+
+def without_cause_twins(source: Source) -> Source:
+    """Without the columns that only name each cause again. If one has ICD-10 codes, those are kept."""
+    frame = source.frame
+    if "cause" not in frame.columns or "deaths" not in frame.columns or "basis" in frame.columns:
+        return source
+    cause = columns.numbered(frame, ["cause"])
+    first, twins, codes = columns.first_rows(cause), [], dict(source.cause_codes)
+    for name in (
+        frame.columns.difference(["cause", "age", "year", "sex", *source.measures]) if len(first) > 1 else ()
+    ):
+        names = words.mentions(str(name), "cause") or bool(icd.spans(str(frame[name].iloc[first[-1]])))
+        if (
+            names
+            and frame[name].iloc[first].is_unique
+            and columns.numbered(frame, [name], cause).max() == cause.max()
+        ):
+            twins.append(name)
+            pairs = zip(*(map(str, frame[key].iloc[first]) for key in ("cause", name)), strict=True)
+            codes |= {label: other for label, other in pairs if icd.spans(other) and not icd.spans(label)}
+    keys = tuple(key for key in source.keys if key not in twins)
+    return source.with_rows(frame.drop(columns=twins), keys=keys, cause_codes=codes) if twins else source
 
 
 def widened(source: Source, options: Options) -> Source:
@@ -61,16 +86,23 @@ def widened(source: Source, options: Options) -> Source:
     is_all = np.array([_is_all(label) for label in labels])
     if is_all.sum() > 1:
         raise LifeTableError(f"{source.name} has both {listed(labels[is_all])} among its causes. Keep one.")
-    is_all = (
-        is_all
-        if is_all.any()
-        else _sum_of_the_others(codes, columns.added(cause, np.nan_to_num(deaths)), total)
+    sizes = columns.added(
+        cause, np.where(columns.which(frame["age"], words.is_total), 0, np.nan_to_num(deaths))
     )
+    if (
+        not is_all.any()
+        and (is_all := _sum_of_the_others(codes, sizes, total)).any()
+        and not labels[is_all][0].isdigit()
+    ):
+        warn(
+            f"{source.name}: {listed(labels[is_all])} equals the sum of the other causes, and is taken for "
+            "'deaths'. That is right for a life table only if it is all causes."
+        )
     if is_all.any():
         account.note(source.name, f"The cause {listed(labels[is_all])} is all causes.")
         result = {"deaths": np.where(np.bincount(cell, is_all[cause]) > 0, total(is_all), np.nan)}
     else:
-        outer = icd.outermost(codes)[0]
+        outer = icd.outermost(codes)[0] & [not icd.is_part(label) for label in labels]
         result = {"deaths": total(outer)}
         warn(
             f"{source.name} has no rows for all causes, so 'deaths' is the sum of its {outer.sum()} causes"
@@ -78,7 +110,10 @@ def widened(source: Source, options: Options) -> Source:
             "That is right for a life table only if they cover all deaths, once."
         )
     if wanted:
-        named = {name: total(_picked(source, labels, codes, is_all, parts)) for name, parts in wanted.items()}
+        named = {
+            name: total(_picked(source, labels, codes, is_all, sizes, parts))
+            for name, parts in wanted.items()
+        }
     else:
         counts = columns.added(
             cause.astype(np.int64) * len(first) + cell, deaths, len(labels) * len(first)
@@ -101,11 +136,9 @@ def _sum_of_the_others(codes: pd.Index, sizes: Floats, total: Callable[[Mask], F
     whole, parts = total(largest), total(others)
     used = np.isfinite(whole + parts) & (whole + parts > 0)
     agree = ~differs(parts, whole, len(codes))[used] if used.sum() > 3 else (parts == whole)[used]
-    is_chapter = (
-        bool(icd.spans(codes[largest][0]))
-        and sum(b - a for a, b in icd.spans(codes[largest][0])) < icd.CODES / 2
+    return largest & bool(
+        others.sum() > 1 and used.any() and agree.mean() >= 0.95 and not icd.is_chapter(codes[largest][0])
     )
-    return largest & bool(others.sum() > 1 and used.any() and agree.mean() >= 0.95 and not is_chapter)
 
 
 def _shared(source: Source, keys: tuple, cell: Ints) -> tuple[dict[str, Any], Mask]:
@@ -136,6 +169,9 @@ def _is_all(label: str) -> bool:
     """Whether a label such as "A00-Y89 All causes" or "TOTAL" stands for all deaths."""
     tail = re.sub(r" \(\d+\)$", "", label).replace(".", " ").split()
     ends_in_total = any(len(tail) > n and words.is_total(" ".join(tail[-n:])) for n in (2, 3))
+    uncoded = icd.without_codes(label)
+    if uncoded != label and words.is_total(uncoded):
+        return not icd.is_chapter(label)
     begins_so = words.is_total(" ".join(tail[:4]))  # "All causes of death (A00-Y89) excluding S00-T98"
     return (
         label == "A-R_V-Y"
@@ -146,7 +182,9 @@ def _is_all(label: str) -> bool:
     )
 
 
-def _picked(source: Source, labels: pd.Index, codes: pd.Index, is_all: Mask, parts: Any) -> Mask:
+def _picked(
+    source: Source, labels: pd.Index, codes: pd.Index, is_all: Mask, sizes: Floats, parts: Any
+) -> Mask:
     """The labels that add up to one entry of `causes=`, with no death counted twice."""
     asked = set(map(str, as_list(parts)))
     matches = [asked & _names(label) for label in labels]
@@ -167,6 +205,14 @@ def _picked(source: Source, labels: pd.Index, codes: pd.Index, is_all: Mask, par
         )
     if not picked.any():
         warn(f"{source.name} has no cause in {shown(parts)}, which is read as no deaths. Check the codes.")
+    elif is_all.any() and set().union(*matches) != asked and (icd.codes(parts) & ~covered).any():
+        listed_share = sizes[~is_all][icd.outermost(codes[~is_all])[0]].sum() / max(sizes[is_all].sum(), 1)
+        if listed_share < _MOST_DEATHS:
+            warn(
+                f"{source.name} lists causes for only {listed_share:.0%} of its deaths, and of "
+                f"{shown(parts)} only {listed(labels[picked], 5)}. Any other deaths in that range are not "
+                "counted in it."
+            )
     return picked
 
 

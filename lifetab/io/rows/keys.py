@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from lifetab.core import Ints
 from lifetab.errors import shown, warn
 from lifetab.frame.ages import Ages
-from lifetab.io import columns, words
+from lifetab.io import columns, vocabulary, words
 from lifetab.io.ages import wording
 from lifetab.io.columns import each_distinct, numbered
 from lifetab.io.rows import flaws, lexis
@@ -72,7 +72,7 @@ def spelled_alike(column: pd.Series) -> pd.Series:
     ):
         return column
     simple = {
-        label: " ".join(words.composed(label).replace("\u200b", "").split()) for label in labels.tolist()
+        label: " ".join(vocabulary.composed(label).replace("\u200b", "").split()) for label in labels.tolist()
     }
     twice = pd.Series(list(simple.values())).duplicated(keep=False).tolist()
     if not any(twice):
@@ -112,10 +112,8 @@ def _count(population: Ints, age: Ints) -> int:
 def _usual_years_and_sexes(source: Source) -> Source:
     frame = source.frame.copy(deep=False)
     if "sex" in frame.columns and frame["sex"].dtype.kind == "O":
-        said = {str(label).casefold() for label in columns.distinct(frame["sex"])}
-        # "M" is for "mujeres" beside "H", and for "male" beside anything else.
-        own = dict.fromkeys(("m", "M"), "female") if {"h", "m"} <= said else {}
-        frame["sex"] = each_distinct(frame["sex"], lambda sex: own.get(sex) or words.sex(sex) or sex)
+        letters = words.sexes_of_letters(columns.distinct(frame["sex"]))
+        frame["sex"] = each_distinct(frame["sex"], lambda sex: letters.get(sex, words.sex(sex)) or sex)
     if "year" in frame.columns and frame["year"].dtype.kind == "O":
         is_total = columns.which(frame["year"], words.is_total)
         frame = frame if is_total.all() or not is_total.any() else frame[~is_total].copy()
@@ -147,6 +145,7 @@ def _once(source: Source, population: Ints, age: Ints) -> Source:
             f"{source.line(row)}: age {shown(source.frame['age'].iloc[row])} of {source.population(row)} "
             f"has other figures at {source.line(first[row])}. Name the column that tells them apart with "
             "by=, or if the files hold different measures, say so with measure=.",
+            most=0.4,  # more often than a flaw, it is a key that was missed
         )
     if len(same := repeats[kept[first[repeats]]]):
         warn(

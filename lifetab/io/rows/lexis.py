@@ -50,17 +50,20 @@ def summed(source: Source, triangle: Hashable) -> Source:
             f"{source.name} has {listed(rates)} by Lexis triangle, and they cannot be added up. Read the "
             "deaths and exposures."
         )
-    if "population" in source.measures and not source.whole:
-        warn(
-            f"{source.name}: the population of each two Lexis triangles is added up, which is right for "
-            "person-years. If it counts the people at each triangle's start, it is twice too large."
-        )
     account.note(source.name, f"The rows that differ in {triangle!r} are Lexis triangles, and are added up.")
     cell = columns.numbered(source.frame, [*source.keys, "age"])
     others = [name for name in source.frame.columns if name == triangle or _COHORT.search(str(name))]
     frame = source.frame.iloc[columns.first_rows(cell)].drop(
         columns=[name for name in others if name not in source.keys]
     )
-    return source.with_rows(
-        frame.assign(**{name: columns.sums(cell, source.frame[name]) for name in source.measures})
-    )
+    sums = {name: columns.sums(cell, source.frame[name]) for name in source.measures}
+    if "population" in sums and not source.whole:
+        people = source.frame["population"].to_numpy()
+        if (people == frame["population"].to_numpy()[cell]).all():  # each row has that of the whole age
+            del sums["population"]
+        else:
+            warn(
+                f"{source.name}: the population of each two Lexis triangles is added up, which is right for "
+                "person-years. If it counts the people at each triangle's start, it is twice too large."
+            )
+    return source.with_rows(frame.assign(**sums))

@@ -1,14 +1,14 @@
 """Rows that are no step of the ladder of ages, settled by their sums and by where they stand."""
 
 import math
-import re
 from itertools import combinations
 
 import numpy as np
 
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import shown, warn
-from lifetab.io import account, words
+from lifetab.io import account
+from lifetab.io.ages import wording
 from lifetab.io.rows.intervals import Intervals, Rows, differs
 
 TOTAL, UNKNOWN, LEFT_OUT = "total", "unknown", "\0left out"
@@ -16,11 +16,6 @@ _MOST = 12  # labels that are tried; a file with more has not been understood
 _FEWEST_STEPS = 4  # from which a ladder shows what is missing at its ends
 _AGREEING = 0.9  # the share of the populations in which a sum must hold
 _NO_CHANCE = 100  # a count from which it does not equal some run of ages by chance
-
-
-def _is_statistic(label: str) -> bool:
-    """Whether a row is a median age, a ratio or the like."""
-    return words.meaning(label).derived or bool(re.search(r"\b(?:mean|average)\b", label, re.IGNORECASE))
 
 
 class Strays:
@@ -37,6 +32,8 @@ class Strays:
         self.verdicts: dict[int, str] = {}
         if not len(self.steps) or len(strays) > _MOST:
             return
+        self.verdicts |= {i: LEFT_OUT for i in strays if wording.is_statistic(str(rows.ages.label[i]))}
+        strays = [i for i in strays if i not in self.verdicts]
         counted = self._totals(strays, codes) if self.values is not None else []
         rest = [i for i in strays if i not in self.verdicts]
         if len(self.steps) >= _FEWEST_STEPS:
@@ -87,21 +84,13 @@ class Strays:
         start, end = self.found.start[self.kept], (self.found.start + self.found.n)[self.kept]
         first, last = self.steps[0] - 1, self.steps[-1] + 1
         if first in strays and (start.min() == 1 or (start.min() == 5 and first in counted)):
-            self._take(
-                first,
-                f"<{start.min():g}",
-                self.values is not None and (first in counted or self._fits(first)),
-            )
+            self._take(first, f"<{start.min():g}", first in counted)
         if (
             last in strays
             and np.isfinite(self.rows.ages.upper[self.steps]).any()
             and math.isfinite(end.max())
         ):
             self._take(last, f"{end.max():g}+", False)
-
-    def _fits(self, i: int) -> bool:
-        """Whether a row is too small to be a total, even if some ages are missing from the file."""
-        return bool(self._sums(self.rows.label == i, 0).sum() < self._sums(self.kept, 0).sum() / 2)
 
     def _take(self, i: int, age: str, sure: bool) -> None:
         self.verdicts[i] = age
@@ -121,7 +110,7 @@ class Strays:
             is_whole = (outside or stated) and (end[:-1] >= start[1:] - 1e-6).all() and math.isinf(end[-1])
             if i in counted and is_whole and (start[0] == 0 or i > self.steps[0]):
                 self.verdicts[i] = UNKNOWN
-            elif self._is_subtotal(i) or (is_whole and _is_statistic(self._label(i))):
+            elif self._is_subtotal(i):
                 self.verdicts[i] = LEFT_OUT
             elif is_whole and i not in counted:
                 self.verdicts[i] = LEFT_OUT
