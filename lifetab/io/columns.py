@@ -141,7 +141,9 @@ def concatenated(frames: list[pd.DataFrame]) -> pd.DataFrame:
         if any(map(is_coded, parts)):
             result[name] = _joined_labels([coded(part) for part in parts], index).array
         else:
-            result[name] = pd.concat(parts, ignore_index=True).array
+            result[name] = pd.concat(
+                [part for part in parts if len(part)] or parts[:1], ignore_index=True
+            ).array
     return pd.DataFrame(result, index=index, copy=False)
 
 

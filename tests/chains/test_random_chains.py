@@ -27,7 +27,8 @@ import lifetab
 from tests.helpers import AS_PRINTED, near, saved, slow_ex
 
 COUNTS = ["deaths", "deaths_cancer", "population"]
-RULE = {"ax": "midpoint", "a0": 0.1}
+# A rounded `a0` of 0.1 could have been the default rule's 0.13, which no reader of the table can tell.
+RULE = {"ax": "midpoint", "a0": 0.25}
 WEIGHTS = {0: 2, 15: 5, 45: 3, 65: 1}
 COARSE = [0, 1, 15, 30, 45, 55, 65, 75, 85]
 US = lifetab.datasets.load("us_1969_71")[COUNTS].astype(float)
@@ -38,7 +39,7 @@ def slow_table(counts):
     """`qx`, `ax` and `ex` by the textbook's loop."""
     age, mx = counts.index.tolist(), (counts["deaths"] / counts["population"]).tolist()
     n = np.diff(age)
-    ax = [0.1 if start == 0 else width / 2 for start, width in zip(age, n, strict=False)]
+    ax = [RULE["a0"] if start == 0 else width / 2 for start, width in zip(age, n, strict=False)]
     qx = [n[i] * mx[i] / (1 + (n[i] - ax[i]) * mx[i]) for i in range(len(n))]
     return pd.DataFrame({"qx": [*qx, 1], "ax": [*ax, 1 / mx[-1]], "ex": slow_ex(age, mx, ax)}, index=age)
 
