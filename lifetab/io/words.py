@@ -17,7 +17,7 @@ _DATE = re.compile(
     rf"\d\d?[./]\d\d?[./]({_YEAR})|({_YEAR})-\d\d-\d\d|\d\d?\.? (?:de )?[a-z]+\.? (?:de )?({_YEAR})"
 )
 _SYMBOLS = "|".join(name[0] for name in Table._fields)
-_SYMBOL = re.compile(rf"n?({_SYMBOLS}) ?(?:_?x|\(x(?:, ?n)?\))", re.IGNORECASE)
+_SYMBOL = re.compile(rf"n?({_SYMBOLS}) ?(?:_?x|\( ?x(?:, ?n)? ?\))", re.IGNORECASE)
 _FEMALE_AND_MALE = ("fm", "wm", "km", "fh", "mh", "nf", "nm", "ke", "zm", "dh")
 _NO_SEX = "tbuxoips"  # for both sexes, or for one that is not stated
 
@@ -166,8 +166,10 @@ def _symbol(text: str) -> str | None:
     match = re.fullmatch(rf"{_SYMBOL.pattern}(?: [-(\[].*| per .*)?", text, re.IGNORECASE) or re.search(
         rf"(?:[ (\[]){_SYMBOL.pattern}(?:[)\]](?: \d\d?)*)?$", text
     )
+    match = match or re.search(rf"\((?=\wx\)$){_SYMBOL.pattern}", text, re.IGNORECASE)
     if match is None:
         return None
     if match[1] in "lL":
-        return "Lx" if match[0].lower().startswith("nl") or (match[1] == "L" and not text.isupper()) else "lx"
+        of_interval = re.match(r"nl|l ?\( ?x, ?n", match[0].lstrip(" (["), re.IGNORECASE)
+        return "Lx" if of_interval or (match[1] == "L" and not text.isupper()) else "lx"
     return "Tx" if match[1] in "tT" else f"{match[1].lower()}x"

@@ -166,3 +166,39 @@ def test_a_hidden_key_for_sorting_is_no_part_of_a_number(saved):
 def test_a_negative_count(saved):
     with pytest.warns(LifeTableWarning, match="line 2: 'deaths' is negative"):
         read(saved("age;deaths\n85+;-99\n"))
+
+
+@pytest.mark.parametrize("people", ["Ex", "Px"])
+def test_deaths_and_exposure_in_symbols(saved, people):
+    assert read(saved(f"age;Dx;{people}\n85;132;59909\n")).loc[85].to_dict() == {
+        "deaths": 132,
+        "population": 59909,
+    }
+
+
+def test_person_years_in_capitals_are_no_survivors(saved):
+    assert read(saved("X;l ( X );L (X, N)\n85;100;500\n")).loc[85].to_dict() == {"lx": 100, "Lx": 500}
+
+
+def test_lines_about_the_table_above_years_with_flags(saved):
+    table = "Deaths;\nSex;;{};\nPlace;;Here;\nTIME;2018;;2019\nAGE (Labels);;;\n"
+    table += "0-99;5;p;6\nOpen-ended age class;1;;2\n"
+    frame = read(*(saved(table.format(sex), f"{sex}.csv") for sex in ("Males", "Total")))
+    assert frame["deaths"].xs(100, level="age").to_dict() == {
+        (year, sex): n for year, n in ((2018, 1), (2019, 2)) for sex in ("male", "total")
+    }
+
+
+def test_sexes_under_another_heading_find_their_partners(saved):
+    deaths = saved("sex_id;sex_name;age;deaths\n1;Male;85+;1\n2;Female;85+;2\n", "deaths.csv")
+    near(
+        read(deaths, saved("sex;age;population\nF;85+;20\nM;85+;10\n"))[["deaths", "population"]],
+        [[2, 20], [1, 10]],
+    )
+
+
+def test_a_total_alone_on_its_line_begins_a_section(saved):
+    blocks = "".join(
+        f"{sex};\n0;{n}\n1+;{n}\nTotal;{2 * n}\n" for sex, n in (("Men", 1), ("Women", 2), ("Total", 3))
+    )
+    assert read(saved("age;deaths\n" + blocks))["deaths"].tolist() == [2, 2, 1, 1, 3, 3]

@@ -16,7 +16,7 @@ from lifetab.io.formats import numbers
 from lifetab.io.formats.grid import Grid
 from lifetab.io.layout.units import times
 from lifetab.io.options import Options
-from lifetab.io.rows.intervals import OPEN_END
+from lifetab.io.rows.intervals import OPEN_END, OPEN_LABELS
 from lifetab.io.source import Source, require_ages
 
 _DATASETS = {
@@ -152,7 +152,7 @@ def _code(label: str) -> str:
 
 def _age(label: str) -> str:
     label = _code(label)
-    if label.casefold() in ("y_open", "open-ended age class"):
+    if label.casefold() in OPEN_LABELS:
         return OPEN_END
     return re.sub(r"^Y(\d+)$", r"\1-\1", label)  # a single year, even if the next is missing
 

@@ -44,7 +44,7 @@ def part(
         found = source(name, frame, options)
         left = takewhile(lambda heading: not is_measure(heading), found.frame.columns)
         return found if saved else replace(found, keys=tuple(key for key in left if key not in ("age", "n")))
-    return _grid(name, frame, allowance, options)
+    return _grid(name, frame, allowance, options, saved)
 
 
 def _says_more(frame: pd.DataFrame, headings: list[str]) -> bool:
@@ -66,7 +66,7 @@ def _is_plain_count(heading: str) -> bool:
     return plain or heading == "fraction" or is_count(heading)
 
 
-def _grid(name: str, frame: pd.DataFrame, allowance: Allowance, options: Options) -> Grid:
+def _grid(name: str, frame: pd.DataFrame, allowance: Allowance, options: Options, saved: bool) -> Grid:
     """The header is on line 0, or on the lines up to it, and the rows are numbered from 1."""
     allowance.require_table(*frame.shape)
     decimal = options.decimal or "."
@@ -86,7 +86,7 @@ def _grid(name: str, frame: pd.DataFrame, allowance: Allowance, options: Options
         and not options.columns
     ):
         header = []  # as from `read_csv(header=None)`
-    body = piece(np.arange(1, len(frame) + 1), [_as_text(cells, decimal) for cells in data])
+    body = piece(np.arange(1, len(frame) + 1), [_as_text(cells, decimal, saved) for cells in data])
     above = pieces_of(name, enumerate(header, 1))
     above = (part._replace(lines=part.lines - len(header)) for part in above)
     has_text = any(cells.dtype.kind == "O" for cells in data) and not any(c.dtype.kind == "f" for c in data)
@@ -108,12 +108,18 @@ def _heading(value: Any) -> str:
     return "" if text.startswith("Unnamed: ") else text
 
 
-def _as_text(cells: pd.Series, decimal: str) -> pa.Array:
+def _as_text(cells: pd.Series, decimal: str, saved: bool) -> pa.Array:
     try:
         codes, values = columns.factorized(cells)
     except TypeError:  # cells that hold lists or the like
         codes, values = columns.factorized(cells.map(str))
-    return pa.array([_text(value, decimal) for value in values.tolist()], pa.string()).take(codes)
+    is_kept = saved and (
+        cells.dtype.kind == "M" or (cells.dtype.kind == "f" and decimal == ".")
+    )  # as they were stored
+    return pa.array(
+        [str(value) if is_kept and pd.notna(value) else _text(value, decimal) for value in values.tolist()],
+        pa.string(),
+    ).take(codes)
 
 
 def _text(value: Any, decimal: str) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifetab.core import Mask
 from lifetab.errors import LifeTableError
-from lifetab.io import account, columns, limits, vocabulary
+from lifetab.io import account, columns, limits, vocabulary, words
 from lifetab.io.ages import infancy, ladder, wording
 from lifetab.io.columns import is_filled, rows_where, which
 from lifetab.io.formats import numbers
@@ -19,6 +19,7 @@ from lifetab.io.layout.header import Layout
 from lifetab.io.options import Options
 
 _YEAR = re.compile(r"(?:1[89]|2[01])\d\d")
+_TITLE_LINES = 4  # above each section
 
 
 class Body(NamedTuple):
@@ -55,6 +56,8 @@ def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column],
         age = cells[layout.age_columns[0]]
         has_age = np.any([which(cells[j], _is_label) for j in layout.age_columns], axis=0) & ~repeated
         has_age &= (filled > 1) | ~which(age, _YEAR.fullmatch)
+        if (filled == 1).any():  # "Total" alone on its line is the title of a section
+            has_age &= (filled > 1) | ~which(age, words.is_total)
         footnote = which(age, re.compile(r"\d\d?").fullmatch) & ~has_values & (filled > 1)
         if footnote.any():
             footnote[footnote] = _has_sentence(cells[footnote], values)
@@ -66,9 +69,12 @@ def read(grid: Grid, layout: Layout, labels: list[Column], values: list[Column],
     last = len(cells) - 1 - int((has_age & has_values)[::-1].argmax()) if (has_age & has_values).any() else 0
     lone = (filled == 1) & ~has_age & (figures == 0)
     if repeated.any():  # a title in several cells, above the header of the next section
-        lone |= np.roll(repeated, -1) & ~(has_values | has_age | repeated)
+        for _ in range(_TITLE_LINES):
+            lone |= np.roll(repeated | lone, -1) & ~(has_values | has_age | repeated)
     after = slice(last + 1, None)
-    full = (figures[after] >= max(figures[0], 1)) & (filled[after] >= filled[last])
+    full = (figures[after] >= max(figures[0], 1)) & (
+        filled[after] >= filled.min(where=has_age & has_values, initial=filled[last])
+    )
     kept = ~lone & ~repeated
     kept[after] = ((has_age & ~footnote)[after] | full) & ~repeated[after]
     lone[after] = False

@@ -58,6 +58,7 @@ def no_ages(grid: Grid, names: int | None) -> NoAges:
     if not figures or figures <= names:
         return NoAges(f"{found} Download it by age, or say where its header is with header_lines=.")
     texts = [j for j, cell in enumerate(rows[figures]) if cell and not numbers_in([cell])] or [0]
+    texts = [j for j, cell in enumerate(rows[names]) if words.key_name(cell) == "age"] or texts
     j = max(texts, key=lambda j: len({row[j] for row in rows[figures:]}))
     labels = list(dict.fromkeys(row[j][:40] for row in rows[figures:] if row[j]))[:3] or [""]
     arguments = f"columns={{{shown(rows[names][j] or column_name(j))}: 'age'}}"

@@ -28,6 +28,7 @@ class _Curve(NamedTuple):
 
 def settle(name: str, numeric: list[Column], preview: Preview, options: Options) -> None:
     """Set or take away the measures of these columns."""
+    _people(name, numeric, preview)
     measures = {column.measure for column in numeric}
     for column in (c for c in numeric if c.measure == "Lx" and "lx" not in measures and not c.stated):
         if _falls_from_radix(preview.first_population(column)[1]):  # some write every symbol in capitals
@@ -40,6 +41,28 @@ def settle(name: str, numeric: list[Column], preview: Preview, options: Options)
             _confirm(name, [column for column in numeric if column.measure in Table._fields], preview)
         elif not measures & {"mx", "deaths", "population"} and not is_count(options.measure):
             _discover(name, [column for column in numeric if not column.stated], preview)
+
+
+def _people(name: str, numeric: list[Column], preview: Preview) -> None:
+    """`Px` and `Ex` also stand for population and exposure, and `Dx` beside them for the observed deaths."""
+    most = {"px": 1e5 if any(column.measure == "lx" for column in numeric) else 1, "ex": 1000}
+    large = [
+        c
+        for c in numeric
+        if c.measure in most and not c.stated and preview.numbers(c).max() > most[c.measure]
+    ]
+    died = [column for column in numeric if column.measure in ("dx", "deaths")]
+    is_table = any(column.measure in ("lx", "qx") for column in numeric)
+    for column in large:
+        if died and not is_table and column.name[:1].isupper():
+            column.measure, column.per = "population", None
+            for other in died:
+                other.measure = "deaths"
+            account.note(
+                name, f"The column {shown(column.name)} is too large for a table's, and is population."
+            )
+        elif column.name != column.measure:
+            _disown(name, column)
 
 
 def _error(measure: str, values: Floats, curve: _Curve) -> tuple[float, float]:

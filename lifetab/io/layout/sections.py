@@ -20,7 +20,7 @@ def titled(grid: Grid, layout: Layout, cells: pd.DataFrame, lone: Mask) -> list[
     rows = grid.rows(layout.first + places) if len(places) else []
     is_title = np.array([bool(_title(row)) for row in rows], dtype=bool)
     places, rows = places[is_title], list(compress(rows, is_title))
-    filled = sum(map(bool, rows[0])) if rows else 1
+    filled = sum(map(bool, rows[int(np.append(np.diff(places) > 1, True).argmax())])) if rows else 1
     above = [
         row
         for row in grid.head[: layout.first if filled == 1 else layout.names]

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from lifetab.io import words
 from lifetab.io.formats.grid import Grid
+from lifetab.io.layout.figures import numbers_in
 from lifetab.io.layout.header import Layout
 
 
@@ -13,8 +14,15 @@ def used(grid: Grid, layout: Layout) -> list[int]:
     start = min(layout.age_columns, default=len(grid.head[0]))
     for i in reversed([i for i in layout.header if i < layout.names]):
         texts = list(zip(*lines(grid, layout, rows).values(), strict=True))
-        headed = [text for j, text in enumerate(texts) if any(text) and j not in layout.age_columns]
         above, below = grid.head[i], grid.head[layout.first]
+        flags = {
+            j
+            for j, cell in enumerate(below)
+            if not numbers_in([cell]) and not any(grid.head[k][j] for k in rows)
+        }
+        headed = [
+            text for j, text in enumerate(texts) if any(text) and j not in (*layout.age_columns, *flags)
+        ]
         bare = any(above[j] and below[j] and not any(texts[j]) for j in range(start + 1, len(texts)))
         if len(set(headed)) == len(headed) and not bare and (not _is_heading(above) or _is_unit(above)):
             break

@@ -156,10 +156,7 @@ def _labels(grid: Grid, rows: body.Body, labels: list[Column], options: Options)
             texts.append((Column(-1, "", numeric=False), cells, name))
     for column, cells, otherwise in texts:
         if not column.name:
-            if not columns.is_filled(cells).any() or cells.iloc[:9].tolist() in (
-                list("012345678"),
-                list("123456789"),
-            ):
+            if not columns.is_filled(cells).any() or _numbers_rows(cells):
                 continue  # row numbers
             column.name, cells = _unnamed(cells, names, otherwise)
             names.add(column.name)
@@ -178,6 +175,11 @@ def _labels(grid: Grid, rows: body.Body, labels: list[Column], options: Options)
     return about
 
 
+def _numbers_rows(cells: pd.Series) -> bool:
+    start = cells.iloc[:9].tolist()
+    return start == list("123456789") or (len(start) > 1 and start == list("012345678")[: len(start)])
+
+
 def _first(labels: list[Column], column: Column) -> int:
     return next(other.position for other in labels if other.name == column.name)
 
@@ -185,18 +187,19 @@ def _first(labels: list[Column], column: Column) -> int:
 def _unnamed(cells: pd.Series, taken: set[str], otherwise: str) -> tuple[str, pd.Series]:
     said = {text: words.meaning(text) for text in columns.factorized(cells)[1][: stacked.FEW]}
     letters = words.sexes_of_letters(said)
-    sexes = {
-        text: letters[text]
-        if text in letters
-        else words.sex(text) or (s.sexes[0] if len(s.sexes) == 1 else None)
-        for text, s in said.items()
-    }
+    sexes = {text: letters[text] if text in letters else _sex_in(text, s) for text, s in said.items()}
     years = {text: str(s.years[0]) if len(s.years) == 1 else None for text, s in said.items()}
     for name, found in (("sex", sexes), ("year", years)):
         understood = len(said) < stacked.FEW and all(found.values())
         if name not in taken and understood and set(found.values()) != {"total"}:
             return name, columns.each_distinct(cells, found.get)
     return otherwise, cells
+
+
+def _sex_in(text: str, said: words.Meaning) -> str | None:
+    if said.total and not said.sexes and words.mentions(text, "sex"):
+        return "total"
+    return words.sex(text) or (said.sexes[0] if len(said.sexes) == 1 else None)
 
 
 def _mark_if_clear(grid: Grid, cells: pd.Series, options: Options) -> str | None:

@@ -72,9 +72,10 @@ class Titles(NamedTuple):
         return found
 
     def hinted(self) -> dict[str, int | str]:
-        """The year in the lowest title that has one, for telling this table from others like it."""
+        """What a lower title says of the year or of both sexes, for setting this table beside others."""
         years = [found for text in self.lines if len(found := words.years_covered(text)) == 1]
-        return {"year": years[-1][0]} if years else {}
+        both = any(said.total for said in self._meanings())
+        return ({"year": years[-1][0]} if years else {}) | ({"sex": "total"} if both else {})
 
 
 def of_table(

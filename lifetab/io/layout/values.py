@@ -161,6 +161,14 @@ def _tell_apart(grid: Grid, layout: Layout, values: list[Column]) -> None:
             column.keys.setdefault("year", year)
             column.unread = [text.replace(str(year), "").strip(" _-.,") for text in column.unread]
     if repeated():
+        several = len({column.measure for column in values}) > 1
+        for measure in (
+            {column.measure for column in values} if several else ()
+        ):  # drop what describes the measure
+            alike = [column for column in values if column.measure == measure]
+            shared = set.intersection(*(set(column.unread) for column in alike)) if len(alike) > 1 else set()
+            for column in alike:
+                column.unread = [text for text in column.unread if text not in shared]
         for column in values:
             column.keys.setdefault(
                 "group",

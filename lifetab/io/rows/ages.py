@@ -14,7 +14,7 @@ from lifetab.io import account, columns, limits, words
 from lifetab.io.ages import dates, ladder, wording
 from lifetab.io.options import Options
 from lifetab.io.rows import flaws, intervals, totals
-from lifetab.io.rows.intervals import OPEN_END, Intervals, Rows
+from lifetab.io.rows.intervals import OPEN_END, OPEN_LABELS, Intervals, Rows
 from lifetab.io.rows.strays import LEFT_OUT, TOTAL, UNKNOWN, Strays
 from lifetab.io.source import Source, require_ages
 
@@ -152,6 +152,7 @@ def _restored(source: Source, distinct: list[Any], label: Ints, misplaced: Mask)
         else text
         for own, text in zip(distinct, texts, strict=True)
     ]
+    texts = [OPEN_END if str(text).casefold() in OPEN_LABELS else text for text in texts]
     start = Ages.parse(texts).start
     dated = [i for i in range(len(texts)) if not start[i] < 10_000 and dates.readings(str(distinct[i]))]
     dated = [i for i in dated if not misplaced[label == i].all()] if len(dated) < 100 else dated

@@ -8,7 +8,7 @@ import pandas as pd
 from lifetab.core import Ints
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame.schema import is_count
-from lifetab.io import account, columns
+from lifetab.io import account, columns, words
 from lifetab.io.columns import numbered
 from lifetab.io.rows import flaws
 from lifetab.io.rows.keys import spelled_alike
@@ -25,6 +25,7 @@ def joined(left: Source, right: Source) -> Source:
         raise LifeTableError(
             f"{left.name} and {right.name} both have {listed(twice)}. Read them one at a time."
         )
+    left, right = _with_sex_column(left, right), _with_sex_column(right, left)
     left, right = _for_both_sexes(left, right), _for_both_sexes(right, left)
     either = dict.fromkeys([*left.keys, *right.keys])
     keys = [key for key in either if key in left.frame.columns and key in right.frame.columns]
@@ -88,6 +89,25 @@ def _have_same_rows(left: tuple[Source, Ints], right: tuple[Source, Ints]) -> bo
 def _as_it_is(source: Source, population: Ints) -> pd.DataFrame:
     added = {"\0population": population, "\0rows": np.ones(len(population), dtype=np.int8)}
     return columns.with_columns(source.frame.reset_index(drop=True), added)
+
+
+def _with_sex_column(source: Source, other: Source) -> Source:
+    """A source whose sexes are under another heading, such as "sex_name", with the other's key for them."""
+    for key in source.keys if "sex" in other.keys and "sex" not in source.frame else ():
+        labels = columns.distinct(source.frame[key])
+        if all(len(str(label)) > 1 and words.sex(label) for label in labels) and not all(
+            map(words.is_total, labels)
+        ):
+            frame = source.frame.assign(sex=columns.each_distinct(source.frame[key], words.sex))
+            sex = numbered(frame, ["sex"])
+            twins = [
+                name
+                for name in source.keys
+                if name == key or (sex.any() and np.array_equal(numbered(frame, [name]), sex))
+            ]
+            keys = (*(name for name in source.keys if name not in twins), "sex")
+            return source.with_rows(frame.drop(columns=twins), keys=keys)
+    return source
 
 
 def _for_both_sexes(source: Source, other: Source) -> Source:

@@ -111,7 +111,7 @@ def _count(population: Ints, age: Ints) -> int:
 
 def _usual_years_and_sexes(source: Source) -> Source:
     frame = source.frame.copy(deep=False)
-    if "sex" in frame.columns and frame["sex"].dtype.kind == "O":
+    if "sex" in frame.columns and frame["sex"].dtype != np.int64:
         letters = words.sexes_of_letters(columns.distinct(frame["sex"]))
         frame["sex"] = each_distinct(frame["sex"], lambda sex: letters.get(sex, words.sex(sex)) or sex)
     if "year" in frame.columns and frame["year"].dtype.kind == "O":

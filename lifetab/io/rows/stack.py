@@ -16,7 +16,21 @@ def stacked(sources: list[Source]) -> list[Source]:
     alike: dict[frozenset, list[Source]] = {}
     for source in sources:
         alike.setdefault(frozenset(source.measures), []).append(source)
-    return [group[0] if len(group) == 1 else _stack(_with_years(group)) for group in alike.values()]
+    return [
+        group[0] if len(group) == 1 else _stack(_with_years(_with_sexes(group))) for group in alike.values()
+    ]
+
+
+def _with_sexes(sources: list[Source]) -> list[Source]:
+    """A table that calls itself a total, beside tables for a sex, is for both."""
+    if not any("sex" in source.frame for source in sources):
+        return sources
+    return [
+        source.with_rows(source.frame.assign(sex="total"))
+        if "sex" in source.hinted and "sex" not in source.frame
+        else source
+        for source in sources
+    ]
 
 
 def _with_years(sources: list[Source]) -> list[Source]:
