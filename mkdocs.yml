@@ -18,6 +18,7 @@ nav:
       - Between calls: chains.md
       - Files: files.md
       - How files are read: layouts.md
+      - From deaths to a report: reports.md
       - Intervals: intervals.md
       - Causes of death: causes.md
       - Standardized rates: rates.md

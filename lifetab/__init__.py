@@ -13,12 +13,14 @@ if _typing.TYPE_CHECKING:
     from lifetab.models.fit import Fit
     from lifetab.models.formulas.law import Law
     from lifetab.parallel import map_populations
+    from lifetab.prepare.count import count_deaths
     from lifetab.rates.standards import standard
     from lifetab.studies.expected import expected_survival, observed_expected
     from lifetab.studies.followup import follow_up
     from lifetab.studies.lives import two_lives
     from lifetab.studies.logistic import survival_regression
     from lifetab.studies.perinatal import infant_rates
+    from lifetab.studies.person_years import person_years
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,12 +29,14 @@ __all__ = [
     "Law",
     "LifeTableError",
     "LifeTableWarning",
+    "count_deaths",
     "datasets",
     "expected_survival",
     "follow_up",
     "infant_rates",
     "map_populations",
     "observed_expected",
+    "person_years",
     "prepare",
     "read",
     "standard",
@@ -46,11 +50,13 @@ _HOMES = {
     "Fit": "models.fit",
     "Frame": "accessor",
     "Law": "models.formulas.law",
+    "count_deaths": "prepare.count",
     "expected_survival": "studies.expected",
     "follow_up": "studies.followup",
     "infant_rates": "studies.perinatal",
     "map_populations": "parallel",
     "observed_expected": "studies.expected",
+    "person_years": "studies.person_years",
     "read": "io",
     "standard": "rates.standards",
     "survival_regression": "studies.logistic",

@@ -9,6 +9,7 @@ from lifetab.contrasts.methods import ContrastMethods
 from lifetab.errors import LifeTableError
 from lifetab.intervals.methods import IntervalMethods
 from lifetab.models.methods import ModelMethods
+from lifetab.prepare.methods import PrepareMethods
 from lifetab.questions.methods import QuestionMethods
 from lifetab.rates.methods import RateMethods
 from lifetab.report.methods import ReportMethods
@@ -46,6 +47,7 @@ def typed(frame: pd.DataFrame | pd.Series) -> Frame:
 
 
 class LifeTableAccessor(
+    PrepareMethods[Frame],
     TableMethods[Frame],
     IntervalMethods[Frame],
     ContrastMethods[Frame],

@@ -13,17 +13,20 @@ from typing import Any, NoReturn
 import pandas as pd
 
 import lifetab
+from lifetab import saving
 from lifetab.errors import LifeTableError, LifeTableWarning, needs, warn
 from lifetab.flags import READING, as_flags
-from lifetab.frame import Schema, measures
-from lifetab.io import account, read, write
+from lifetab.frame import Schema, measures, windows
+from lifetab.io import account, read
 from lifetab.io.limits import MAX_BYTES
+from lifetab.report import documents, text
 
 _PRINTED = ("n", *measures.COUNTS, "mx", "qx", "lx", "ex", "basis")
 _EXAMPLES = """examples:
   lifetab counts.csv --plot ex.png
   lifetab Deaths_1x1.txt Exposures_1x1.txt --summary -o e0.xlsx
   lifetab counties.txt --standard us2000 --unknown spread --summary
+  lifetab areas.csv --total sex --window 3 --standard esp2013 --ages 0 75 --at 0 65 --report -o report.xlsx
   lifetab Morticd10_part6 pop --causes cancer=C00-C97 --eliminate cancer
 """
 
@@ -55,22 +58,34 @@ def _parser() -> argparse.ArgumentParser:
 
     add = parser.add_argument_group("analysis").add_argument
     add("--by", **several, metavar="KEY", help="more columns that tell populations apart")
+    add("--pool", **several, metavar="KEY", help="add the counts up over these keys")
+    add("--total", **several, metavar="KEY[=LABEL]", help="add a total over each of these, as in sex=persons")
+    add("--window", type=int, metavar="YEARS", help="pool each run of this many years")
     add("--eliminate", **several, metavar="CAUSE", help="add the table without each cause")
     add("--standard", metavar="NAME", help="add rates per 100,000 standardized to who, esp2013, us2000, ...")
     add("--ages", nargs=2, type=float, metavar=("FROM", "TO"), help="those rates' ages: 0 75, or 25 inf")
+    add("--rates-only", action="store_true", help="make those rates, and no life table")
     add("--regroup", **several, type=float, metavar="AGE", help="first merge the ages into groups from these")
     add("--open-age", type=float, metavar="AGE", help="make one open interval of all ages from this one")
     add("--errors", choices=["raise", "coerce"], default="raise", help="coerce: leave broken tables empty")
 
     add = parser.add_argument_group("output").add_argument
     add("--summary", action="store_true", help="one row per population, at its first age")
+    add("--at", **several, type=float, metavar="AGE", help="one row per population and age, as in 0 65")
+    add(
+        "--report",
+        action="store_true",
+        help="text fit to paste, with notes; -o takes .md, .html, .xlsx, .csv",
+    )
+    add("--digits", type=int, metavar="N", help="the report's decimals")
+    add("--suppress", type=float, metavar="N", help="withhold the report's figures that rest on fewer deaths")
     add("-o", "--output", type=Path, metavar="OUT", help="write every column to .csv, .parquet or .xlsx")
     add("--plot", type=Path, metavar="FILE", help="draw life expectancy to .png, .svg or .pdf")
 
     add = parser.add_argument_group("reading, for what a file does not say").add_argument
     add("--measure", **several, metavar="NAME", help="deaths, population, mx, ...: one, or one for each file")
     add("--columns", **several, type=_pair, metavar="OLD=NEW", help="rename headings, as in D=deaths")
-    add("--causes", **several, type=_pair, metavar="NAME=ICD", help="pick causes, as in cancer=C00-C97")
+    add("--causes", **several, metavar="NAME=ICD", help="pick causes, as in cancer=C00-C97, or chapters")
     add("--unknown", choices=["warn", "spread", "drop"], default="warn", help="counts of unknown age")
     add("--per", type=float, metavar="N", help="the number of people that rates are for")
     add("--scale", type=float, metavar="N", help="the number of people that a count of one stands for")
@@ -104,16 +119,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return 0
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", LifeTableWarning)
-            for path, writers in ((options.output, write.TABLES), (options.plot, write.FIGURES)):
+            tables = documents.REPORTS if options.report else saving.TABLES
+            for path, writers in ((options.output, tables), (options.plot, saving.FIGURES)):
                 if path:
-                    write.require_writable(path, options.files, writers)
-            result = _analyse(options)
-            files = {options.output: result} if options.output else {}
-            write.write(files | ({options.plot: _figure(result)} if options.plot else {}))
+                    saving.require_writable(path, options.files, writers)
+            _check_options(options)
+            by_age = _analyse(options)
+            summarized = options.summary or options.at
+            result = (
+                by_age.lt.summary(options.at)
+                if summarized and (options.plot or not options.report)
+                else by_age
+            )
+            shown = _report(by_age, options) if options.report else result
+            files = {options.output: shown} if options.output else {}
+            saving.write(files | ({options.plot: _figure(result)} if options.plot else {}), tables)
         for warning in caught:
             _tell(f"warning: {warning.message}")
         if not options.output:
-            print(_as_text(result, options.summary), flush=True)
+            print(
+                documents.as_markdown(shown) if options.report else _as_text(result, bool(summarized)),
+                flush=True,
+            )
     except LifeTableError as error:
         _tell(str(error))
         return 1
@@ -140,7 +167,10 @@ def _explain(options: argparse.Namespace) -> None:
 
 def _read(options: argparse.Namespace) -> pd.DataFrame:
     given = {name: getattr(options, name) for name in READING}
-    given |= {name: dict(given[name] or ()) for name in ("columns", "causes")}
+    given["columns"], causes = dict(options.columns or ()), options.causes or []
+    if len(causes) > 1 and not all("=" in cause for cause in causes):
+        raise LifeTableError("--causes takes pairs such as cancer=C00-C97, or the name of one list.")
+    given["causes"] = causes[0] if causes and "=" not in causes[0] else dict(map(_pair, causes))
     if options.measure and len(options.measure) == 1:
         given["measure"] = options.measure[0]
     given["age_labels"] = {label: ages or None for label, ages in options.age_labels or ()}
@@ -149,18 +179,50 @@ def _read(options: argparse.Namespace) -> pd.DataFrame:
     return read(*options.files, **given)
 
 
-def _analyse(options: argparse.Namespace) -> pd.DataFrame:
-    data = _read(options)
+def _check_options(options: argparse.Namespace) -> None:
     if options.ages and not options.standard:
         raise LifeTableError("--ages is the range of the standardized rates. Add --standard.")
-    if options.ages and not options.eliminate and _ends_before(data, options.ages[1]):
+    if options.ages and not 0 <= options.ages[0] < options.ages[1]:
+        raise LifeTableError("--ages takes the lower age first, as in --ages 0 75.")
+    if options.rates_only and (not options.standard or options.eliminate or options.open_age is not None):
+        raise LifeTableError(
+            "--rates-only needs --standard, and makes no table for --eliminate or --open-age."
+        )
+    if (options.digits is not None or options.suppress is not None) and not options.report:
+        raise LifeTableError("--digits and --suppress are for the report. Add --report.")
+
+
+def _analyse(options: argparse.Namespace) -> pd.DataFrame:
+    """The result by age."""
+    data = _read(options)
+    for key in options.pool or ():
+        data = data.lt.pool(key)
+    for key, _, label in (total.partition("=") for total in options.total or ()):
+        data = data.lt.pool(key, label=label or "total")
+    if options.window is not None:
+        if "year" not in data.index.names:
+            raise LifeTableError("--window pools years, and the data have none. Leave it out.")
+        data = data.lt.pool("year", window=options.window)
+    is_short = options.ages and not options.eliminate and _ends_before(data, options.ages[1])
+    if not (options.rates_only or is_short):
+        return _table(data, options)
+    if not options.rates_only:
         warn(f"There is no life table, because the ages end at {options.ages[1]:g}.")
-        counts = data.filter(["n", *Schema.of(data.columns).counts])
-        counts = counts.lt.regroup(options.regroup) if options.regroup else counts
-        result = counts.lt.standardize(options.standard, ages=options.ages, errors=options.errors)
-    else:
-        result = _table(data, options)
-    return result.lt.summary() if options.summary else result
+    counts = data.filter(["n", *Schema.of(data.columns).counts, *windows.bounds_of("year")])
+    counts = counts.lt.regroup(options.regroup) if options.regroup else counts
+    return counts.lt.standardize(options.standard, ages=options.ages, errors=options.errors)
+
+
+def _report(result: pd.DataFrame, options: argparse.Namespace) -> documents.Document:
+    ages = options.at
+    if not ages and (options.summary or options.standard):
+        ages = (
+            [result.index.get_level_values("age").min()]
+            if options.summary or "ex" in result.columns
+            else None
+        )
+    shown, method, names = text.report(result, [], ages, options.digits, options.suppress, None)
+    return documents.Document(shown, method.notes(names, options.suppress))
 
 
 def _ends_before(data: pd.DataFrame, age: float) -> bool:

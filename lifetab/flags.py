@@ -14,7 +14,7 @@ READING = (
     *_OF_THE_FILE,
     *_OF_THE_LAYOUT,
 )  # the arguments of read()
-_OPTIONS = "|".join((*READING, "open_age", "errors", "ages"))
+_OPTIONS = "|".join((*READING, "open_age", "errors", "ages", "window", "suppress", "digits"))
 _PAIR = r"""('[^']*'|"[^"]*"|\d+): ('[^']*'|None)"""
 
 # In order. The first are whole remedies that the command has no flag for, or a different one.
@@ -33,6 +33,9 @@ _SPELLINGS = (
     (r"Call it on the table, before summary\(\)", "Give the counts by age"),
     (r"call summary\(\) first", "pass --summary"),
     (r" (in table|to standardize)\(\)", ""),
+    (r"(?<!\S)age= is the start", "--at takes the start"),
+    (r"\bpool\(\)", "Pooling"),
+    (r"another label=", "another label"),
     (r"\bregroup\(\)", "--regroup"),
     (r"\bstandardize\(\)", "--standard"),
     (r"\beliminate\(\)", "--eliminate"),

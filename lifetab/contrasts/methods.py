@@ -6,11 +6,14 @@ from typing import Any
 from lifetab.causes.deaths import Causes, named_causes
 from lifetab.contrasts.compare import compare, needs_errors
 from lifetab.contrasts.decompose import decompose
-from lifetab.errors import LifeTableError, listed, require_level
+from lifetab.contrasts.slope import slope_index
+from lifetab.errors import LifeTableError, listed, require_level, shown
 from lifetab.frame import Accessor, By, F, Gate, Pairs, TableGate, as_list
 from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import require_name
 from lifetab.frame.measures import COUNTS, RATES
+from lifetab.frame.partition import require_together
+from lifetab.frame.populations import require_plain
 
 
 class ContrastMethods(Accessor[F]):
@@ -27,7 +30,7 @@ class ContrastMethods(Accessor[F]):
 
         The frame's own `<col>_se` is used where it has one; otherwise the default is computed.
         A total, labelled as one or equal to the sum of the others, is known to share its parts' deaths.
-        Any other two populations are taken to share none.
+        Windows from `pool` that overlap get a warning. Any other two populations are taken to share none.
 
         Parameters
         ----------
@@ -126,3 +129,64 @@ class ContrastMethods(Accessor[F]):
         result = decompose(stored, Pairs(stored, key, reference), names, symmetric, level)
         stored.findings.report()
         return result
+
+    def slope_index(
+        self,
+        key: Hashable,
+        column: str = "ex",
+        *,
+        age: Any = None,
+        order: Sequence[Any] | None = None,
+        log: bool = False,
+        level: float = 0.95,
+        by: By = None,
+    ) -> F:
+        """Return the slope and relative index of inequality of an estimate, across ordered groups.
+
+        A line is fitted through the groups against their rank, weighted by `population`. `sii` is its rise
+        from the first rank to the last, and `rii` the ratio of its ends. A total is left out. The limits
+        hold the groups' sampling errors, and not their scatter about the line.
+
+        Parameters
+        ----------
+        key : name
+            The index level or column of the groups, such as deciles of deprivation.
+        column : str, default "ex"
+            Any estimate with a standard error or limits. A table's are computed if it has none.
+        age : number or list, optional
+            The age of the estimate; by default the first. The weights are the people of that age and over.
+        order : list, optional
+            The groups from first to last. Numbers and ordered categories need none.
+        log : bool, default False
+            Fit the line to the logarithms, which suits rates.
+        level : float, default 0.95
+            The confidence level of the limits.
+        by
+            As in `table`.
+
+        Returns
+        -------
+        DataFrame
+            One row for each population of the other keys, with `sii` and `rii` and their limits. The age is
+            a column, as in `summary`, or in the index if there are several.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> halves = pd.DataFrame({"half": [1, 2], "population": 500, "ex": [78, 81], "ex_se": 0.3})
+        >>> halves.lt.slope_index("half")[["sii", "sii_lower", "sii_upper"]].round(1).values.tolist()
+        [[6.0, 4.3, 7.7]]
+        """
+        frame = self._frame
+        require_plain(frame)
+        require_level(level)
+        require_name(frame, "key", key)
+        require_together(key)
+        if absent := [
+            name for name in (column, "population") if not isinstance(name, str) or name not in frame
+        ]:
+            raise LifeTableError(
+                f"slope_index() needs a column {shown(absent[0])}. Call it on a table, standardized counts "
+                "or a summary."
+            )
+        return slope_index(frame, key, column, age, order, bool(log), level, [*as_list(by), key])

@@ -17,6 +17,7 @@ from lifetab.frame.ages import ALL_AGES, AgeRange
 from lifetab.frame.findings import Findings
 from lifetab.frame.keys import By
 from lifetab.frame.measures import BASES, COUNTS
+from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import Block, Populations
 from lifetab.frame.schema import Schema
 
@@ -74,7 +75,7 @@ class Gate:
         """Whether the frame is a result of `summary()`, whose counts are those from each row's age up."""
         patterns, frame = self.populations.patterns, self.frame
         single = len(self.populations) == len(frame)
-        if not (single or all(pattern.fault for pattern in patterns)):
+        if not (single or all(pattern.fault for pattern in patterns) or self._has_running_sums()):
             return False
         if self.is_table and self.schema.exposure == "population" and self.basis is not None:
             mx, deaths, people, n = map(self.findings.numbers, ("mx", "deaths", "population", "n"))
@@ -82,7 +83,25 @@ class Gate:
             if telling.any():  # a row of a table has the counts of its own rate
                 unlike = edits.misses_rate(mx[telling], deaths[telling], people[telling])
                 return bool(unlike.mean() > 0.5)
-        return single and "age" in frame.columns and "age" not in frame.index.names
+        if not single:  # rates that were summarized at several ages have lost their weights
+            return "asr" in self.schema.own and "weight" not in self.schema and self._has_running_sums()
+        return "age" in frame.columns and "age" not in frame.index.names
+
+    def _has_running_sums(self) -> bool:
+        """Whether no count ever rises with age, as those from each age up do not."""
+        populations = self.populations
+        if self.schema.exposure != "population" or any(
+            self.frame[name].dtype.kind not in "fiu" for name in COUNTS[:2]
+        ):
+            return False
+        for end in (populations.bounds[1], len(self.frame)):  # the first population nearly always settles it
+            rows = populations.rows(slice(end))
+            for name in ("deaths", "population"):
+                rises = np.diff(as_floats(self.frame[name].iloc[rows])) > 0
+                rises[populations.bounds[1:-1][populations.bounds[1:-1] < end] - 1] = False
+                if rises.any():
+                    return False
+        return True
 
     def continued(self, frame: pd.DataFrame) -> "Gate":
         """The gate for a frame with the same populations in other ages, which carries on these findings."""

@@ -47,6 +47,7 @@ class Measure(NamedTuple):
     is_rate: bool = False  # its errors are those of a count, and a ratio of two makes sense
     from_radix: bool = False  # it counts members of the cohort that starts at the first age
     scale: str = ""  # on which its limits are symmetric, if its span does not imply it: see `limits.on_scale`
+    published: int | None = None  # the digits in a report, if fewer than those for working
     note: str = ""  # what the label leaves out, for the manual
 
 
@@ -77,7 +78,7 @@ _LINES = (
     Measure("dx", "Life table deaths", _INTERVAL, LIFE_TABLE, RISKS, digits=0, from_radix=True),
     Measure("Lx", "Years lived in the interval", _INTERVAL, LIFE_TABLE, digits=0, from_radix=True),
     Measure("Tx", "Years lived from this age on", _AGE, LIFE_TABLE, digits=0, from_radix=True),
-    Measure("ex", "Life expectancy", _AGE, LIFE_TABLE, without=ELIMINATE, unit="years"),
+    Measure("ex", "Life expectancy", _AGE, LIFE_TABLE, without=ELIMINATE, unit="years", published=1),
     Measure("basis", "Where the rate came from", _INTERVAL, LIFE_TABLE,
             note="`observed`, `given`, `pooled` or `model`"),
 
@@ -119,7 +120,7 @@ _LINES = (
             span=_SHARE),
     Measure("sd", "Standard deviation of the age at death", _AGE, INEQUALITY, without=INEQUALITY,
             unit="years"),
-    Measure("hex", "Healthy life expectancy", _AGE, HEALTH, without=HEALTH, unit="years"),
+    Measure("hex", "Healthy life expectancy", _AGE, HEALTH, without=HEALTH, unit="years", published=1),
     Measure("yll", "Years of life lost", _INTERVAL, YEARS_LOST, YEARS_LOST, YEARS_LOST, digits=0,
             adds_up=True, total="total_yll"),
     Measure("total_yll", "Years of life lost from this age on", _AGE, YEARS_LOST, YEARS_LOST, YEARS_LOST,
@@ -160,6 +161,9 @@ _LINES = (
     Measure("ks_minus", "Distance by which it is younger", _POPULATION, ANSWER, digits=4, span=_SHARE,
             scale="linear"),
     Measure("retirement_age", "Equivalent retirement age", _POPULATION, ANSWER, unit="years"),
+    Measure("sii", "Slope index of inequality", _AGE, ANSWER, span=_SIGNED,
+            note="in the unit of its estimate"),
+    Measure("rii", "Relative index of inequality", _AGE, ANSWER),
     Measure("both", "Chance that both are alive", _POPULATION, ANSWER, digits=4, span=_SHARE),
     Measure("only_first", "Chance that only the first is alive", _POPULATION, ANSWER, digits=4, span=_SHARE),
     Measure("only_second", "Chance that only the second is", _POPULATION, ANSWER, digits=4, span=_SHARE),

@@ -10,14 +10,13 @@ import pandas as pd
 
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import measures, sex, write
+from lifetab.frame import measures, nesting, windows, write
 from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup, find_partners
 from lifetab.frame.partition import require_together
 from lifetab.frame.populations import Block
 
 PART, TOTAL = 1, -1  # what a population is beside its reference; 0 if the two are independent
-_ROUNDING = 0.015  # counts given to two decimals add up to their total within this, for each part
 
 
 class Pairs:
@@ -52,7 +51,20 @@ class Pairs:
     @cached_property
     def roles(self) -> Ints:
         """For each population, whether it is a part of its reference or their total; see `find_roles`."""
+        self._note_overlaps()
         return find_roles(self.gate, self.key, self.lookup)
+
+    def _note_overlaps(self) -> None:
+        """Windows that have years in common share deaths, which the errors do not allow for."""
+        bounds = windows.bounds_in(self.gate.frame).get(self.key)
+        if bounds is not None:
+            first, last = (self.gate.numbers(name)[self.populations.first_rows] for name in bounds)
+            partner = self.lookup.partner
+            overlaps = (first <= last[partner]) & (last >= first[partner]) & ~self.is_reference
+            for block in self.populations.blocks():
+                cause = "The errors are too large, because the window overlaps the reference's,"
+                remedy = "Compare windows that have no year in common."
+                self.gate.findings.warning(block, overlaps[block.ids], cause, remedy)
 
     def shared_deaths(self, block: Block) -> Floats | None:
         """The correlation of the block's deaths with its references', row by row; None if they share none."""
@@ -87,7 +99,7 @@ def find_roles(gate: Gate, key: Hashable, lookup: Lookup) -> Ints:
     """Each population's role. A total is labelled as one, or is the sum of the others across `key`."""
     populations, partner = gate.populations, lookup.partner
     values = next(own for own in populations.own_keys if own.name == key)
-    labelled = np.array([*(sex.is_total(key, value) for value in values.values), False])[values.codes]
+    labelled = nesting.labelled_totals(values)
     members = np.bincount(partner, minlength=len(partner))[partner]
     names = [name for name in measures.COUNTS if name in gate.schema]
     if not (labelled.any() or (members.max() > 2 and len(names) > 1)):
@@ -102,10 +114,19 @@ def find_roles(gate: Gate, key: Hashable, lookup: Lookup) -> Ints:
     summed, larger, smaller = (members > 2) & (len(names) > 1), np.ones_like(labelled), np.ones_like(labelled)
     for counts in (np.nan_to_num(gate.numbers(name)) for name in names):
         family = np.bincount(theirs[matched], counts[matched], minlength=len(counts))[theirs]
-        leeway = 1e-7 * family + _ROUNDING * members.max() * (counts % 1 > 0).any()
+        leeway = 1e-7 * family + nesting.ROUNDING * members.max() * (counts % 1 > 0).any()
         summed &= throughout(matched & (np.abs(family - 2 * counts) <= leeway)) & ~throughout(counts == 0)
         total = np.add.reduceat(counts[populations.sorted_rows], heads)
         larger, smaller = larger & (total >= total[partner]), smaller & (total <= total[partner])
+    if len(names) > 1 and (
+        not matched.all()
+        or len(populations.patterns) > 1
+        or any(np.isnan(gate.numbers(name)).any() for name in names)
+    ):
+        # Where age groups differ or a count is suppressed, the sums over all ages show the total.
+        sums = [np.add.reduceat(gate.numbers(name)[populations.sorted_rows], heads) for name in names]
+        summed |= nesting.summed_totals(partner, sums, int(np.diff(populations.bounds).max()))
+        larger, smaller = larger | summed, smaller | summed[partner]
     is_total, is_reference = labelled | summed, partner == np.arange(len(partner))
     return np.select([is_reference, is_total[partner] & smaller, is_total & larger], [0, PART, TOTAL], 0)
 

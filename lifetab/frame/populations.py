@@ -127,6 +127,18 @@ class Populations:
         """The keys with one entry for each population."""
         return [key.at(self.first_rows) for key in self.keys]
 
+    @staticmethod
+    def starts_asked(age: Any) -> Floats | None:
+        """The argument `age=`, one start or a list of them, in order."""
+        if age is None:
+            return None
+        starts = Ages.parse(as_list(age)).start
+        if not len(starts) or np.isnan(starts).any():
+            raise LifeTableError(
+                f"age= is the start of an interval, such as 65, or a list of them, not {shown(age)}."
+            )
+        return np.unique(starts)
+
     def slow_blocks(self, what: str) -> Iterator[Block]:
         """Smaller blocks, for work that takes long enough to show its progress."""
         sized = ((block, len(block.ids)) for block in self.blocks(BLOCK_CELLS // 4))

@@ -17,7 +17,7 @@ _WRITE_LIMITS = (*_STANDARDIZE, measures.HEALTH, measures.YEARS_LOST)
 _APPEND = (measures.RISKS, measures.ELIMINATE, measures.INEQUALITY, *_WRITE_LIMITS)
 _RECORDS = ("removed", "share", "crosson_age")  # they say what was eliminated, and are no estimates
 _FEWEST_TOGETHER = 3  # so many of one method's columns are no coincidence of names
-_WITHOUT = "without "
+_WITHOUT, _INDEX_OF = "without ", "index of "
 
 
 class Meaning(NamedTuple):
@@ -82,6 +82,16 @@ def asked_without(label: str | None) -> str | None:
 def left_out(axis: Hashable) -> str | None:
     """The cause or label that a question left out, from the name of its answer's column axis."""
     return axis.removeprefix(_WITHOUT) if isinstance(axis, str) and axis.startswith(_WITHOUT) else None
+
+
+def index_of(estimate: str) -> str:
+    """The name of the column axis in the indices of inequality of an estimate."""
+    return _INDEX_OF + estimate
+
+
+def indexed_estimate(axis: Hashable) -> str | None:
+    """The estimate behind indices of inequality, from the name of their column axis."""
+    return axis.removeprefix(_INDEX_OF) if isinstance(axis, str) and axis.startswith(_INDEX_OF) else None
 
 
 def measure_of(name: str) -> Measure:

@@ -12,7 +12,6 @@ import pyarrow as pa
 from lifetab.accessor import Frame
 from lifetab.errors import LifeTableError, listed, warn
 from lifetab.frame import By, as_list, name_of
-from lifetab.frame.schema import require_cause_name
 from lifetab.io import account, agencies, formats, layout
 from lifetab.io.formats import frames, unpack
 from lifetab.io.formats.grid import Grid
@@ -25,6 +24,7 @@ from lifetab.io.rows.index import indexed
 from lifetab.io.rows.join import joined
 from lifetab.io.rows.stack import stacked
 from lifetab.io.source import NoAges, Source
+from lifetab.prepare import icd
 
 
 def read(
@@ -32,7 +32,7 @@ def read(
     by: By = None,
     measure: str | Sequence[str | None] | None = None,
     columns: Mapping[Any, str] | None = None,
-    causes: Mapping[str, str | Sequence[str]] | None = None,
+    causes: str | Mapping[str, str | Sequence[str]] | None = None,
     unknown: str = "warn",
     per: float | None = None,
     decimal: str | None = None,
@@ -64,9 +64,9 @@ def read(
     columns : dict, optional
         New names for headings, such as `{"D": "deaths", "agecat": "age"}`. Whatever its heading,
         the third column can be called `"column_3"`.
-    causes : dict, optional
+    causes : dict or str, optional
         From a file by cause, the columns `deaths_<cause>` to make, as ICD-10 ranges or the file's own
-        labels: `{"cancer": "C00-C97"}`.
+        labels: `{"cancer": "C00-C97"}`. "chapters" makes one for each chapter of ICD-10.
     unknown : {"warn", "spread", "drop"}
         Counts of unknown age are left out with a warning, spread pro rata, or left out.
     per : float, optional
@@ -102,7 +102,7 @@ def read(
     options = Options(
         by=as_list(by),
         columns={} if columns is None else columns,
-        causes={} if causes is None else causes,
+        causes=icd.cause_list(causes),
         per=per,
         scale=scale,
         decimal=decimal,
@@ -116,8 +116,6 @@ def read(
         values=as_list(values),
         age_labels={} if age_labels is None else age_labels,
     )
-    for cause in options.causes:
-        require_cause_name(str(cause))
     listed_measures = pd.api.types.is_list_like(measure)
     measures: list[Any] = as_list(measure) if listed_measures else [measure] * len(paths)
     if len(measures) != len(paths):

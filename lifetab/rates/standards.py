@@ -110,6 +110,11 @@ class Schedule:
         return matching.share(edges_of(block.age, block.n), edges, span, self.what, place)
 
 
+def bundled_standards() -> dict[str, pd.Series]:
+    """Every bundled standard's weights, by its name."""
+    return {name: standard(name) for name in _bundled().index.unique("standard")}
+
+
 def _note_high_rates(findings: Findings, mx: Floats) -> None:
     for block in findings.populations.blocks():
         high = np.any((block.take(mx) > 1) & (block.age < OLD_AGE) & (block.n > 1), axis=1)

@@ -1,14 +1,19 @@
 """The methods that show results, and what `df.lt` shows of itself."""
 
+import os
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+from lifetab import saving
 from lifetab.errors import LifeTableError, is_number, require_choice, shown
 from lifetab.frame import Accessor, By, F, Gate, as_list
+from lifetab.report.documents import REPORTS, Document
 from lifetab.report.overview import overview
 from lifetab.report.plots import data, dots, lines, stacks
 from lifetab.report.summary import summarize
+from lifetab.report.text import report
 from lifetab.report.tidy import Displayed, tidy
 
 _KINDS = ("auto", "line", "ranked", "gains", "causes", "decomposition")
@@ -104,8 +109,9 @@ class ReportMethods(Accessor[F]):
 
         Parameters
         ----------
-        age : number, optional
-            The start of an interval; by default each population's first.
+        age : number or list, optional
+            The start of an interval; by default each population's first. A list, such as `[0, 65]`, gives a
+            row for each population and age, with the age in the index.
         by
             As in `table`.
 
@@ -117,3 +123,51 @@ class ReportMethods(Accessor[F]):
         {'female': 16.8, 'male': 12.9}
         """
         return summarize(Gate(self._frame, by, ages=None), age)
+
+    def report(
+        self,
+        columns: str | Sequence[str] | None = None,
+        *,
+        age: Any = None,
+        digits: int | Mapping[str, int] | None = None,
+        suppress: float | None = None,
+        path: str | os.PathLike[str] | None = None,
+        by: By = None,
+    ) -> F:
+        """Return the figures as text that is fit to paste, under plain headings: `78.4 (77.9 to 78.9)`.
+
+        A figure has limits if the frame has them. Ages and windows of years become labels, such as "85+".
+
+        Parameters
+        ----------
+        columns : name or list of names, optional
+            By default the counts and the main estimates.
+        age : number or list, optional
+            The ages to show, with the counts from each up, as in `summary`. By default all rows.
+        digits : int or dict, optional
+            The decimals of all but the counts, or of some columns. By default each measure's own.
+        suppress : number, optional
+            Withhold each figure that rests on fewer deaths than this, of its own cause and ages, and
+            each such count. Without it nothing is withheld.
+        path : str or path, optional
+            Also write the report to `.md`, `.html` or `.xlsx`, with notes on the method, or to `.csv`. The
+            notes are fullest for a table by age, since a summary no longer shows its standard or rules.
+        by
+            As in `table`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table().lt.standard_errors()
+        >>> table.lt.report("ex", age=[0, 65], digits=2).loc["female"]
+            Life expectancy (years)
+        age
+        0    74.67 (74.65 to 74.69)
+        65   16.84 (16.83 to 16.85)
+        """
+        if path is not None:
+            saving.require_writable(Path(path), [], REPORTS)
+        text, method, names = report(self._frame, as_list(columns), age, digits, suppress, by)
+        if path is not None:
+            saving.write({Path(path): Document(text, method.notes(names, suppress))}, REPORTS)
+        return text

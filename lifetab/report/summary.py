@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Floats
+from lifetab.core import Floats, Ints
 from lifetab.core.arrays import sum_from_age
 from lifetab.core.rounding import half_unit
-from lifetab.errors import LifeTableError, shown
+from lifetab.errors import shown
 from lifetab.frame import Block, Gate, Schema, name_of, write
-from lifetab.frame.ages import REPEATED, Ages
+from lifetab.frame.ages import REPEATED
 from lifetab.frame.measures import MEASURES, limits_of
 from lifetab.frame.table_gate import require_last_rows
 from lifetab.tables.outdated import note_outdated
@@ -19,37 +19,44 @@ from lifetab.tables.outdated import note_outdated
 _TOTALS = {measure.total for measure in MEASURES.values()}
 
 
-def summarize(gate: Gate, age: Any) -> pd.DataFrame:
-    """The estimates at `age`, the counts from there up, and the columns that describe the population."""
+def summarize(gate: Gate, age: Any, quiet: bool = False) -> pd.DataFrame:
+    """The estimates at `age`, the counts from there up, and the columns that describe the population.
+
+    With a list of ages there is a row for each, and the age is in the index. `quiet` reports nothing.
+    """
     populations, findings, schema, frame = gate.populations, gate.findings, gate.schema, gate.as_saved
-    start = None if age is None else Ages.parse([age]).start[0]
-    if start is not None and np.isnan(start):
-        raise LifeTableError(f"age= is the start of an interval, such as 65, not {shown(age)}.")
+    starts = populations.starts_asked(age)
     note_outdated(gate)
     names = populations.other_columns
     adding = {name for name, meaning in schema.known.items() if meaning.is_plain and meaning.measure.adds_up}
     sums = [name for name in map(str, names) if name in adding or name in schema.counts]
 
     def compute(block: Block) -> dict[str, np.ndarray]:
-        if block.fault and not _is_stratified(gate, block):
+        if (
+            block.fault
+            and not _is_stratified(gate, block)
+            and not (gate.is_summary and block.fault.cause != REPEATED)
+        ):
             computed = None if gate.basis is None else np.any(block.take(gate.basis) >= 0, axis=1)
             findings.broken_ages(block, computed)
         if sums and gate.is_table and not gate.is_summary:
             require_last_rows(
                 findings, block, gate.take(block, "qx"), gate.take(block, "ex"), "The sum of the counts"
             )
-        position = 0 if start is None else int((block.age == start).argmax())
-        if start is not None and start not in block.age:
+        wanted = block.age[:1] if starts is None else starts
+        position = np.unique((block.age == wanted[:, None]).argmax(axis=1))
+        for start in np.setdiff1d(wanted, block.age):
             cause = f"No interval starts at age {shown(start)}"
             remedy = "Choose an age that every population has."
             findings.broken(block, np.ones(len(block.ids), dtype=bool), cause, remedy)
-        made = {"\0chosen": np.arange(len(block.age)) == position}
+        made: dict[str, np.ndarray] = {"\0chosen": np.isin(np.arange(len(block.age)), position)}
         for name in sums:
             made |= _summed(gate, block, name, position)
         return made
 
     made = populations.collect(compute)
-    findings.report()
+    if not quiet:
+        findings.report()
     rows = populations.sorted_rows
     rows = rows[made["\0chosen"][rows]]
     result: dict[Hashable, Any] = {"age": populations.index(rows).get_level_values("age").to_numpy()}
@@ -67,13 +74,16 @@ def summarize(gate: Gate, age: Any) -> pd.DataFrame:
             or populations.is_constant(name)
         ):
             result[name] = write.carried(frame[name], rows)
+    if pd.api.types.is_list_like(age):
+        del result["age"]
+        return write.new_frame(result, populations.index(rows))
     return write.new_frame(result, populations.key_index())
 
 
-def _summed(gate: Gate, block: Block, name: str, position: int) -> dict[str, Floats]:
+def _summed(gate: Gate, block: Block, name: str, position: Ints) -> dict[str, Floats]:
     """A column's sums from each age on. Their limits cannot be added up, and come from its total."""
     schema, values = gate.schema, gate.take(block, name)
-    made, meaning = {name: sum_from_age(values)}, schema.known.get(name)
+    made, meaning = {name: values if gate.is_summary else sum_from_age(values)}, schema.known.get(name)
     limits = [limit for limit in limits_of(name) if limit in schema]
     if gate.is_summary or meaning is None or meaning.measure.total is None:
         return made
@@ -87,7 +97,9 @@ def _summed(gate: Gate, block: Block, name: str, position: int) -> dict[str, Flo
         made[name] = np.where(holds, stored, made[name])
     if limits:
         cause = f"The limits of the summed {shown(meaning.measure.name)} are NaN, for want of their own"
-        gate.findings.warning(block, ~holds[:, position], cause, "Summarize the whole result, made afresh.")
+        gate.findings.warning(
+            block, np.any(~holds[:, position], axis=1), cause, "Summarize the whole result, made afresh."
+        )
     for own, of_total in zip(limits_of(name), limits_of(total), strict=True):
         if own in limits:
             made[own] = np.where(holds, gate.take(block, of_total) if of_total in schema else np.nan, np.nan)

@@ -45,7 +45,8 @@ class Displayed(NamedTuple):
         gate.findings.report()
         keys = populations.index_keys(slice(None))
         if gate.is_summary:
-            return cls(gate.as_saved, keys, every, every, populations, True)
+            firsts = every if len(every) == len(populations) else populations.first_rows
+            return cls(gate.as_saved, keys, every, firsts, populations, True)
         return cls(gate.as_saved, keys, populations.sorted_rows, populations.first_rows, populations, False)
 
     @property

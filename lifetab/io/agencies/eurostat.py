@@ -11,12 +11,13 @@ import pyarrow.compute as pc
 
 from lifetab.errors import LifeTableError, listed, warn
 from lifetab.io import arrays, columns, limits, words
+from lifetab.io.ages.wording import OPEN_LABELS
 from lifetab.io.columns import each_distinct
 from lifetab.io.formats import numbers
 from lifetab.io.formats.grid import Grid
 from lifetab.io.layout.units import times
 from lifetab.io.options import Options
-from lifetab.io.rows.intervals import OPEN_END, OPEN_LABELS
+from lifetab.io.rows.intervals import OPEN_END
 from lifetab.io.source import Source, require_ages
 
 _DATASETS = {

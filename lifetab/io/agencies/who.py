@@ -11,13 +11,14 @@ from lifetab.bundled import DATA
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown, warn
 from lifetab.frame import name_of
-from lifetab.io import columns, icd
+from lifetab.io import columns
 from lifetab.io.columns import each_distinct
 from lifetab.io.formats import numbers
 from lifetab.io.formats.grid import Grid
 from lifetab.io.options import Options
 from lifetab.io.rows import flaws
 from lifetab.io.source import Source
+from lifetab.prepare import icd
 
 # Columns 2 to 25 start at these ages. Column 1 is all ages, and 26 is age unknown.
 _STARTS = np.array([0, 1, 2, 3, 4, *range(5, 100, 5)])

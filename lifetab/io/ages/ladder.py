@@ -12,9 +12,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from lifetab.frame.labels import parse
-from lifetab.io import icd, vocabulary, words
+from lifetab.io import vocabulary, words
 from lifetab.io.ages import dates, infancy, wording
 from lifetab.io.ages.wording import OLDEST
+from lifetab.prepare import icd
 
 _PIECE = re.compile(rf"{vocabulary.TOKEN}|[^\s\w]")
 _YEAR = re.compile(r"(?<!\d)(?:1[89]|2[01])\d\d(?!\d)")

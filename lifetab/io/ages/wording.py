@@ -8,6 +8,7 @@ from lifetab.frame import labels
 from lifetab.io import vocabulary, words
 
 OLDEST = 150  # a number above this is a year or a count, unless its heading says that it is an age
+OPEN_LABELS = ("y_open", "open-ended age class")  # Eurostat's, for all who are older than the other groups
 
 _LONGEST = 300  # characters of a label that are read
 _SDMX_RANGE = re.compile(r"^y_?(\d+)t(\d+)$")

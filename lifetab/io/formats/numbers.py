@@ -13,7 +13,7 @@ from lifetab.errors import LifeTableError, shown, warn
 from lifetab.io import columns, vocabulary
 from lifetab.io.arrays import arrow, as_mask, by_chunk, encoded, lengths, letters
 from lifetab.io.formats.grid import Grid
-from lifetab.io.write import GUARD
+from lifetab.saving import GUARD
 
 DASHES = ("-", "\u2013", "\u2014")
 NUMBER = r"[-+]?(?:[.,]?\d[\d.,' ]*(?:[eE][-+]?\d+)?|inf)"

@@ -135,7 +135,8 @@ def _read_ages(
 
 
 def _is_label(text: str) -> bool:
-    return bool(text and (wording.is_known(text) or text.isdecimal() or infancy.span(text)))
+    is_open = text.casefold() in wording.OPEN_LABELS
+    return bool(text and (wording.is_known(text) or text.isdecimal() or is_open or infancy.span(text)))
 
 
 def _has_sentence(rows: pd.DataFrame, values: list[Column]) -> Mask:

@@ -16,7 +16,7 @@ from lifetab.io.layout.column import Column
 from lifetab.io.layout.header import Layout
 from lifetab.io.options import Options, column_name
 from lifetab.io.source import is_measure
-from lifetab.io.write import unguarded
+from lifetab.saving import unguarded
 
 _SAMPLE = 200  # rows from which a column is judged to hold numbers
 

@@ -12,9 +12,10 @@ from lifetab.frame import labels
 from lifetab.frame.ages import Ages
 from lifetab.io import account, columns, limits, words
 from lifetab.io.ages import dates, ladder, wording
+from lifetab.io.ages.wording import OPEN_LABELS
 from lifetab.io.options import Options
 from lifetab.io.rows import flaws, intervals, totals
-from lifetab.io.rows.intervals import OPEN_END, OPEN_LABELS, Intervals, Rows
+from lifetab.io.rows.intervals import OPEN_END, Intervals, Rows
 from lifetab.io.rows.strays import LEFT_OUT, TOTAL, UNKNOWN, Strays
 from lifetab.io.source import Source, require_ages
 

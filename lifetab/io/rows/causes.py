@@ -12,11 +12,12 @@ from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame import as_list, name_of
 from lifetab.frame.measures import COUNTS
 from lifetab.frame.schema import require_cause_name
-from lifetab.io import account, columns, icd, limits, words
+from lifetab.io import account, columns, limits, vocabulary, words
 from lifetab.io.options import Options
 from lifetab.io.rows import flaws
 from lifetab.io.rows.intervals import differs
 from lifetab.io.source import Source
+from lifetab.prepare import icd
 
 _MOST_DEATHS = 0.9  # the share from which a cause with no row can be taken to have had next to none
 
@@ -102,7 +103,7 @@ def widened(source: Source, options: Options) -> Source:
         account.note(source.name, f"The cause {listed(labels[is_all])} is all causes.")
         result = {"deaths": np.where(np.bincount(cell, is_all[cause]) > 0, total(is_all), np.nan)}
     else:
-        outer = icd.outermost(codes)[0] & [not icd.is_part(label) for label in labels]
+        outer = icd.outermost(codes)[0] & [not _is_part(label) for label in labels]
         result = {"deaths": total(outer)}
         warn(
             f"{source.name} has no rows for all causes, so 'deaths' is the sum of its {outer.sum()} causes"
@@ -163,6 +164,12 @@ def _shared(source: Source, keys: tuple, cell: Ints) -> tuple[dict[str, Any], Ma
         if name in COUNTS or not varies.any():
             shared[name] = frame[name].array.take(written)
     return shared, sound
+
+
+def _is_part(label: str) -> bool:
+    """Whether a label begins with "of which" or the like, and so is counted in another."""
+    said = vocabulary.phrases_of(vocabulary.tokens_of(vocabulary.folded(label))[:4], vocabulary.known("part"))
+    return bool(next(said, ("",))[0])
 
 
 def _is_all(label: str) -> bool:

@@ -15,7 +15,6 @@ from lifetab.io.ages import overlaps
 from lifetab.io.source import Source
 
 OPEN_END = "\0open"  # for a reader to say: from wherever this population's other ages end
-OPEN_LABELS = ("y_open", "open-ended age class")  # Eurostat's labels for that
 _SHORTFALL = 0.01  # offices round, and leave people of unknown sex in totals
 _WIDEST_REMAINDER = 10  # years; a wider group that is made by subtraction would be of no use
 

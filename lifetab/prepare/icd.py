@@ -1,19 +1,34 @@
 """Ranges of ICD-10 codes, as sets of four-character codes."""
 
+import csv
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from lifetab.bundled import DATA
 from lifetab.core import Mask
-from lifetab.errors import LifeTableError, shown
+from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import as_list
-from lifetab.io import vocabulary
+from lifetab.frame.schema import require_cause_name
 
 CODES = 26 * 1000  # a letter and three digits
+_LISTS = {"chapters": "icd10_chapters.csv"}
 _CODE = r"([A-Z])(\d\d)\.?(\d)?"
 _RANGE = re.compile(rf"{_CODE}(?:-{_CODE})?")
+
+
+def cause_list(causes: Any) -> dict[str, Any]:
+    """The argument `causes=`: names with their ranges or labels, or the name of a bundled list."""
+    if isinstance(causes, str) and causes in _LISTS:
+        with (DATA / "reference" / _LISTS[causes]).open(encoding="utf-8") as file:
+            return {row["cause"]: row["codes"] for row in csv.DictReader(file)}
+    if causes is not None and not isinstance(causes, Mapping):
+        raise LifeTableError(f"causes= takes a dict, such as {{'cancer': 'C00-C97'}}, or {listed(_LISTS)}.")
+    for name in causes or ():
+        require_cause_name(str(name))
+    return {str(name): parts for name, parts in (causes or {}).items()}
 
 
 def span(text: str) -> tuple[int, int] | None:
@@ -87,12 +102,6 @@ def outermost(labels: Iterable[str]) -> tuple[Mask, Mask, bool]:
     for i, whole in enumerate(map(remainder, labels)):
         kept[i] &= not whole or not any(all(_holds(own, part) for part in whole) for own in ranges)
     return kept, covered, overlap
-
-
-def is_part(label: str) -> bool:
-    """Whether a label begins with "of which" or the like, and so is counted in another."""
-    said = vocabulary.phrases_of(vocabulary.tokens_of(vocabulary.folded(label))[:4], vocabulary.known("part"))
-    return bool(next(said, ("",))[0])
 
 
 def _holds(ranges: list[tuple[int, int]], part: tuple[int, int]) -> bool:

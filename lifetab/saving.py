@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -44,17 +44,20 @@ def _parquet(frame: pd.DataFrame, path: Path) -> None:
     frame.to_parquet(path)
 
 
+def require_sheet(rows: int, columns: int, texts: Iterable[str]) -> None:
+    """Refuse what a sheet of a workbook cannot hold."""
+    if rows > _EXCEL_ROWS or columns > _EXCEL_COLUMNS:
+        raise LifeTableError(
+            f"{rows - 1:,} rows of {columns} are more than a sheet holds. Write CSV or Parquet."
+        )
+    for text in (text for text in texts if _UNWRITABLE.search(text) or len(text) > _EXCEL_LETTERS):
+        raise LifeTableError(f"A sheet cannot hold the text {text[:40]!r}. Write CSV or Parquet.")
+
+
 def _excel(frame: pd.DataFrame, path: Path) -> None:
     flat = _flat(frame)
-    if len(flat) >= _EXCEL_ROWS or flat.shape[1] > _EXCEL_COLUMNS:
-        raise LifeTableError(
-            f"{len(flat):,} rows of {flat.shape[1]} are more than a sheet holds. Write CSV or Parquet."
-        )
-    for name in flat.columns:
-        texts = [name, *(flat[name].unique() if flat[name].dtype.kind == "O" else ())]
-        unfit = (text for text in map(str, texts) if _UNWRITABLE.search(text) or len(text) > _EXCEL_LETTERS)
-        for text in unfit:
-            raise LifeTableError(f"A sheet cannot hold the text {text[:40]!r}. Write CSV or Parquet.")
+    texts = (text for _, column in flat.items() if column.dtype.kind == "O" for text in column.unique())
+    require_sheet(len(flat) + 1, flat.shape[1], map(str, (*flat.columns, *texts)))
     openpyxl = needs("openpyxl", "excel")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("lifetab")
@@ -95,12 +98,12 @@ def require_writable(path: Path, inputs: list[Path], writers: dict[str, Writer])
         raise LifeTableError(f"{path} is an input, and would be overwritten. Choose another name.")
 
 
-def write(results: dict[Path, Any]) -> None:
+def write(results: dict[Path, Any], tables: dict[str, Writer] = TABLES) -> None:
     """Write tables and figures in the formats of their names' endings. A failure leaves what was there."""
     drafts = {path: path.with_name(f".{os.getpid()}.{path.name}") for path in results}
     try:
         for path, result in results.items():
-            (TABLES | FIGURES)[path.suffix.lower()](result, drafts[path])
+            (tables | FIGURES)[path.suffix.lower()](result, drafts[path])
         for path, draft in drafts.items():
             draft.replace(path)
     except OSError as error:

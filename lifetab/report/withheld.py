@@ -1,0 +1,59 @@
+"""How many deaths each figure rests on, for withholding those that rest on few."""
+
+import numpy as np
+
+from lifetab.core import Floats
+from lifetab.core.arrays import sum_from_age
+from lifetab.errors import LifeTableError, shown
+from lifetab.frame import Block, measures, name_of
+from lifetab.frame.measures import Of
+from lifetab.frame.numbers import as_floats
+from lifetab.report.tidy import Displayed
+
+_NO_DEATHS = ("population", "at_risk", "n", "weight")
+
+
+def deaths_behind(result: Displayed, name: str) -> Floats:
+    """For each row, the deaths of the figure's own cause and ages; infinite if it rests on none."""
+    frame, meaning, populations = result.frame, result.meaning(name), result.populations
+    if meaning is not None and meaning.measure.name in _NO_DEATHS:
+        return np.full(len(frame), np.inf)
+    measure = None if meaning is None else meaning.measure
+    counted = "deaths"
+    if meaning is not None and meaning.cause is not None:
+        counted = name_of("deaths", meaning.cause)
+    elif meaning is not None and meaning.measure.by_label:  # a gain rests on the deaths that were taken out
+        removed = name_of("removed", without=meaning.without)
+        counted = removed if removed in frame.columns else name_of("deaths", meaning.without)
+    if counted not in frame.columns:
+        raise LifeTableError(
+            f"suppress= needs the column {shown(counted)}, to see how many deaths {shown(name)} rests on. "
+            "Report a table or summary that has it, or leave suppress= out."
+        )
+    deaths = as_floats(frame[counted])
+    if meaning is None or measure is None or populations is None or meaning.method == measures.INPUT:
+        return deaths
+    observed = name_of("observed_deaths", meaning.cause)
+    if meaning.method == measures.INDIRECT and observed in frame.columns:
+        return as_floats(frame[observed])
+    has_weights = meaning.method == measures.DIRECT and "weight" in frame.columns and not result.is_summary
+    if measure.of == Of.INTERVAL and not result.is_summary:
+        return deaths
+    covered = np.where(as_floats(frame["weight"]) > 0, deaths, 0) if has_weights else deaths
+
+    def summed(block: Block) -> dict[str, np.ndarray]:
+        ahead = block.take(covered) if result.is_summary else sum_from_age(block.take(covered))
+        return {"deaths": ahead[:, :1] if measure.of == Of.POPULATION else ahead}
+
+    found = populations.collect(summed)["deaths"]
+    if has_weights or measure.of == Of.AGE or measure.adds_up:
+        return found
+    # The ages behind it are not recorded. A rate is never more precise than the count that it rests on.
+    if f"{name}_se" not in frame.columns or not measure.is_rate:
+        raise LifeTableError(
+            f"A summary does not show how many deaths {shown(name)} rests on. Report the table by age."
+        )
+    value, se = as_floats(frame[name]), as_floats(frame[f"{name}_se"])
+    with np.errstate(all="ignore"):
+        precision = (value / se) ** 2 * (1 - value if measure.span[1] == 1 else 1)
+    return np.minimum(found, np.where(value == 0, 0, precision + 1e-6))

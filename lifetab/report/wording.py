@@ -1,0 +1,88 @@
+"""Figures, headings and ages as a report prints them."""
+
+from typing import Any
+
+import numpy as np
+
+from lifetab.core import Floats
+from lifetab.frame import measures
+from lifetab.frame.schema import Meaning
+
+WITHHELD, MISSING = "withheld", "n/a"
+_CONTRASTS = {"diff": "difference", "ratio": "ratio", "z": "z", "p": "p"}
+_SMALLEST_P = 0.001
+
+
+def heading(meaning: Meaning | None, name: str, per: float | None, ages: str, of: Meaning | None) -> str:
+    """A column's heading. `of` is the estimate behind an index of inequality."""
+    if meaning is None:
+        return name
+    measure, cause, without, contrast, _ = meaning
+    words = [measure.label]
+    if of is not None and measure.name in ("sii", "rii"):
+        inner = heading(of, name, per, "", None).partition(" (")[0]
+        words[0] += f" in {inner[0].lower()}{inner[1:]}"
+    if meaning.method == measures.DIRECT and ages:
+        words.append(ages)
+    if cause is not None:
+        words.append(_spaced(cause) + " alone" * measure.name.endswith("_only"))
+    if without is not None:
+        words.append(f"without {_spaced(without)}")
+    if contrast:
+        words.append(_CONTRASTS[contrast])
+    scale = of.measure if of is not None and measure.name == "sii" else measure
+    unit = f"per {per:,.0f}" if scale.note == measures.PER and per else scale.unit
+    return ", ".join(words) + (f" ({unit})" if unit and contrast in (None, "diff") else "")
+
+
+def _spaced(label: str) -> str:
+    return label.replace("_", " ")
+
+
+def digits(meaning: Meaning | None, of: Meaning | None, values: Floats) -> int:
+    """The decimals in which a kind of figure is published."""
+    if meaning is None:
+        return 0 if (np.nan_to_num(values) % 1 == 0).all() else 2
+    if meaning.contrast in ("ratio", "z", "p"):
+        return 3 if meaning.contrast == "p" else 2
+    measure = of.measure if of is not None and meaning.measure.name == "sii" else meaning.measure
+    return measure.digits if measure.published is None else measure.published
+
+
+def numbers(values: Floats, decimals: int) -> list[str]:
+    """Each with commas between its thousands, and no sign on a zero."""
+    special = {"nan": MISSING, "inf": "\u221e", "-inf": "-\u221e"}
+    return [special.get(text, text) for text in (f"{value:z,.{decimals}f}" for value in values.tolist())]
+
+
+def figures(meaning: Meaning | None, value: Floats, limits: list[Floats], decimals: int) -> np.ndarray:
+    """ "78.4 (77.9 to 78.9)", or the figure alone where it has no limits."""
+    texts = np.array(numbers(value, decimals), dtype=object)
+    if meaning is not None and meaning.contrast == "p":
+        texts[value < _SMALLEST_P] = f"<{_SMALLEST_P}"
+    if limits:
+        lower, upper = (np.array(numbers(limit, decimals), dtype=object) for limit in limits)
+        texts = np.where(
+            np.isnan(value + limits[0]) | np.isnan(limits[1]),
+            texts,
+            texts + " (" + lower + " to " + upper + ")",
+        )
+    return texts
+
+
+def age_label(start: float, n: float) -> str:
+    """ "0", "1–4" or "85+". With no width, the exact age."""
+    if np.isinf(n):
+        return f"{start:g}+"
+    if np.isnan(n) or (n == 1 and start % 1 == 0):
+        return f"{start:g}"
+    return (
+        f"{start:g}\u2013{start + n - 1:g}"
+        if n % 1 == 0 == start % 1
+        else f"{start:g} to under {start + n:g}"
+    )
+
+
+def window_label(first: Any, last: Any) -> str:
+    """ "2019–2021"."""
+    return f"{first:g}" if first == last else f"{first:g}\u2013{last:g}"
