@@ -273,6 +273,7 @@ def _as_text(result: pd.DataFrame, summary: bool) -> str:
     shown = result[[name for name in names if name in result.columns]]
     digits = {name: schema.meanings[name].measure.digits for name in shown.select_dtypes("number").columns}
     formats = {name: ("{:g}" if name in ("n", "age") else f"{{:.{d}f}}").format for name, d in digits.items()}
+    shown = result.filter(windows.bounds_of("year")).join(shown) if windows.bounds_in(result) else shown
     flat = shown.reset_index(drop=shown.index.names == [None])
     return flat.to_string(index=False, formatters=formats)
 

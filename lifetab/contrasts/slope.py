@@ -73,10 +73,8 @@ def slope_index(
     _report(keys, key, column, gap, ratio, gap_interval.se, log)
     made: dict[str, Any] = {} if groups.age is None else {"age": np.full(len(gap), groups.age)}
     made |= with_interval("sii", gap, gap_interval) | with_interval("rii", ratio, ratio_interval)
-    for name, bounds in windows.bounds_in(frame).items():
-        made |= {bound: write.carried(frame[bound], groups.rows[entry]) for bound in bounds if name != key}
     result = write.new_frame(made, as_index(keys) if keys else pd.RangeIndex(1))
-    return result.rename_axis(columns=index_of(column))
+    return windows.carried(frame, result).rename_axis(columns=index_of(column))
 
 
 def _errors(frame: pd.DataFrame, column: str, level: float, log: bool) -> Floats:
@@ -105,6 +103,7 @@ def _at_ages(gate: Gate, column: str, age: Any, level: float) -> _Groups:
     else:
         se = _errors(gate.frame, column, level, False)
     wanted = populations.starts_asked(age)
+    _require_age(gate, column, of, wanted)
     counted = [name for name in ("population", "deaths") if name in gate.schema]
 
     def compute(block: Block) -> dict[str, np.ndarray]:
@@ -138,11 +137,27 @@ def _at_ages(gate: Gate, column: str, age: Any, level: float) -> _Groups:
     return _Groups(keys, rows, gate.numbers(column)[rows], se[rows], made["population"][rows], deaths, only)
 
 
+def _require_age(gate: Gate, column: str, of: Of, wanted: Floats | None) -> None:
+    if (
+        of == Of.POPULATION
+        and wanted is not None
+        and wanted.tolist() != [np.nanmin(gate.populations.ages.start)]
+    ):
+        raise LifeTableError(
+            f"{shown(column)} is no figure at one age. Leave age= out, and give standardize() the ages=."
+        )
+    if of == Of.INTERVAL and wanted is None and not gate.is_summary:
+        raise LifeTableError(
+            f"{shown(column)} is a figure for each age group. Choose one with age=, or call summary() first "
+            "for a sum over the ages."
+        )
+
+
 def _ranks(key: Key, order: Any, family: Ints, groups: _Groups) -> tuple[Ints, int]:
     """Each entry's place among the groups, or -1 for a total; and how many groups there are."""
     is_total = nesting.labelled_totals(key)
-    if groups.deaths is not None and key.values.dtype.kind == "O":
-        is_total |= nesting.summed_totals(family, [groups.people, groups.deaths], 100)
+    if groups.deaths is not None:  # what is only nearly the sum must be left out of `order` too
+        is_total |= nesting.summed_totals(family, [groups.people, groups.deaths], 100, order is not None)
     is_total = np.bincount(key.codes + 1, is_total)[key.codes + 1] > 0
     if (key.codes < 0).any():
         raise LifeTableError(f"A population has no {key.name}. Give it one, or drop it.")

@@ -13,7 +13,7 @@ import pandas as pd
 from lifetab.core import Basis, Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame import edits, widths
-from lifetab.frame.ages import ALL_AGES, AgeRange
+from lifetab.frame.ages import ALL_AGES, REPEATED, AgeRange
 from lifetab.frame.findings import Findings
 from lifetab.frame.keys import By
 from lifetab.frame.measures import BASES, COUNTS
@@ -83,9 +83,27 @@ class Gate:
             if telling.any():  # a row of a table has the counts of its own rate
                 unlike = edits.misses_rate(mx[telling], deaths[telling], people[telling])
                 return bool(unlike.mean() > 0.5)
-        if not single:  # rates that were summarized at several ages have lost their weights
-            return "asr" in self.schema.own and "weight" not in self.schema and self._has_running_sums()
+        if not single:
+            return self._is_at_several_ages()
         return "age" in frame.columns and "age" not in frame.index.names
+
+    @property
+    def has_sums_over_ages(self) -> bool:
+        """Whether the frame is surely a summary: a population's one row of counts may be an age group."""
+        return self.is_summary and (self.is_table or len(self.frame) > len(self.populations))
+
+    def _is_at_several_ages(self) -> bool:
+        """Whether counts that never rise with age stand beside the marks of a summary."""
+        if "n" in self.schema and not self.is_table:
+            is_marked = bool(np.isinf(self.findings.numbers("n")).all()) and all(
+                pattern.fault is None or pattern.fault.cause != REPEATED
+                for pattern in self.populations.patterns
+            )
+        else:  # a selection of its columns; real age groups from youth on have deaths that rise
+            is_young = np.nanmin(self.populations.ages.start) < 50
+            is_marked = bool(is_young) and "ex" in self.schema and "mx" not in self.schema
+            is_marked |= "asr" in self.schema.own and "weight" not in self.schema
+        return is_marked and self._has_running_sums()
 
     def _has_running_sums(self) -> bool:
         """Whether no count ever rises with age, as those from each age up do not."""

@@ -9,6 +9,7 @@ from lifetab.frame import sex
 from lifetab.frame.keys import Key, combined
 
 ROUNDING = 0.015  # counts given to two decimals add up to their total within this, for each part
+NEARLY = 0.005  # a published total may miss its parts by twice this share, for rounding or non-residents
 
 
 def families(others: Sequence[Key], count: int) -> Ints:
@@ -31,7 +32,7 @@ def labelled_totals(key: Key) -> Mask:
     return np.array([*found, False])[key.codes]
 
 
-def summed_totals(family: Ints, counts: Sequence[Floats], cells: int = 1) -> Mask:
+def summed_totals(family: Ints, counts: Sequence[Floats], cells: int = 1, nearly: bool = False) -> Mask:
     """The populations whose every count is the sum of the rest of their family, once or at several levels.
 
     `counts` are sums over `cells` rows each. One that is missing anywhere in a family is passed over there.
@@ -46,6 +47,7 @@ def summed_totals(family: Ints, counts: Sequence[Floats], cells: int = 1) -> Mas
             times = np.rint(whole / values)  # 2 for a total and its parts, 3 with subtotals too
             levels = np.where(np.isnan(levels) & known, times, levels)
             leeway = 1e-9 * whole + ROUNDING * np.sqrt(members * cells) * (values % 1 > 0).any()
+            leeway += nearly * NEARLY * whole * (times == 2)
             fits = (
                 (np.abs(whole - times * values) <= leeway) & (times == levels) & (times >= 2) & (times <= 4)
             )
@@ -53,3 +55,14 @@ def summed_totals(family: Ints, counts: Sequence[Floats], cells: int = 1) -> Mas
             judged |= known
     is_total &= judged
     return is_total & (np.bincount(family, is_total)[family] == 1)
+
+
+def unlabelled_totals(key: Key, family: Ints, counts: Sequence[Floats], cells: int) -> Mask:
+    """The populations whose value of `key` is the sum of the others, or nearly, in most of the families."""
+    if key.name == "year":
+        return np.zeros(len(family), dtype=bool)
+    tested = np.bincount(family)[family] > 2
+    found, possible = (
+        np.bincount(key.codes + 1, own) for own in (summed_totals(family, counts, cells, True), tested)
+    )
+    return (found > possible / 2)[key.codes + 1]

@@ -52,14 +52,31 @@ class Pairs:
     def roles(self) -> Ints:
         """For each population, whether it is a part of its reference or their total; see `find_roles`."""
         self._note_overlaps()
-        return find_roles(self.gate, self.key, self.lookup)
+        roles = find_roles(self.gate, self.key, self.lookup)
+        self._note_near_totals(roles)
+        return roles
+
+    def _note_near_totals(self, roles: Ints) -> None:
+        """What is nearly the sum of the others may be their total, or be so by chance."""
+        gate, populations, partner = self.gate, self.populations, self.lookup.partner
+        if "deaths" not in gate.schema or "population" not in gate.schema:
+            return
+        key = next(own for own in populations.own_keys if own.name == self.key)
+        sums = [populations.sums(gate.numbers(name)) for name in ("population", "deaths")]
+        near = nesting.unlabelled_totals(key, partner, sums, int(np.diff(populations.bounds).max()))
+        doubtful = (near | near[partner]) & (roles == 0) & ~self.is_reference
+        for block in populations.blocks() if doubtful.any() else ():
+            name = shown(key.value(int(near.argmax())))
+            cause = f"The errors take {name} for independent, though it is nearly the sum of the others,"
+            gate.findings.warning(
+                block, doubtful[block.ids], cause, "If it is their total, rename it 'total'."
+            )
 
     def _note_overlaps(self) -> None:
         """Windows that have years in common share deaths, which the errors do not allow for."""
-        bounds = windows.bounds_in(self.gate.frame).get(self.key)
-        if bounds is not None:
-            first, last = (self.gate.numbers(name)[self.populations.first_rows] for name in bounds)
-            partner = self.lookup.partner
+        key = next(own for own in self.populations.own_keys if own.name == self.key)
+        if (years := windows.years_of(self.gate, key)) is not None:
+            (first, last), partner = years, self.lookup.partner
             overlaps = (first <= last[partner]) & (last >= first[partner]) & ~self.is_reference
             for block in self.populations.blocks():
                 cause = "The errors are too large, because the window overlaps the reference's,"
@@ -92,7 +109,7 @@ class Pairs:
         populations = self.populations
         rows = populations.sorted_rows
         rows = rows[np.repeat(~self.is_reference, np.diff(populations.bounds))]
-        return write.by_age(populations, made, rows)
+        return windows.carried(self.gate.frame, write.by_age(populations, made, rows))
 
 
 def find_roles(gate: Gate, key: Hashable, lookup: Lookup) -> Ints:
@@ -124,7 +141,7 @@ def find_roles(gate: Gate, key: Hashable, lookup: Lookup) -> Ints:
         or any(np.isnan(gate.numbers(name)).any() for name in names)
     ):
         # Where age groups differ or a count is suppressed, the sums over all ages show the total.
-        sums = [np.add.reduceat(gate.numbers(name)[populations.sorted_rows], heads) for name in names]
+        sums = [populations.sums(gate.numbers(name)) for name in names]
         summed |= nesting.summed_totals(partner, sums, int(np.diff(populations.bounds).max()))
         larger, smaller = larger | summed, smaller | summed[partner]
     is_total, is_reference = labelled | summed, partner == np.arange(len(partner))

@@ -127,6 +127,10 @@ class Populations:
         """The keys with one entry for each population."""
         return [key.at(self.first_rows) for key in self.keys]
 
+    def sums(self, values: Floats) -> Floats:
+        """Each population's sum of a column."""
+        return np.add.reduceat(values[self.rows()], self.bounds[:-1])
+
     @staticmethod
     def starts_asked(age: Any) -> Floats | None:
         """The argument `age=`, one start or a list of them, in order."""

@@ -8,15 +8,13 @@ import pandas as pd
 
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, require_choice, shown
-from lifetab.frame import By, F, Gate, Populations, windows
-from lifetab.frame.ages import Ages
+from lifetab.frame import By, F, Gate, Populations, as_list, nesting, windows
 from lifetab.frame.populations import require_plain
-from lifetab.prepare import dates, matching, record_causes
+from lifetab.prepare import dates, matching, record_ages, record_causes
+from lifetab.prepare.record_ages import NO_AGE, NO_GROUP
 from lifetab.prepare.unknown import spread_unknown
 
-_OLDEST = 130  # a higher age is a code for "unknown"
-_NO_AGE, _NO_GROUP = -1, -2
-_SURELY_SOME = 20  # expected deaths at which to have none is no chance
+_FALSE_ALARMS = 0.002  # the chance that a key has a value with no deaths, by luck, that is reported
 
 
 def count_deaths(
@@ -74,22 +72,20 @@ def count_deaths(
     """
     require_choice("unknown", unknown, ("warn", "spread", "drop"))
     require_plain(records)
-    gate = _gate(population, by)
+    gate = _gate(population, by, [*records.columns, *([] if date is None else ["year"])])
     populations, findings = gate.populations, gate.findings
     day = None if date is None else dates.read(records, "date", date)
-    codes = [matching.coded_like(key, _key(records, key.name, day)) for key in populations.own_keys]
-    start, end = _ages(records, age, born, day, populations)
+    codes, totals = _codes(records, gate, day)
+    start, end = record_ages.read(records, _column(records, age), age, born, day, populations)
     by_cause = record_causes.read(records, cause, causes)
     size = len(population)
     counts: dict[str, Any] = {}
-    placed, ageless = np.zeros((2, len(records)), dtype=bool)
-    for i, owner in enumerate(matching.populations_of(populations, codes, len(records))):
-        rows = _rows(populations, owner, start, end)
-        chosen = (rows != _NO_GROUP) & (owner >= 0)
+    for i, owner in enumerate(matching.populations_of(populations, codes, totals, len(records))):
+        rows = record_ages.rows(populations, owner, start, end)
+        chosen = (rows != NO_GROUP) & (owner >= 0)
         if i == 0:
-            own, ageless = owner, chosen & (rows == _NO_AGE)
-        placed |= chosen & (i == 0 or not (own >= 0).any())
-        cells = np.where(rows == _NO_AGE, size + owner, rows)[chosen]  # the unknown ages follow the rows
+            placed, ageless = chosen, chosen & (rows == NO_AGE)
+        cells = np.where(rows == NO_AGE, size + owner, rows)[chosen]  # the unknown ages follow the rows
         for name, values in by_cause.counted(cells, size + len(populations), chosen).items():
             counts[name] = counts.get(name, 0) + values
     if not placed.any():
@@ -108,13 +104,21 @@ def count_deaths(
     return population.assign(**result)
 
 
-def _gate(population: pd.DataFrame, by: By) -> Gate:
+def _gate(population: pd.DataFrame, by: By, shared: list[Hashable]) -> Gate:
     require_plain(population)
     if "population" not in population.columns:
         raise LifeTableError(
             "count_deaths() takes the records first, and then a frame with a column 'population'."
         )
-    gate = Gate(population, by)
+    # A column such as `sex` is a key even if it has one value, when the records have it too.
+    keys = [
+        name
+        for name in population.columns.intersection(shared).difference(
+            [*as_list(by), "age", "population", "n"], sort=False
+        )
+        if population[name].nunique(dropna=False) == 1
+    ]
+    gate = Gate(population, [*as_list(by), *keys])
     if taken := [name for name in gate.schema.counts if name != "population"]:
         raise LifeTableError(f"The population has {listed(taken)} already. Drop or rename them.")
     if windows.bounds_in(population):
@@ -125,6 +129,24 @@ def _gate(population: pd.DataFrame, by: By) -> Gate:
         gate.findings.broken_ages(block)
     gate.findings.raise_if_broken()
     return gate
+
+
+def _codes(records: pd.DataFrame, gate: Gate, day: dates.Times | None) -> tuple[list[Ints], list[list[int]]]:
+    """For each key, the records' codes, and the codes of the totals that they count in too."""
+    populations, codes = gate.populations, []
+    totals: list[list[int]] = []
+    people = populations.sums(gate.numbers("population"))
+    for key in populations.own_keys:
+        labelled = nesting.labelled_totals(key)
+        if labelled.all() and (key.codes == key.codes[0]).all():
+            codes.append(np.full(len(records), key.codes[0]))
+            totals.append([])
+            continue
+        codes.append(found := matching.coded_like(key, _key(records, key.name, day)))
+        # What has records of its own is a total only by its label.
+        own = matching.totals_of(populations, key, people)
+        totals.append([i for i in own if labelled[key.codes == i].all() or not (found == i).any()])
+    return codes, totals
 
 
 def _column(records: pd.DataFrame, name: Hashable) -> Any:
@@ -147,88 +169,6 @@ def _key(records: pd.DataFrame, name: Hashable, day: dates.Times | None) -> Any:
             f"The population is by {shown(name)}, and the records have no such column. {remedy}"
         )
     return column
-
-
-def _ages(
-    records: pd.DataFrame, age: Hashable, born: Hashable, day: dates.Times | None, populations: Populations
-) -> tuple[Floats, Floats | None]:
-    """Each record's age or NaN and, if any is a range such as "80-84", where each ends."""
-    column = _column(records, age)
-    if born is None:
-        if column is None:
-            raise LifeTableError(
-                f"The records have no column {shown(age)}. Name it with age=, or pass born= and date=."
-            )
-        return _stated_ages(column)
-    if day is None:
-        raise LifeTableError("born= needs date=, the column of the dates of death.")
-    birth = dates.read(records, "born", born)
-    if birth.are_dates != day.are_dates or (not day.are_dates and not (np.nan_to_num(day.values) % 1).any()):
-        raise LifeTableError(
-            "born= and date= must both be dates, or both decimal years: whole years give no age."
-        )
-    in_parts = (populations.ages.start % 1 > 0).any()
-    years = dates.exact_age if in_parts else dates.completed_years
-    found = years(birth.values, day.values) if day.are_dates else day.values - birth.values + 1e-9
-    found[(found < 0) | (found > _OLDEST)] = np.nan
-    if column is not None and np.isnan(found).any():
-        stated, end = _stated_ages(column)
-        found = np.where(
-            np.isnan(birth.values + day.values) & (True if end is None else end == stated), stated, found
-        )
-    return found, None
-
-
-def _stated_ages(column: Any) -> tuple[Floats, Floats | None]:
-    if column.dtype.kind in "iuf":
-        start = column.to_numpy(dtype=float, na_value=np.nan)
-        return np.where((start >= 0) & (start <= _OLDEST), start, np.nan), None
-    codes, labels = pd.factorize(column)
-    ages = Ages.parse(labels)
-    order = np.argsort(ages.start)
-    end = np.empty(len(order))
-    end[order] = (
-        np.where(np.isnan(ages.upper[order]), ages.start[order], ages[order].ends() - 1e-6)
-        if len(order)
-        else 0
-    )
-    start = np.where(ages.start <= _OLDEST, ages.start, np.nan)
-    return np.append(start, np.nan)[codes], np.append(end, np.nan)[codes]
-
-
-def _rows(populations: Populations, owner: Ints, start: Floats, end: Floats | None) -> Ints:
-    """Each record's row in the population's frame, or else why it has none."""
-    patterns = populations.patterns
-    edges = np.unique(
-        np.concatenate(
-            [[0, np.inf], *(p.ages.start for p in patterns), *(p.ages.start + p.n for p in patterns)]
-        )
-    )
-    table = np.full((len(patterns), len(edges)), _NO_AGE, dtype=np.int32)
-    pattern_of = np.zeros(len(populations), dtype=np.int32)
-    for i, pattern in enumerate(patterns):
-        inside = (edges[:-1] >= pattern.ages.start[0]) & (edges[:-1] < pattern.ages.start[-1] + pattern.n[-1])
-        table[i, :-1] = np.where(
-            inside, np.searchsorted(pattern.ages.start, edges[:-1], "right") - 1, _NO_GROUP
-        )
-        pattern_of[pattern.ids] = i
-
-    def position(ages: Floats) -> Ints:
-        if (edges[:-1] % 1 == 0).all():  # a table by the year is faster than a search
-            by_year = np.append(np.searchsorted(edges, np.arange(_OLDEST + 1), "right") - 1, len(edges) - 1)
-            cell = by_year[np.where(np.isnan(ages), _OLDEST + 1, np.minimum(ages, _OLDEST)).astype(np.int16)]
-        else:
-            cell = np.searchsorted(edges, np.minimum(ages, _OLDEST), "right") - 1
-        return table[0][cell] if len(patterns) == 1 else table[pattern_of[owner], cell]
-
-    found = position(start)
-    if end is not None:  # a range that spans two groups says too little
-        found[found != position(end)] = _NO_AGE
-    return np.where(
-        found < 0,
-        found,
-        populations.rows(populations.bounds[owner] + np.maximum(found, 0) * (owner >= 0) - (owner < 0)),
-    )
 
 
 def _unmatched(
@@ -260,9 +200,9 @@ def _with_unknown_ages(
         return result
     if how == "warn":
         gate.findings.note(
-            f"{ageless.sum() or unknown.max():,} records, such as {shown(records.index[ageless.argmax()])}, "
-            "have no possible age, and are left out. Pass unknown='spread' to share them out pro rata, or "
-            "unknown='drop'."
+            f"{ageless.sum() or unknown.max():,} of the records, such as the row "
+            f"{shown(records.index[ageless.argmax()])}, have no possible age, and are left out. Pass "
+            "unknown='spread' to share them out pro rata, or unknown='drop'."
         )
         return result
     owner = np.empty(size, dtype=np.int64)
@@ -289,7 +229,7 @@ def _note_doubts(gate: Gate, deaths: Floats, day: dates.Times | None) -> None:
         expected = people * np.nan_to_num(np.bincount(ages, deaths) / np.bincount(ages, people))[ages]
     for key in gate.populations.keys:
         found, likely = (np.bincount(key.codes + 1, values)[1:] for values in (deaths, expected))
-        if (empty := (found == 0) & (likely > _SURELY_SOME)).any():
+        if (empty := (found == 0) & (likely > np.log(len(found) / _FALSE_ALARMS))).any():
             gate.findings.note(
                 f"No record has {key.name} {listed(key.values[: len(empty)][empty], 4)}, where many deaths "
                 "are to be expected. If the records do not cover it, drop it from the population; if it is a "

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import cache
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from lifetab.errors import LifeTableError, shown
 from lifetab.frame.keys import require_name
 
 DAYS_IN_A_YEAR = 365.25
+_PART = 2**16
 _FIRST_YEAR, _LAST_YEAR = 1500, 2500
 _TIME = re.compile(r"(?:[ T]\d\d?:\d\d.*|\.0)$")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d))")
@@ -61,6 +62,14 @@ def calendar() -> Calendar:
     )
 
 
+def in_parts(compute: Callable[..., np.ndarray], *columns: np.ndarray) -> np.ndarray:
+    """A result for each record, computed for as many at once as the processor's cache holds."""
+    starts = range(0, max(len(columns[0]), 1), _PART)
+    return np.concatenate(
+        [compute(*(column[start : start + _PART] for column in columns)) for start in starts]
+    )
+
+
 def _places(days: Floats) -> Ints:
     """Where these days are in the calendar's tables. A missing one is at the start."""
     with np.errstate(invalid="ignore"):
@@ -70,7 +79,7 @@ def _places(days: Floats) -> Ints:
 def year_of(times: Times) -> Floats:
     """The calendar year."""
     return (
-        calendar().year[_places(times.values)] + 0 * times.values
+        in_parts(lambda days: calendar().year[_places(days)] + 0 * days, times.values)
         if times.are_dates
         else np.floor(times.values)
     )
@@ -108,7 +117,7 @@ def read(records: pd.DataFrame, argument: str, name: Hashable) -> Times:
     column = records[name] if name in records.columns else records.index.get_level_values(name).to_series()
     if column.dtype.kind == "M":
         stamps = pd.DatetimeIndex(column).tz_localize(None).to_numpy()
-        days = stamps.astype("datetime64[D]").astype(np.int64).astype(float)
+        days = in_parts(lambda own: own.astype("datetime64[D]").view(np.int64).astype(float), stamps)
         days[np.isnat(stamps)] = np.nan
         return _within_the_calendar(name, column, days)
     if column.dtype.kind in "iuf" and not column.max() > 10**7:  # 20200131 is a date
@@ -144,8 +153,8 @@ def _days(name: Hashable, values: list) -> Floats:
                 days[i] = (_date(text, day_first) - datetime.date(1970, 1, 1)).days
         except (ValueError, OverflowError):
             raise LifeTableError(
-                f"{shown(name)} has {shown(text[:40])}, which is no date with a year of four digits. Correct "
-                "it, make it missing, or convert the column with pandas.to_datetime(format=...)."
+                f"{shown(name)} has {shown(text[:40])}, which is no date such as 2021-04-25 or 25/04/2021. "
+                "Correct it, make it missing, or convert the column with pandas.to_datetime(format=...)."
             ) from None
     return days
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Ints
+from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError
-from lifetab.frame import Key, Populations, sex
+from lifetab.frame import Key, Populations, nesting, sex
 
 _DENSE = 2**24  # combinations of keys that are looked up in an array, not hashed
 
@@ -34,7 +34,9 @@ def coded_like(key: Key, column: Any) -> Ints:
     return np.append(position, -1).astype(np.int32)[codes]
 
 
-def populations_of(populations: Populations, codes: list[Ints], length: int) -> Iterator[Ints]:
+def populations_of(
+    populations: Populations, codes: list[Ints], totals: list[list[int]], length: int
+) -> Iterator[Ints]:
     """Each record's population, or -1; and again for each total, such as both sexes, that it counts in."""
     keys = populations.own_keys
     sizes = [len(key.values) + 1 for key in keys]
@@ -51,7 +53,9 @@ def populations_of(populations: Populations, codes: list[Ints], length: int) -> 
 
     own = combined([key.codes for key in keys], len(populations))
     own[np.any([np.zeros(len(own), dtype=bool), *(key.codes < 0 for key in keys)], axis=0)] = -1
-    choices = [[found, *_totals(key, found)] for key, found in zip(keys, codes, strict=True)]
+    choices = [
+        [found, *(np.where(found == i, -1, i) for i in own)] for found, own in zip(codes, totals, strict=True)
+    ]
     for parts in product(*choices):
         wanted = combined(parts, length)
         if np.prod(sizes) <= _DENSE:
@@ -63,8 +67,9 @@ def populations_of(populations: Populations, codes: list[Ints], length: int) -> 
             yield np.append(np.flatnonzero(own >= 0), -1)[found]
 
 
-def _totals(key: Key, codes: Ints) -> Iterator[Ints]:
-    """For each value of a key that is labelled a total, its code for the records that have another."""
-    for i, value in enumerate(key.values):
-        if sex.is_total(key.name, value) and (key.codes == i).any():
-            yield np.where(codes == i, -1, i)
+def totals_of(populations: Populations, key: Key, people: Floats) -> list[int]:
+    """The codes of a key's values that are labelled a total, or whose people are the sum of the others'."""
+    others = [own for own in populations.own_keys if own.name != key.name]
+    family, cells = nesting.families(others, len(populations)), int(np.diff(populations.bounds).max())
+    is_total = nesting.labelled_totals(key) | nesting.unlabelled_totals(key, family, [people], cells)
+    return np.unique(key.codes[is_total & (key.codes >= 0)]).tolist()

@@ -34,6 +34,7 @@ def pool(gate: Gate, name: Hashable, label: Any, groups: Any, window: Any) -> pd
     pool_plans.require_apart(over, plan, pools)
     if window is None:
         pool_plans.note_absent(over, plan, pools)
+        pool_plans.note_same_people(over, plan, pools)
     entry = np.empty(pools.max() + 1, dtype=np.int64)  # one member of each pool
     entry[pools] = np.arange(len(pools))
 

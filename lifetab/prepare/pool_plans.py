@@ -11,6 +11,8 @@ from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import Gate, Key, nesting, windows
 from lifetab.frame.keys import read_key
 
+_MOST_UNSHARED = 1.05  # a total over the sum of its parts
+
 
 class Plan(NamedTuple):
     """Population `member[i]` goes into its family's pool that has the value `code[i]` of the new key."""
@@ -29,6 +31,7 @@ class Over(NamedTuple):
     family: Ints
     is_total: Mask
     is_labelled: Mask
+    people: Floats | None  # of each population
 
     @classmethod
     def of(cls, gate: Gate, name: Hashable) -> "Over":
@@ -36,20 +39,13 @@ class Over(NamedTuple):
         keys = populations.own_keys
         key, others = next(k for k in keys if k.name == name), [k for k in keys if k.name != name]
         family, labelled = nesting.families(others, len(populations)), nesting.labelled_totals(key)
-        counts = [name for name in ("deaths", "population") if name in gate.schema]
-        summed = np.zeros_like(labelled)
-        if name != "year" and "population" in counts:
-            sums = [
-                np.add.reduceat(gate.numbers(name)[populations.rows()], populations.bounds[:-1])
-                for name in counts
-            ]
-            summed = nesting.summed_totals(family, sums, int(np.diff(populations.bounds).max()))
-            # A total is one in every family that has it, and not here and there by chance.
-            tested = np.bincount(family)[family] > 2
-            summed = (np.bincount(key.codes + 1, summed) > np.bincount(key.codes + 1, tested) / 2)[
-                key.codes + 1
-            ]
-        return cls(gate, key, others, family, labelled | summed, labelled)
+        if "population" not in gate.schema:
+            return cls(gate, key, others, family, labelled, labelled, None)
+        sums = [
+            populations.sums(gate.numbers(name)) for name in ("population", "deaths") if name in gate.schema
+        ]
+        summed = nesting.unlabelled_totals(key, family, sums, int(np.diff(populations.bounds).max()))
+        return cls(gate, key, others, family, labelled | summed, labelled, sums[0])
 
     def counted_once(self, members: Ints, pools: Ints) -> Mask:
         """Which members to keep: all of a pool's, or its total alone if it has one."""
@@ -61,10 +57,18 @@ class Over(NamedTuple):
         chosen[pools[found]] = found
         for i in found[(np.bincount(pools)[pools[found]] > 1) & ~self.is_labelled[members[found]]][:1]:
             self.gate.findings.note(
-                f"{self.key.name}={shown(self.key.value(members[i]))} equals the sum of the others, so it is "
-                "taken for their total and not added to them. If it is a population of its own, sum with "
-                "groupby()."
+                f"{self.key.name}={shown(self.key.value(members[i]))} equals the sum of the others, or "
+                "nearly, so it is taken for their total and not added to them. If it is a population of its "
+                "own, sum with groupby()."
             )
+        if self.people is not None:
+            own = self.people[members]
+            parts = np.bincount(pools, own * ~is_total)[pools[found]]
+            for i in found[(parts > 0) & (own[found] > _MOST_UNSHARED * parts)][:1]:
+                self.gate.findings.note(
+                    f"The pool is {self.gate.populations.describe(members[i])} alone, which has far more "
+                    "people than the rest together. To add up those, drop the total first."
+                )
         return (chosen[pools] < 0) | (chosen[pools] == np.arange(len(members)))
 
 
@@ -183,9 +187,11 @@ def rolling(over: Over, window: Any) -> tuple[Plan, Ints]:
 
 def require_apart(over: Over, plan: Plan, pool: Ints) -> None:
     """Refuse to add up windows that share years, or populations whose windows differ."""
-    gate, rows = over.gate, over.gate.populations.first_rows[plan.member]
-    for name, bounds in windows.bounds_in(gate.frame).items():
-        first, last = (gate.numbers(bound)[rows] for bound in bounds)
+    gate = over.gate
+    for key in gate.populations.own_keys:
+        if (years := windows.years_of(gate, key)) is None:
+            continue
+        name, (first, last) = key.name, (own[plan.member] for own in years)
         order = np.lexsort((first, pool))
         same, (first, last) = np.diff(pool[order]) == 0, (first[order], last[order])
         if name == over.key.name and (same & (first[1:] <= last[:-1])).any():
@@ -193,7 +199,7 @@ def require_apart(over: Over, plan: Plan, pool: Ints) -> None:
                 f"The windows of {name} overlap, so their sum would count deaths twice. Pool the single "
                 "years."
             )
-        if name != over.key.name and (same & ((np.diff(first) != 0) | (np.diff(last) != 0))).any():
+        if name != over.key.name and (same & (np.abs(np.diff(first)) + np.abs(np.diff(last)) > 0)).any():
             raise LifeTableError(
                 f"The populations have windows of {name} of different lengths. Pool the single years."
             )
@@ -213,4 +219,20 @@ def note_absent(over: Over, plan: Plan, pool: Ints) -> None:
         over.gate.findings.note(
             f"The pool for {place} has {sizes[i]:g} values of {over.key.name}, where another has "
             f"{most[i]:g}, so they do not cover the same. Supply the missing ones, or drop that pool."
+        )
+
+
+def note_same_people(over: Over, plan: Plan, pool: Ints) -> None:
+    """Report members that have the same people at every age, as causes of death or a renamed place have."""
+    populations = over.gate.populations
+    if over.people is None or over.key.values.dtype.kind != "O" or over.key.name in ("year", "period"):
+        return
+    people = over.gate.numbers("population")
+    mark = populations.sums(people * np.sqrt(populations.age_codes + np.pi))
+    varies = populations.sums(people**2) * np.diff(populations.bounds) > 1.0001 * over.people**2
+    members = pd.DataFrame({"pool": pool, "mark": mark[plan.member]})
+    for i in plan.member[members.duplicated() & (varies & (over.people > 1000))[plan.member]][:1]:
+        over.gate.findings.note(
+            f"{populations.describe(i)} has the same people as another {over.key.name} in its pool, so they "
+            "are counted twice. Drop one, or if they are causes of death, give each a column of deaths."
         )

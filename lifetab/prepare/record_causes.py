@@ -15,7 +15,7 @@ from lifetab.frame.schema import require_cause_name
 from lifetab.prepare import icd
 
 _MOST_COLUMNS = 300  # causes that get a column each without being asked for
-_TYPED = re.compile(r"([A-Z]\d\d)[. ]?(?:(\d)\w{0,3}|[X-])?[*+\u2020]?")
+_TYPED = re.compile(r"\*?([A-Z]\d\d)[.,]?(?:(\d)\w{0,3}|[X-])?[*+\u2020]?")
 
 
 class RecordCauses(NamedTuple):
@@ -87,7 +87,7 @@ def read(records: pd.DataFrame, cause: Hashable, causes: Any, died: Mask | None 
 
 def _as_code(label: str) -> str:
     """ "C34.9" for "c349" and "C34.90", "C34" for "C34X", and nothing for what is no ICD-10 code."""
-    match = _TYPED.fullmatch(label.upper())
+    match = _TYPED.fullmatch(label.upper().replace(" ", ""))
     return "" if match is None else match[1] + (f".{match[2]}" if match[2] else "")
 
 

@@ -14,7 +14,7 @@ from lifetab.causes.formulas.errors import eliminated_with_variance
 from lifetab.core import Columns, Curve, Floats, Limits, Table, TableWithVariance, delta_method, limits
 from lifetab.core.tail import LONGEST_LIFE
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
-from lifetab.frame import Block, By, TableGate, with_limits, write
+from lifetab.frame import Block, By, TableGate, windows, with_limits, write
 from lifetab.frame.schema import asked_without
 from lifetab.frame.table_gate import require_last_rows
 
@@ -152,7 +152,9 @@ class QueriedTable:
         )
         self.findings.report()
         first = {name: values[self.populations.first_rows] for name, values in made.items()}
-        return self.marked(write.new_frame(first, self.populations.key_index()))
+        return self.marked(
+            windows.carried(self.stored.frame, write.new_frame(first, self.populations.key_index()))
+        )
 
     def marked(self, answers: pd.DataFrame) -> pd.DataFrame:
         """A frame of answers, with the deaths that were left out as the name of its column axis."""

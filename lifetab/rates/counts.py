@@ -51,7 +51,7 @@ class CountsReader:
                 f"{listed(gate.frame.columns)}. Given only total deaths, pass them as observed= with a "
                 "reference=."
             )
-        if gate.is_summary and gate.is_table:
+        if gate.has_sums_over_ages:
             raise LifeTableError("This is a summary, whose counts are sums over ages. Standardize the table.")
         names += [
             name_of("deaths", cause) for cause in gate.schema.causes if self.by_age and self.with_causes

@@ -2,16 +2,19 @@
 
 import warnings
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from lifetab import __version__
-from lifetab.core import Floats, limits
+from lifetab.core import Floats
 from lifetab.core.ax.rules import RULES
 from lifetab.errors import LifeTableError
 from lifetab.frame import measures
 from lifetab.frame.numbers import as_floats
+from lifetab.frame.schema import Meaning
 from lifetab.rates.standards import bundled_standards
 from lifetab.report.tidy import Displayed
 from lifetab.tables.methods import TableMethods
@@ -19,6 +22,11 @@ from lifetab.tables.methods import TableMethods
 _LEVELS = np.array([0.5, 0.68, 0.8, 0.834, 0.9, 0.95, 0.98, 0.99, 0.998, 0.999])
 _INFANT_RULES = ("andreev-kingkade", "coale-demeny", "keyfitz", "constant")
 _UNRECORDED = "not recorded in these figures"
+_RANGES: dict[str | None, str] = {
+    measures.DIRECT: "Ages of the standardized rates",
+    measures.INDIRECT: "Ages of the indirect standardization",
+    measures.CHIANG: "Ages of the other rates and indices",
+}
 
 
 class Method:
@@ -43,66 +51,95 @@ class Method:
                 np.unique(weights[weights.any(axis=1)].round(9), axis=0)[:3] if not block.fault else ()
             ):
                 found.append((block.age[own > 0], block.n[own > 0], own[own > 0]))
+        if any(abs(weight.sum() - 1) > 0.02 for *_, weight in found):  # some ages were cut off since
+            return None
         if not found or len({(age[0], age[-1] + n[-1]) for age, n, _ in found}) > 1:
             return None
         self._all_weights = found
         return max(found, key=lambda own: len(own[0]))
 
-    @property
-    def ages(self) -> str:
-        """The range of the directly standardized rates, such as "under 75"; empty for all ages or unknown."""
-        if self._weighted is None:
-            return ""
-        low, high = self._weighted[0][0], self._weighted[0][-1] + self._weighted[1][-1]
+    def ages(self, meaning: Meaning | None) -> str:
+        """The range of a standardized figure, such as "under 75"; empty for all ages, or if it is unknown."""
+        low, high = (meaning and self._range(meaning.method)) or (0, np.inf)
         if np.isinf(high):
             return f"{low:g} and over" if low else ""
         return f"{low:g}\u2013{high - 1:g}" if low else f"under {high:g}"
 
+    def _range(self, method: str | None) -> tuple[float, float] | None:
+        if method == measures.DIRECT and self._weighted is not None:
+            age, n, _ = self._weighted
+            return age[0], age[-1] + n[-1]
+        return self._observed_range if method == measures.INDIRECT else None
+
     @cached_property
-    def per(self) -> float | None:
-        """The person-years that rates are given per."""
-        if self.schema.exposure != "population" or self.shown.populations is None:
+    def _observed_range(self) -> tuple[float, float] | None:
+        """The one run of ages whose deaths are the `observed_deaths`."""
+        populations = self.shown.populations
+        if (
+            populations is None
+            or self.shown.is_summary
+            or not {"deaths", "observed_deaths"} <= set(self.frame)
+        ):
             return None
-        name = next((name for name in ("asr", "isr", "cdr") if name in self.schema), None)
-        if name is None:
+        block = next(iter(populations.blocks()))
+        deaths, observed = (block.take(self._numbers(name))[:200] for name in ("deaths", "observed_deaths"))
+        before = np.nancumsum(np.pad(deaths, ((0, 0), (1, 0))), axis=1)
+        misses = np.abs(before[:, None, :] - before[:, :, None] - observed[:, :1, None]) > 1e-6
+        runs, edges = np.argwhere(~misses.any(axis=0)), np.append(block.age, block.age[-1] + block.n[-1])
+        return (edges[runs[0, 0]], edges[runs[0, 1]]) if len(runs) == 1 else None
+
+    def per(self, name: str) -> float | None:
+        """The person-years that a rate is given per. Each call of `standardize` may have had its own."""
+        meaning, populations = self.shown.meaning(name), self.shown.populations
+        if meaning is None or meaning.measure.note != measures.PER or populations is None:
             return None
-        populations, rows = self.shown.populations, self.shown.populations.sorted_rows
-        deaths, people = (self._numbers(count)[rows] for count in ("deaths", "population"))
-        heads = populations.bounds[:-1]
+        rate = meaning.measure.name
+        if self.schema.exposure != "population" or rate not in self.schema:
+            return None
+        deaths, people = self._numbers("deaths"), self._numbers("population")
+        covered = self._range(meaning.method)
         with np.errstate(all="ignore"):
-            exact = name == "asr" and "weight" in self.schema and not self.shown.is_summary
-            if exact:
-                weight = self._numbers("weight")[rows]
-                base = np.add.reduceat(np.where(weight > 0, weight * deaths / people, 0), heads)
-            elif self.shown.is_summary:
-                base = deaths[heads] / people[heads]
+            if self.shown.is_summary:
+                base = (deaths / people)[populations.first_rows]
+            elif covered and meaning.method == measures.DIRECT:
+                weight = self._numbers("weight")
+                base = populations.sums(np.where(weight > 0, weight * deaths / people, 0))
             else:
-                base = np.add.reduceat(deaths, heads) / np.add.reduceat(people, heads)
-            ratio = self._numbers(name)[rows][heads] / base
+                age, (low, high) = populations.ages.start[populations.age_codes], covered or (0, np.inf)
+                inside = (age >= low) & (age < high)
+                base = populations.sums(deaths * inside) / populations.sums(people * inside)
+            ratio = self._numbers(rate)[populations.first_rows] / base
         ratio = ratio[np.isfinite(ratio) & (ratio > 0)]
         if not len(ratio):
             return None
-        if exact:
+        if covered:
             per = 10 ** np.rint(np.log10(np.median(ratio)))
-            return float(per) if np.allclose(ratio, per, rtol=0.3) else None
-        # Without the weights, only the usual unit can be told from an unusual range of ages.
+            return float(per) if abs(np.median(ratio) / per - 1) < 0.3 else None
+        # Without the ages, only the usual unit can be told from an unusual range of them.
         return 1e5 if 2e4 < np.median(ratio) < 3e5 else None
 
     def level(self, name: str) -> float | None:
-        """The confidence level of a column's limits, from its most precise figures."""
+        """The confidence level under which a column's errors give its limits again."""
         if not all(limit in self.schema for limit in measures.limits_of(name)):
             return None
-        se, lower, upper = map(self._numbers, measures.limits_of(name))
+        value, se, lower, upper = map(self._numbers, (name, *measures.limits_of(name)))
         with np.errstate(all="ignore"):
-            spread, vague = (upper - lower) / (2 * se), se / np.abs(self._numbers(name))
-        usable = np.flatnonzero(np.isfinite(spread) & (se > 0))
-        if not len(usable):
-            return None
-        z = np.median(spread[usable[np.argsort(vague[usable])[:5]]])
-        known = np.array([limits.z_value(level) for level in _LEVELS])
-        # Limits for few deaths are wider than their errors imply, and never much narrower.
-        fitting = np.flatnonzero((z > 0.97 * known) & (z < 1.15 * known))
-        return float(_LEVELS[fitting[np.abs(np.log(z / known[fitting])).argmin()]]) if len(fitting) else None
+            vague = se / np.abs(value)
+            usable = np.flatnonzero(np.isfinite(upper - lower) & (se > 0))
+            best = usable[np.argsort(vague[usable])[:5]]
+            if not len(best):
+                return None
+            value, se, lower, upper, vague = (own[best] for own in (value, se, lower, upper, vague))
+            spread = (upper - lower) / (2 * se)
+            as_gamma = -special.ndtri(special.gammainc(vague**-2, lower * value / se**2))
+            as_logarithm = np.log(upper / lower) / (2 * vague)
+        known = special.ndtri((1 + _LEVELS) / 2)
+        # Other kinds of limits come near the normal ones where the figure is precise.
+        near = spread[vague < 0.1]
+        for z, leeway in ((spread, 0.002), (as_gamma, 0.002), (as_logarithm, 0.002), (near, 0.04)):
+            for level in _LEVELS[np.abs(np.median(z) / known - 1) < leeway] if len(z) else ():
+                return float(level)
+        return None
 
     def _standard(self) -> str:
         if self._weighted is None:
@@ -138,39 +175,48 @@ class Method:
             (given.index.get_level_values("age") == 0) & (given["n"] == 1).to_numpy(),
         )
 
-        def fits(compared: np.ndarray, **rule: str) -> bool:
+        def fits(compared: np.ndarray, **rule: Any) -> bool:
             try:
                 with warnings.catch_warnings(action="ignore"):
-                    made = TableMethods(given).table(**rule)["ax"].to_numpy()  # type: ignore[arg-type]
+                    made = TableMethods(given).table(**rule)["ax"].to_numpy()
             except LifeTableError:
                 return False
             return bool(np.allclose(made[compared], ax[compared], rtol=1e-6))
 
-        infant = next((rule for rule in _INFANT_RULES if fits(is_first, a0=rule)), None)
+        sexes = (None, "male", "female")
+        infant, sex = next(
+            ((rule, sex) for sex in sexes for rule in _INFANT_RULES if fits(is_first, a0=rule, sex=sex)),
+            (None, None),
+        )
         later = ~is_first & np.isfinite(given["n"].to_numpy())
-        general = next((rule for rule in RULES if fits(later, ax=rule, a0=infant or _INFANT_RULES[0])), None)
+        options = {"a0": infant or _INFANT_RULES[0], "sex": sex}
+        general = next(
+            (rule for rule in (*RULES, "chiang", "sirken") if fits(later, ax=rule, **options)), None
+        )
         said = f"ax={general!r}" if general else "given with the data, or from a model"
-        return said + ("" if not is_first.any() else f"; a0={infant!r}" if infant else f"; a0={ax[0]:.3g}")
+        if not is_first.any() or not (infant or general):
+            return said
+        return said + (f"; a0={infant!r}" if infant else "; that of infants was given")
 
     def notes(self, names: list[str], suppress: float | None) -> dict[str, str]:
         """The lines for a sheet of notes, on the figures in these columns."""
-        meanings = [meaning for name in names if (meaning := self.shown.meaning(name))]
-        methods, notes = {meaning.method for meaning in meanings}, {}
+        meanings = {name: meaning for name in names if (meaning := self.shown.meaning(name))}
+        methods, notes = {meaning.method for meaning in meanings.values()}, {}
         if measures.DIRECT in methods:
             notes["Standard population"] = self._standard()
-            notes["Ages of the standardized rates"] = self.ages or ("all" if self._weighted else _UNRECORDED)
-        if any(meaning.measure.note == measures.PER for meaning in meanings):
-            notes["Rates"] = (
-                f"per {self.per:,.0f} person-years" if self.per else f"their unit is {_UNRECORDED}"
+        for meaning in meanings.values():
+            if title := _RANGES.get(meaning.method):
+                notes[title] = self.ages(meaning) or ("all" if self._range(meaning.method) else _UNRECORDED)
+        if units := {self.per(name) for name, own in meanings.items() if own.measure.note == measures.PER}:
+            said = (
+                f"per {per:,.0f} person-years" if per else f"a unit that is {_UNRECORDED}" for per in units
             )
-        if self.schema.is_finished and methods - {
-            measures.INPUT,
-            measures.DIRECT,
-            measures.INDIRECT,
-            measures.CHIANG,
-        }:
+            notes["Rates"] = "; ".join(sorted(said))
+        if self.schema.is_finished and methods - {measures.INPUT, *_RANGES}:
             notes["Years lived by those who die"] = self._rules()
             notes |= self._ages_and_rates()
+        if not self.schema.is_finished and not methods & {measures.INPUT, *_RANGES}:
+            notes["Ages, rules and units that the headings omit"] = _UNRECORDED
         if levels := {self.level(name) for name in names if self.schema.has_limits(name)}:
             known = " and ".join(f"{100 * level:g}%" for level in sorted(filter(None, levels)))
             notes["Limits"] = f"{known} confidence intervals" if known else f"their level is {_UNRECORDED}"

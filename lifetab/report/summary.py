@@ -76,6 +76,8 @@ def summarize(gate: Gate, age: Any, quiet: bool = False) -> pd.DataFrame:
             result[name] = write.carried(frame[name], rows)
     if pd.api.types.is_list_like(age):
         del result["age"]
+        if not gate.is_table and sums:  # so that no method takes the rows for adjoining age groups
+            result["n"] = np.full(len(rows), np.inf)
         return write.new_frame(result, populations.index(rows))
     return write.new_frame(result, populations.key_index())
 

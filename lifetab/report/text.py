@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifetab.core import Ints
 from lifetab.errors import LifeTableError, listed, require_positive, shown
-from lifetab.frame import By, Gate, Key, Schema, measures, windows
+from lifetab.frame import By, Gate, Key, Schema, measures, name_of, windows
 from lifetab.frame.keys import as_index
 from lifetab.frame.measures import Of
 from lifetab.frame.numbers import as_floats
@@ -41,6 +41,10 @@ def report(
     rows, once = _rows(whole, age, all(is_whole.values()))
     sums = _sums(whole, age, by) if age is not None and not whole.is_summary else None
     method = Method(whole)
+    exact = whole.is_summary or age is not None or not _has_groups(whole)
+    exact &= not any(m and m.measure.of == Of.INTERVAL and not m.measure.adds_up for m in meanings.values())
+    ages = whole.populations
+    is_partial = ages is not None and (not exact or bool(ages.ages.start[ages.age_codes[rows]].any()))
     indexed = indexed_estimate(frame.columns.name)
     of = Schema.of([indexed]).meanings.get(indexed) if indexed else None
 
@@ -61,19 +65,22 @@ def report(
             meaning, value, limits, decimals.get(name, wording.digits(meaning, of, value))
         )
         if suppress is not None:
-            behind = _deaths_of_sum(source, name) if is_sum else deaths_behind(whole, name)[rows]
+            behind = deaths_behind(whole, name, is_sum)[rows]
             texts[~(behind >= suppress) & ~np.isnan(value)] = wording.WITHHELD
         if is_whole[name] and whole.populations is not None:
             texts[~once] = ""  # it is no figure for one age
-        title = wording.heading(meaning, name, method.per, method.ages, of)
+        title = wording.heading(meaning, name, method.per(name), method.ages(meaning), of)
         title += " from this age" * bool(
-            meaning and meaning.measure.adds_up and (is_sum or whole.is_summary) and not once.all()
+            meaning and meaning.measure.adds_up and (is_sum or whole.is_summary) and is_partial
         )
         columns[title if title not in columns else f"{title} [{name}]"] = texts
-    exact = whole.is_summary or age is not None
-    exact &= not any(m and m.measure.of == Of.INTERVAL and not m.measure.adds_up for m in meanings.values())
     index = _index(whole, rows, None if all(is_whole.values()) else exact)
     return pd.DataFrame(columns, index=index), method, names
+
+
+def _has_groups(whole: Displayed) -> bool:
+    """Whether the rows are age groups, and not only figures at exact ages."""
+    return any(meaning.measure.of == Of.INTERVAL for meaning in whole.schema.known.values())
 
 
 def _names(whole: Displayed, wanted: list[Any], summarized: bool) -> list[str]:
@@ -90,7 +97,14 @@ def _names(whole: Displayed, wanted: list[Any], summarized: bool) -> list[str]:
             f"{listed(known)}."
         )
     if wanted or not any(name in schema for name in measures.COUNTS + measures.RATES):
-        return list(dict.fromkeys(wanted)) or [name for name in known if not name.endswith("_z")]
+        repeats = {
+            name_of(m.measure.total, m.cause, m.without)
+            for m in schema.known.values()
+            if m.measure.total and summarized
+        }
+        return list(dict.fromkeys(wanted)) or [
+            name for name in known if not name.endswith("_z") and name not in repeats
+        ]
 
     def is_shown(name: str) -> bool:
         meaning: Meaning | None = schema.known.get(name)
@@ -154,11 +168,6 @@ def _sums(whole: Displayed, age: Any, by: By) -> pd.DataFrame:
     return summarize(gate, list(np.atleast_1d(np.array(age, dtype=object))), quiet=True)
 
 
-def _deaths_of_sum(sums: pd.DataFrame, name: str) -> np.ndarray:
-    rows = np.arange(len(sums))
-    return deaths_behind(Displayed(sums, [], rows, rows, None, True), name)
-
-
 def _index(whole: Displayed, rows: Ints, exact: bool | None) -> pd.Index:
     """The keys, with labels for windows and ages. Ages are `exact` ones or groups, or None to omit them."""
     frame, populations = whole.frame, whole.populations
@@ -168,9 +177,9 @@ def _index(whole: Displayed, rows: Ints, exact: bool | None) -> pd.Index:
             if exact is not None:
                 start = populations.ages.start[populations.age_codes]
                 n = as_floats(frame["n"]) if "n" in frame.columns else np.full(len(frame), np.nan)
-                if not whole.is_summary:
+                if not whole.is_summary and _has_groups(whole):
                     n = populations.collect(lambda block: {"n": block.n})["n"]
-                n = np.where(exact & np.isfinite(n), np.nan, n)
+                n = np.where(exact & (np.isfinite(n) | ("qx" not in frame.columns)), np.nan, n)
                 keys.append(_labelled("age", start[rows], n[rows], wording.age_label))
         elif key.name in bounds and not frame[list(bounds[key.name])].isna().to_numpy().any():
             first, last = (as_floats(frame[bound])[rows] for bound in bounds[key.name])

@@ -13,8 +13,11 @@ from lifetab.report.tidy import Displayed
 _NO_DEATHS = ("population", "at_risk", "n", "weight")
 
 
-def deaths_behind(result: Displayed, name: str) -> Floats:
-    """For each row, the deaths of the figure's own cause and ages; infinite if it rests on none."""
+def deaths_behind(result: Displayed, name: str, summed: bool = False) -> Floats:
+    """For each row, the deaths of the figure's own cause and ages; infinite if it rests on none.
+
+    `summed` is for a column by age group that is added up from each row's age on.
+    """
     frame, meaning, populations = result.frame, result.meaning(name), result.populations
     if meaning is not None and meaning.measure.name in _NO_DEATHS:
         return np.full(len(frame), np.inf)
@@ -31,25 +34,32 @@ def deaths_behind(result: Displayed, name: str) -> Floats:
             "Report a table or summary that has it, or leave suppress= out."
         )
     deaths = as_floats(frame[counted])
-    if meaning is None or measure is None or populations is None or meaning.method == measures.INPUT:
+    if meaning is None or measure is None or populations is None:
+        return deaths
+    if meaning.method == measures.INPUT and not summed:
         return deaths
     observed = name_of("observed_deaths", meaning.cause)
     if meaning.method == measures.INDIRECT and observed in frame.columns:
         return as_floats(frame[observed])
     has_weights = meaning.method == measures.DIRECT and "weight" in frame.columns and not result.is_summary
-    if measure.of == Of.INTERVAL and not result.is_summary:
+    if measure.of == Of.INTERVAL and not result.is_summary and not summed:
         return deaths
     covered = np.where(as_floats(frame["weight"]) > 0, deaths, 0) if has_weights else deaths
 
-    def summed(block: Block) -> dict[str, np.ndarray]:
+    is_cut = meaning.measure.name in ("yll", "total_yll")  # deaths above the cut-off age lose no years
+    if is_cut and not result.is_summary:
+        lost = as_floats(frame[name])
+        covered = np.where(lost > 0, deaths, 0)
+
+    def from_age(block: Block) -> dict[str, np.ndarray]:
         ahead = block.take(covered) if result.is_summary else sum_from_age(block.take(covered))
         return {"deaths": ahead[:, :1] if measure.of == Of.POPULATION else ahead}
 
-    found = populations.collect(summed)["deaths"]
-    if has_weights or measure.of == Of.AGE or measure.adds_up:
+    found = populations.collect(from_age)["deaths"]
+    if has_weights or ((measure.of == Of.AGE or measure.adds_up) and not (is_cut and result.is_summary)):
         return found
     # The ages behind it are not recorded. A rate is never more precise than the count that it rests on.
-    if f"{name}_se" not in frame.columns or not measure.is_rate:
+    if f"{name}_se" not in frame.columns or not (measure.is_rate or is_cut):
         raise LifeTableError(
             f"A summary does not show how many deaths {shown(name)} rests on. Report the table by age."
         )

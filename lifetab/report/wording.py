@@ -22,7 +22,7 @@ def heading(meaning: Meaning | None, name: str, per: float | None, ages: str, of
     if of is not None and measure.name in ("sii", "rii"):
         inner = heading(of, name, per, "", None).partition(" (")[0]
         words[0] += f" in {inner[0].lower()}{inner[1:]}"
-    if meaning.method == measures.DIRECT and ages:
+    if ages:
         words.append(ages)
     if cause is not None:
         words.append(_spaced(cause) + " alone" * measure.name.endswith("_only"))
@@ -45,6 +45,8 @@ def digits(meaning: Meaning | None, of: Meaning | None, values: Floats) -> int:
         return 0 if (np.nan_to_num(values) % 1 == 0).all() else 2
     if meaning.contrast in ("ratio", "z", "p"):
         return 3 if meaning.contrast == "p" else 2
+    if meaning.measure.from_radix and not (values > 100).any() and (values % 1 > 0).any():
+        return 5  # as for a radix of one
     measure = of.measure if of is not None and meaning.measure.name == "sii" else meaning.measure
     return measure.digits if measure.published is None else measure.published
 

@@ -156,8 +156,10 @@ def _lives(records: pd.DataFrame, *names: Hashable) -> _Lives:
     for wrong, fault in faults:
         if wrong.any():
             raise LifeTableError(
-                f"The person {shown(records.index[wrong.argmax()])} {fault}, as do {wrong.sum() - 1:,} more. "
-                "Correct the rows; for those still followed, the exit is the study's end."
+                f"The person {shown(records.index[wrong.argmax()])} {fault} ({wrong.sum():,} in all). "
+                "Correct the rows."
+                + " For those still followed, the exit is the study's end."
+                * (wrong is faults[2][0])
             )
     return _Lives(born, entry, exit, times[0].are_dates)
 

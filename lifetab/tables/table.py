@@ -37,7 +37,7 @@ def table(gate: Gate, settings: Settings, causes: list[str], recounted: bool) ->
     inputs.require_source(gate.schema)
     if settings.years is not None:
         inputs.require_years(gate.schema, settings.years)
-    if gate.is_summary and gate.is_table and exposure:
+    if gate.has_sums_over_ages and exposure:
         raise LifeTableError(
             "This is a summary, whose counts are sums over ages. Call table() on the counts."
         )
