@@ -81,7 +81,10 @@ class Gate:
             mx, deaths, people, n = map(self.findings.numbers, ("mx", "deaths", "population", "n"))
             telling = (self.basis == Basis.OBSERVED.value) & np.isfinite(n) & (deaths > 0)
             if telling.any():  # a row of a table has the counts of its own rate
-                unlike = edits.misses_rate(mx[telling], deaths[telling], people[telling])
+                mx, deaths, people = mx[telling], deaths[telling], people[telling]
+                # Exactly 10,000 people could pass for a rounded 6,000. One person more cannot.
+                is_far = (np.abs(mx * people / deaths - 1) > 0.2) & (people % 1000 == 0)
+                unlike = edits.misses_rate(mx, deaths, people + is_far)
                 return bool(unlike.mean() > 0.5)
         if not single:
             return self._is_at_several_ages()

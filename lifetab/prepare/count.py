@@ -85,8 +85,10 @@ def count_deaths(
         chosen = (rows != NO_GROUP) & (owner >= 0)
         if i == 0:
             placed, ageless = chosen, chosen & (rows == NO_AGE)
-        cells = np.where(rows == NO_AGE, size + owner, rows)[chosen]  # the unknown ages follow the rows
-        for name, values in by_cause.counted(cells, size + len(populations), chosen).items():
+        unaged = np.flatnonzero(rows == NO_AGE)
+        rows[unaged] = size + owner[unaged]  # the unknown ages follow the rows
+        some = slice(None) if chosen.all() else chosen
+        for name, values in by_cause.counted(rows[some], size + len(populations), some).items():
             counts[name] = counts.get(name, 0) + values
     if not placed.any():
         raise LifeTableError(

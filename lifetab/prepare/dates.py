@@ -64,10 +64,12 @@ def calendar() -> Calendar:
 
 def in_parts(compute: Callable[..., np.ndarray], *columns: np.ndarray) -> np.ndarray:
     """A result for each record, computed for as many at once as the processor's cache holds."""
-    starts = range(0, max(len(columns[0]), 1), _PART)
-    return np.concatenate(
-        [compute(*(column[start : start + _PART] for column in columns)) for start in starts]
-    )
+    for start in range(0, max(len(columns[0]), 1), _PART):
+        part = compute(*(column[start : start + _PART] for column in columns))
+        if not start:
+            result = np.empty(len(columns[0]), dtype=part.dtype)
+        result[start : start + _PART] = part
+    return result
 
 
 def _places(days: Floats) -> Ints:
@@ -117,7 +119,10 @@ def read(records: pd.DataFrame, argument: str, name: Hashable) -> Times:
     column = records[name] if name in records.columns else records.index.get_level_values(name).to_series()
     if column.dtype.kind == "M":
         stamps = pd.DatetimeIndex(column).tz_localize(None).to_numpy()
-        days = in_parts(lambda own: own.astype("datetime64[D]").view(np.int64).astype(float), stamps)
+        day = np.timedelta64(1, "D") // np.timedelta64(1, np.datetime_data(stamps.dtype)[0])  # type: ignore[call-overload]
+        days = np.floor_divide(
+            stamps.view(np.int64), day, out=np.empty(len(stamps)), dtype=np.int64, casting="unsafe"
+        )
         days[np.isnat(stamps)] = np.nan
         return _within_the_calendar(name, column, days)
     if column.dtype.kind in "iuf" and not column.max() > 10**7:  # 20200131 is a date

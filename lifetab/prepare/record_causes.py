@@ -25,7 +25,7 @@ class RecordCauses(NamedTuple):
     columns: dict[str, Mask]  # the kinds that count in each
     doubts: list[str]
 
-    def counted(self, rows: Ints, size: int, chosen: Mask | Ints) -> dict[str, Ints]:
+    def counted(self, rows: Ints, size: int, chosen: Mask | Ints | slice) -> dict[str, Ints]:
         """`deaths` and each cause's, in `size` cells. `rows` has the cell of each chosen record."""
         if not self.columns:
             return {"deaths": np.bincount(rows, minlength=size)}

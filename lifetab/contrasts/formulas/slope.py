@@ -49,7 +49,7 @@ def _fieller(
     covariance: Floats,
     level: float,
 ) -> tuple[Floats, Floats]:
-    """The ratios that a normal test would not reject (Fieller 1954): with no end, if `below` may be 0."""
+    """The ratios that a normal test would not reject (Fieller's): with no end, if `below` may be 0."""
     squared = limits.z_value(level) ** 2
     a, b = below**2 - squared * below_se**2, above * below - squared * covariance
     c = above**2 - squared * above_se**2
