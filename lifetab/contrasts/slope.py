@@ -157,7 +157,13 @@ def _ranks(key: Key, order: Any, family: Ints, groups: _Groups) -> tuple[Ints, i
     """Each entry's place among the groups, or -1 for a total; and how many groups there are."""
     is_total = nesting.labelled_totals(key)
     if groups.deaths is not None:  # what is only nearly the sum must be left out of `order` too
-        is_total |= nesting.summed_totals(family, [groups.people, groups.deaths], 100, order is not None)
+        summed = nesting.summed_totals(family, [groups.people, groups.deaths], 100, order is not None)
+        for i in np.flatnonzero(summed & ~is_total)[:1] if order is None else ():
+            warn(
+                f"{key.name}={shown(key.value(i))} equals the sum of the others, so it is left out as their "
+                "total. To keep it, or to confirm this, list the groups in order=."
+            )
+        is_total |= summed
     is_total = np.bincount(key.codes + 1, is_total)[key.codes + 1] > 0
     if (key.codes < 0).any():
         raise LifeTableError(f"A population has no {key.name}. Give it one, or drop it.")

@@ -24,10 +24,11 @@ def labelled_totals(key: Key) -> Mask:
     """The populations whose value of a key is "total", "all" or the like."""
     if key.values.dtype.kind != "O":
         return np.zeros(len(key.codes), dtype=bool)
-    short = [isinstance(value, str) and len(value) < 12 for value in key.values.tolist()]
     found = [
-        is_short and sex.is_total(key.name, value)
-        for is_short, value in zip(short, key.values.tolist(), strict=True)
+        isinstance(value, str)
+        and len(value) < 12
+        and (sex.is_total(key.name, value) or value.lower() == "world")
+        for value in key.values.tolist()
     ]
     return np.array([*found, False])[key.codes]
 
@@ -57,12 +58,14 @@ def summed_totals(family: Ints, counts: Sequence[Floats], cells: int = 1, nearly
     return is_total & (np.bincount(family, is_total)[family] == 1)
 
 
-def unlabelled_totals(key: Key, family: Ints, counts: Sequence[Floats], cells: int) -> Mask:
+def unlabelled_totals(
+    key: Key, family: Ints, counts: Sequence[Floats], cells: int, nearly: bool = True
+) -> Mask:
     """The populations whose value of `key` is the sum of the others, or nearly, in most of the families."""
     if key.name == "year":
         return np.zeros(len(family), dtype=bool)
     tested = np.bincount(family)[family] > 2
     found, possible = (
-        np.bincount(key.codes + 1, own) for own in (summed_totals(family, counts, cells, True), tested)
+        np.bincount(key.codes + 1, own) for own in (summed_totals(family, counts, cells, nearly), tested)
     )
     return (found > possible / 2)[key.codes + 1]

@@ -31,8 +31,8 @@ def count_deaths(
 ) -> F:
     """Count a list of deaths on a population's own keys and age groups, with zero where nobody died.
 
-    Each key of the population must be a column of the records. A record also counts in any total, such as
-    `sex="total"`. Those that match no population, or have no age, are counted in one warning.
+    Each key of the population must be a column of the records. A record also counts in a labelled total,
+    such as `sex="total"`. Those that match no population, or have no age, are counted in one warning.
 
     Parameters
     ----------
@@ -145,9 +145,13 @@ def _codes(records: pd.DataFrame, gate: Gate, day: dates.Times | None) -> tuple[
             totals.append([])
             continue
         codes.append(found := matching.coded_like(key, _key(records, key.name, day)))
-        # What has records of its own is a total only by its label.
-        own = matching.totals_of(populations, key, people)
-        totals.append([i for i in own if labelled[key.codes == i].all() or not (found == i).any()])
+        totals.append(np.unique(key.codes[labelled]).tolist())
+        for i in matching.summed_values(populations, key, people):
+            if i not in totals[-1] and not (found == i).any():
+                gate.findings.note(
+                    f"{key.name}={shown(key.values[i])} has no records, and as many people as the others "
+                    "together. If it is their total, rename it 'total', or add it afterwards with pool()."
+                )
     return codes, totals
 
 

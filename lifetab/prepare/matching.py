@@ -67,9 +67,9 @@ def populations_of(
             yield np.append(np.flatnonzero(own >= 0), -1)[found]
 
 
-def totals_of(populations: Populations, key: Key, people: Floats) -> list[int]:
-    """The codes of a key's values that are labelled a total, or whose people are the sum of the others'."""
+def summed_values(populations: Populations, key: Key, people: Floats) -> list[int]:
+    """The codes of a key's values whose people are the sum of the others', or nearly."""
     others = [own for own in populations.own_keys if own.name != key.name]
     family, cells = nesting.families(others, len(populations)), int(np.diff(populations.bounds).max())
-    is_total = nesting.labelled_totals(key) | nesting.unlabelled_totals(key, family, [people], cells)
+    is_total = nesting.unlabelled_totals(key, family, [people], cells)
     return np.unique(key.codes[is_total & (key.codes >= 0)]).tolist()

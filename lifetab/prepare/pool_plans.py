@@ -1,5 +1,6 @@
 """Which populations go into which pool: all together, by groups, in rolling windows, or as a total."""
 
+import re
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
@@ -39,12 +40,21 @@ class Over(NamedTuple):
         keys = populations.own_keys
         key, others = next(k for k in keys if k.name == name), [k for k in keys if k.name != name]
         family, labelled = nesting.families(others, len(populations)), nesting.labelled_totals(key)
+        cells = int(np.diff(populations.bounds).max())
         if "population" not in gate.schema:
-            return cls(gate, key, others, family, labelled, labelled, None)
+            # Deaths alone are near a sum too often by chance, so they must equal it, weighted by age too.
+            deaths = gate.numbers(
+                "deaths" if "deaths" in gate.schema else [*gate.schema.additive, "at_risk"][0]
+            )
+            sums = [populations.sums(deaths * (populations.age_codes + 1.0) ** power) for power in (0, 1, 2)]
+            summed = nesting.unlabelled_totals(
+                key, family, sums[: 3 if (deaths % 1 == 0).all() else 1], cells, False
+            )
+            return cls(gate, key, others, family, labelled | summed, labelled, None)
         sums = [
             populations.sums(gate.numbers(name)) for name in ("population", "deaths") if name in gate.schema
         ]
-        summed = nesting.unlabelled_totals(key, family, sums, int(np.diff(populations.bounds).max()))
+        summed = nesting.unlabelled_totals(key, family, sums, cells)
         return cls(gate, key, others, family, labelled | summed, labelled, sums[0])
 
     def counted_once(self, members: Ints, pools: Ints) -> Mask:
@@ -229,9 +239,12 @@ def note_same_people(over: Over, plan: Plan, pool: Ints) -> None:
         return
     people = over.gate.numbers("population")
     mark = populations.sums(people * np.sqrt(populations.age_codes + np.pi))
-    varies = populations.sums(people**2) * np.diff(populations.bounds) > 1.0001 * over.people**2
-    members = pd.DataFrame({"pool": pool, "mark": mark[plan.member]})
-    for i in plan.member[members.duplicated() & (varies & (over.people > 1000))[plan.member]][:1]:
+    repeated = pd.DataFrame({"pool": pool, "mark": mark[plan.member]}).duplicated().to_numpy()
+    if not re.search("cause|icd", str(over.key.name), re.IGNORECASE):
+        # In made-up data and in models many have the same people. In real data one or two stand out.
+        is_odd = np.bincount(pool, repeated) < np.bincount(pool) / 4
+        repeated = repeated & is_odd[pool] & (over.people[plan.member] > 10_000)
+    for i in plan.member[repeated][:1]:
         over.gate.findings.note(
             f"{populations.describe(i)} has the same people as another {over.key.name} in its pool, so they "
             "are counted twice. Drop one, or if they are causes of death, give each a column of deaths."

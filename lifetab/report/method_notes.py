@@ -155,6 +155,8 @@ class Method:
     def _rules(self) -> str:
         """The rules under which a population's own rates give its `ax` again."""
         populations = self.shown.populations
+        if "entered" in self.schema.own:
+            return "from the follow-up of records"
         if populations is None or self.shown.is_summary or not {"mx", "ax", "n"} <= set(self.schema.columns):
             return f"{_UNRECORDED}; report the table by age"
         chosen = int(
@@ -217,6 +219,8 @@ class Method:
             notes |= self._ages_and_rates()
         if not self.schema.is_finished and not methods & {measures.INPUT, *_RANGES}:
             notes["Ages, rules and units that the headings omit"] = _UNRECORDED
+        if measures.YEARS_LOST in methods:
+            notes["Age or standard to which years are lost"] = _UNRECORDED
         if levels := {self.level(name) for name in names if self.schema.has_limits(name)}:
             known = " and ".join(f"{100 * level:g}%" for level in sorted(filter(None, levels)))
             notes["Limits"] = f"{known} confidence intervals" if known else f"their level is {_UNRECORDED}"

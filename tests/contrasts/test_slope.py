@@ -70,7 +70,7 @@ def test_a_total_is_left_out_and_labels_need_an_order():
         near(table.lt.slope_index("fifth", order=list(names.values())), expected)
     near(table.lt.slope_index("fifth", order=list(names.values())[::-1])["sii"], -expected["sii"])
     with pytest.raises(LifeTableError, match="no order of their own"):
-        table.lt.slope_index("fifth")
+        table.drop("Land").lt.slope_index("fifth")
     with pytest.raises(LifeTableError, match="differ in 'middle'"):
         table.lt.slope_index("fifth", order=["poorest", "poor", "rich", "richest"])
 
@@ -88,7 +88,10 @@ def test_an_estimate_needs_its_errors():
 
 def test_a_total_with_a_number_for_its_label():
     expected = groups(1e5).lt.table().lt.slope_index("fifth")
-    near(groups(1e5).lt.pool("fifth", label=0).lt.table().lt.slope_index("fifth"), expected)
+    table = groups(1e5).lt.pool("fifth", label=0).lt.table()
+    with pytest.warns(LifeTableWarning, match="fifth=0 equals the sum"):
+        near(table.lt.slope_index("fifth"), expected)
+    near(table.lt.slope_index("fifth", order=[1, 2, 3, 4, 5]), expected)
 
 
 def test_an_age_that_does_not_suit_the_figure():

@@ -121,9 +121,11 @@ def test_a_total_does_not_hide_that_nothing_matches():
     near(count_deaths(listing(age=70, sex=[1, 2]), people(sex=["total"]))["deaths"], [0, 0, 2])
 
 
-def test_a_total_is_known_by_its_people():
+def test_what_may_be_a_total_is_reported_and_given_no_deaths():
     population = people(area=["a", "b", "Land"]).assign(population=np.repeat([10, 30, 40], 3))
-    near(count_deaths(listing(age=70, area=list("abb")), population).xs(65, level="age")["deaths"], [1, 2, 3])
+    with pytest.warns(LifeTableWarning, match="'Land' has no records"):
+        found = count_deaths(listing(age=70, area=list("abb")), population)
+    near(found.xs(65, level="age")["deaths"], [1, 2, 0])
 
 
 def test_a_key_with_one_value_still_selects():

@@ -154,6 +154,17 @@ def test_a_total_of_more_than_is_left_is_reported(panel):
 def test_the_same_people_twice_are_reported(panel):
     with pytest.warns(LifeTableWarning, match="counted twice"):
         pd.concat({"cancer": panel, "heart": panel}, names=["cause"]).lt.pool("cause")
+    places = {str(year): panel.loc["a", year] for year in range(2018, 2024)}
+    with pytest.warns(LifeTableWarning, match="counted twice"):
+        areas(**places, again=places["2018"]).lt.pool("area")
+    near(areas(a=panel.loc["a"], b=panel.loc["a"]).lt.pool("area"), 2 * panel.loc["a"])
+
+
+def test_a_coded_total_of_deaths_alone(panel):
+    deaths = panel[["deaths"]].rename({"a": 1, "b": 2, "c": 3}).lt.pool("area", label=9)
+    with pytest.warns(LifeTableWarning, match="area=9 equals the sum"):
+        near(deaths.lt.pool("area"), panel[["deaths"]].groupby(["year", "age"]).sum())
+    near(panel.lt.pool("area", label="World").lt.pool("area"), panel.lt.pool("area"))
 
 
 def test_periods_are_known_by_their_labels(panel):

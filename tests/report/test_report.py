@@ -36,6 +36,7 @@ def test_age_groups_are_labels_and_exact_ages_are_not(us):
     labels = table.lt.report().index.tolist()
     assert [*labels[:3], labels[-1]] == ["0", "1–4", "5–9", "85+"]
     assert table.lt.report("ex", age=[5, 85]).index.tolist() == ["5", "85+"]
+    assert table.loc[[0, 65]].lt.report("qx").index.tolist() == ["0", "65–69"]
 
 
 def test_a_summary_at_several_ages_is_the_summaries_at_each(us):
