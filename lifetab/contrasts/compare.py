@@ -13,7 +13,6 @@ from lifetab.core import Floats, Interval, Mask
 from lifetab.core.rounding import half_unit
 from lifetab.errors import shown
 from lifetab.frame import Block, Gate, Pairs, TableGate, with_interval
-from lifetab.frame.ages import REPEATED
 from lifetab.frame.measures import Measure, Of
 from lifetab.frame.pairs import PART
 from lifetab.frame.schema import Meaning
@@ -59,7 +58,7 @@ def compare(
 
     def compute(block: Block) -> dict[str, np.ndarray]:
         result = {}
-        if block.fault and (block.fault.cause == REPEATED or not gate.is_summary):
+        if gate.has_faulty_ages(block):
             findings.broken_ages(block, np.any(~np.isnan(block.take(numbers[names[0]])), axis=1))
         for name in names:
             meaning = gate.schema.meanings.get(name)

@@ -95,6 +95,10 @@ class Gate:
         """Whether the frame is surely a summary: a population's one row of counts may be an age group."""
         return self.is_summary and (self.is_table or len(self.frame) > len(self.populations))
 
+    def has_faulty_ages(self, block: Block) -> bool:
+        """Whether a block's ages have a fault. A summary's may have gaps, but none may repeat."""
+        return block.fault is not None and (block.fault.cause == REPEATED or not self.is_summary)
+
     def _is_at_several_ages(self) -> bool:
         """Whether counts that never rise with age stand beside the marks of a summary."""
         if "n" in self.schema and not self.is_table:

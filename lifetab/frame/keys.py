@@ -48,6 +48,11 @@ def read_key(frame: pd.DataFrame, name: Hashable) -> Key:
     return Key(name, np.append(rank, -1)[codes], values)
 
 
+def column_or_level(frame: pd.DataFrame, name: Hashable) -> pd.Series:
+    """The column `name`, or else the values of that index level."""
+    return frame[name] if name in frame.columns else frame.index.get_level_values(name).to_series()
+
+
 def find_keys(frame: pd.DataFrame, by: By, age: Hashable) -> list[Key]:
     """What tells populations apart: the named index levels other than age, then `by`."""
     wanted = as_list(by)

@@ -61,9 +61,9 @@ class Pairs:
         gate, populations, partner = self.gate, self.populations, self.lookup.partner
         if "deaths" not in gate.schema or "population" not in gate.schema:
             return
-        key = next(own for own in populations.own_keys if own.name == self.key)
+        key = populations.own_key(self.key)
         sums = [populations.sums(gate.numbers(name)) for name in ("population", "deaths")]
-        near = nesting.unlabelled_totals(key, partner, sums, int(np.diff(populations.bounds).max()))
+        near = nesting.unlabelled_totals(key, partner, sums, populations.most_ages)
         doubtful = (near | near[partner]) & (roles == 0) & ~self.is_reference
         for block in populations.blocks() if doubtful.any() else ():
             name = shown(key.value(int(near.argmax())))
@@ -74,7 +74,7 @@ class Pairs:
 
     def _note_overlaps(self) -> None:
         """Windows that have years in common share deaths, which the errors do not allow for."""
-        key = next(own for own in self.populations.own_keys if own.name == self.key)
+        key = self.populations.own_key(self.key)
         if (years := windows.years_of(self.gate, key)) is not None:
             (first, last), partner = years, self.lookup.partner
             overlaps = (first <= last[partner]) & (last >= first[partner]) & ~self.is_reference
@@ -115,7 +115,7 @@ class Pairs:
 def find_roles(gate: Gate, key: Hashable, lookup: Lookup) -> Ints:
     """Each population's role. A total is labelled as one, or is the sum of the others across `key`."""
     populations, partner = gate.populations, lookup.partner
-    values = next(own for own in populations.own_keys if own.name == key)
+    values = populations.own_key(key)
     labelled = nesting.labelled_totals(values)
     members = np.bincount(partner, minlength=len(partner))[partner]
     names = [name for name in measures.COUNTS if name in gate.schema]
@@ -133,7 +133,7 @@ def find_roles(gate: Gate, key: Hashable, lookup: Lookup) -> Ints:
         family = np.bincount(theirs[matched], counts[matched], minlength=len(counts))[theirs]
         leeway = 1e-7 * family + nesting.ROUNDING * members.max() * (counts % 1 > 0).any()
         summed &= throughout(matched & (np.abs(family - 2 * counts) <= leeway)) & ~throughout(counts == 0)
-        total = np.add.reduceat(counts[populations.sorted_rows], heads)
+        total = populations.sums(counts)
         larger, smaller = larger & (total >= total[partner]), smaller & (total <= total[partner])
     if len(names) > 1 and (
         not matched.all()
@@ -142,7 +142,7 @@ def find_roles(gate: Gate, key: Hashable, lookup: Lookup) -> Ints:
     ):
         # Where age groups differ or a count is suppressed, the sums over all ages show the total.
         sums = [populations.sums(gate.numbers(name)) for name in names]
-        summed |= nesting.summed_totals(partner, sums, int(np.diff(populations.bounds).max()))
+        summed |= nesting.summed_totals(partner, sums, populations.most_ages)
         larger, smaller = larger | summed, smaller | summed[partner]
     is_total, is_reference = labelled | summed, partner == np.arange(len(partner))
     return np.select([is_reference, is_total[partner] & smaller, is_total & larger], [0, PART, TOTAL], 0)

@@ -127,6 +127,20 @@ class Populations:
         """The keys with one entry for each population."""
         return [key.at(self.first_rows) for key in self.keys]
 
+    def own_key(self, name: Hashable) -> Key:
+        """One of those keys."""
+        return next(key for key in self.keys if key.name == name).at(self.first_rows)
+
+    @property
+    def most_ages(self) -> int:
+        """The number of rows of the population that has the most."""
+        return int(np.diff(self.bounds).max())
+
+    @property
+    def sorted_owners(self) -> Ints:
+        """The population of each of the sorted rows."""
+        return np.repeat(np.arange(len(self)), np.diff(self.bounds))
+
     def sums(self, values: Floats) -> Floats:
         """Each population's sum of a column."""
         return np.add.reduceat(values[self.rows()], self.bounds[:-1])

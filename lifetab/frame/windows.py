@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifetab.core import Floats
 from lifetab.frame.gate import Gate
-from lifetab.frame.keys import Key
+from lifetab.frame.keys import Key, column_or_level
 
 _PERIOD = re.compile(r"((?:18|19|20)\d\d) ?(?:[-/\u2013]|to) ?(\d\d)?(\d\d)")
 
@@ -50,7 +50,7 @@ def carried(source: pd.DataFrame, result: pd.DataFrame) -> pd.DataFrame:
     """The result, with the bounds of any windows of `source` that are in its index."""
     for name, bounds in bounds_in(source).items():
         if name in result.index.names and bounds[0] not in result.columns:
-            middles = source[name] if name in source.columns else source.index.get_level_values(name)
+            middles = column_or_level(source, name)
             known = (
                 source[list(bounds)].set_index(pd.Index(middles, name=name)).reset_index().drop_duplicates()
             )

@@ -9,6 +9,7 @@ import pandas as pd
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, require_choice, shown
 from lifetab.frame import By, F, Gate, Populations, as_list, nesting, windows
+from lifetab.frame.keys import column_or_level
 from lifetab.frame.populations import require_plain
 from lifetab.prepare import dates, matching, record_ages, record_causes
 from lifetab.prepare.record_ages import NO_AGE, NO_GROUP
@@ -157,9 +158,8 @@ def _codes(records: pd.DataFrame, gate: Gate, day: dates.Times | None) -> tuple[
 
 def _column(records: pd.DataFrame, name: Hashable) -> Any:
     """A column or an index level, or None."""
-    if name in records.columns:
-        return records[name]
-    return records.index.get_level_values(name) if name in records.index.names else None
+    is_there = name in records.columns or name in records.index.names
+    return column_or_level(records, name) if is_there else None
 
 
 def _key(records: pd.DataFrame, name: Hashable, day: dates.Times | None) -> Any:
@@ -212,7 +212,7 @@ def _with_unknown_ages(
         )
         return result
     owner = np.empty(size, dtype=np.int64)
-    owner[populations.sorted_rows] = np.repeat(np.arange(len(populations)), np.diff(populations.bounds))
+    owner[populations.sorted_rows] = populations.sorted_owners
     stranded = (np.bincount(owner, result["deaths"]) == 0) & (unknown > 0)
     if stranded.any():
         gate.findings.note(

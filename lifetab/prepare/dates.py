@@ -11,7 +11,7 @@ import pandas as pd
 
 from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError, shown
-from lifetab.frame.keys import require_name
+from lifetab.frame.keys import column_or_level, require_name
 
 DAYS_IN_A_YEAR = 365.25
 _PART = 2**16
@@ -116,7 +116,7 @@ def exact_age(born: Floats, day: Floats) -> Floats:
 def read(records: pd.DataFrame, argument: str, name: Hashable) -> Times:
     """A column of dates, of text that holds dates, or of decimal years."""
     require_name(records, argument, name)
-    column = records[name] if name in records.columns else records.index.get_level_values(name).to_series()
+    column = column_or_level(records, name)
     if column.dtype.kind == "M":
         stamps = pd.DatetimeIndex(column).tz_localize(None).to_numpy()
         day = np.timedelta64(1, "D") // np.timedelta64(1, np.datetime_data(stamps.dtype)[0])  # type: ignore[call-overload]

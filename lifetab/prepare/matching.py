@@ -70,6 +70,6 @@ def populations_of(
 def summed_values(populations: Populations, key: Key, people: Floats) -> list[int]:
     """The codes of a key's values whose people are the sum of the others', or nearly."""
     others = [own for own in populations.own_keys if own.name != key.name]
-    family, cells = nesting.families(others, len(populations)), int(np.diff(populations.bounds).max())
+    family, cells = nesting.families(others, len(populations)), populations.most_ages
     is_total = nesting.unlabelled_totals(key, family, [people], cells)
     return np.unique(key.codes[is_total & (key.codes >= 0)]).tolist()

@@ -40,7 +40,7 @@ class Over(NamedTuple):
         keys = populations.own_keys
         key, others = next(k for k in keys if k.name == name), [k for k in keys if k.name != name]
         family, labelled = nesting.families(others, len(populations)), nesting.labelled_totals(key)
-        cells = int(np.diff(populations.bounds).max())
+        cells = populations.most_ages
         if "population" not in gate.schema:
             # Deaths alone are near a sum too often by chance, so they must equal it, weighted by age too.
             deaths = gate.numbers(
@@ -113,25 +113,8 @@ def grouped(over: Over, groups: Any) -> Plan:
     """The populations by a mapping of the key's values, or by a column."""
     key, populations = over.key, over.gate.populations
     if isinstance(groups, Mapping | pd.Series):
-        if (
-            isinstance(groups, pd.Series)
-            and groups.reset_index().drop_duplicates().iloc[:, 0].duplicated().any()
-        ):
-            raise LifeTableError(f"groups= puts one {key.name} into two groups. Give each a single one.")
-        mapping = dict(groups.items())
-        found = read_key(
-            pd.DataFrame({"group": [mapping.get(value) for value in key.values] + [None]}), "group"
-        )
-        if isinstance(groups, pd.Series):  # which may be ordered categories
-            found = read_key(
-                groups[~groups.index.duplicated()]
-                .reindex([*key.values, np.nan])
-                .to_frame("group")
-                .reset_index(drop=True),
-                "group",
-            )
+        found = _mapped(key, groups)
         name, codes, values = key.name, found.codes[key.codes], found.values
-        values = values.astype(np.int64) if values.dtype.kind == "f" and (values % 1 == 0).all() else values
     elif isinstance(groups, Hashable) and groups in populations.names and groups != key.name:
         return summed(over)
     elif isinstance(groups, Hashable) and groups in populations.other_columns:
@@ -140,12 +123,12 @@ def grouped(over: Over, groups: Any) -> Plan:
                 f"The column {shown(groups)} differs between the ages of a population. Give each one group."
             )
         name, codes, values = read_key(over.gate.frame, groups).at(populations.first_rows)
-        values = values.astype(np.int64) if values.dtype.kind == "f" and (values % 1 == 0).all() else values
     else:
         raise LifeTableError(
             f"groups= takes a dict from each {key.name} to its group, or one of the columns "
             f"{listed(populations.other_columns)}."
         )
+    values = values.astype(np.int64) if values.dtype.kind == "f" and (values % 1 == 0).all() else values
     if (lost := (codes < 0) & ~over.is_total).any():
         names = dict.fromkeys(key.value(i) for i in np.flatnonzero(lost)[:10_000])
         raise LifeTableError(
@@ -158,6 +141,17 @@ def grouped(over: Over, groups: Any) -> Plan:
         over.counted_once(members, pd.factorize(over.family[members] * len(values) + codes[members])[0])
     ]
     return Plan(members, codes[members], (name, values))
+
+
+def _mapped(key: Key, groups: Mapping | pd.Series) -> Key:
+    """The group of each of a key's values, and last that of a missing value."""
+    if isinstance(groups, Mapping):
+        mapping = dict(groups)
+        return read_key(pd.DataFrame({"group": [*map(mapping.get, key.values), None]}), "group")
+    if groups.reset_index().drop_duplicates().iloc[:, 0].duplicated().any():
+        raise LifeTableError(f"groups= puts one {key.name} into two groups. Give each a single one.")
+    found = groups[~groups.index.duplicated()].reindex([*key.values, np.nan])  # keeps ordered categories
+    return read_key(found.to_frame("group").reset_index(drop=True), "group")
 
 
 def rolling(over: Over, window: Any) -> tuple[Plan, Ints]:

@@ -10,7 +10,7 @@ import pandas as pd
 from lifetab.core import Ints, Mask
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import as_list, name_of
-from lifetab.frame.keys import require_name
+from lifetab.frame.keys import column_or_level, require_name
 from lifetab.frame.schema import require_cause_name
 from lifetab.prepare import icd
 
@@ -43,8 +43,7 @@ def read(records: pd.DataFrame, cause: Hashable, causes: Any, died: Mask | None 
         return RecordCauses(np.empty(0, dtype=np.int64), {}, [])
     cause = "cause" if cause is None else cause
     require_name(records, "cause", cause)
-    column = records[cause] if cause in records.columns else records.index.get_level_values(cause)
-    codes, distinct = pd.factorize(column)
+    codes, distinct = pd.factorize(column_or_level(records, cause))
     labels = [
         *(str(label).strip().removesuffix(".0" if isinstance(label, float) else "") for label in distinct),
         "",

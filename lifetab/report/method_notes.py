@@ -39,11 +39,11 @@ class Method:
         return as_floats(self.frame[name])
 
     @cached_property
-    def _weighted(self) -> tuple[Floats, Floats, Floats] | None:
-        """The finest standardized population's ages, widths and weights, if all cover the same ages."""
+    def _all_weights(self) -> list[tuple[Floats, Floats, Floats]]:
+        """The ages, widths and weights of a few standardized populations from each block."""
         populations = self.shown.populations
         if populations is None or self.shown.is_summary or "weight" not in self.schema.own:
-            return None
+            return []
         found = []
         for block in populations.blocks():
             weights = np.nan_to_num(block.take(self._numbers("weight")))
@@ -51,11 +51,16 @@ class Method:
                 np.unique(weights[weights.any(axis=1)].round(9), axis=0)[:3] if not block.fault else ()
             ):
                 found.append((block.age[own > 0], block.n[own > 0], own[own > 0]))
+        return found
+
+    @cached_property
+    def _weighted(self) -> tuple[Floats, Floats, Floats] | None:
+        """The finest of those, if all cover the same ages."""
+        found = self._all_weights
         if any(abs(weight.sum() - 1) > 0.02 for *_, weight in found):  # some ages were cut off since
             return None
         if not found or len({(age[0], age[-1] + n[-1]) for age, n, _ in found}) > 1:
             return None
-        self._all_weights = found
         return max(found, key=lambda own: len(own[0]))
 
     def ages(self, meaning: Meaning | None) -> str:
@@ -159,14 +164,8 @@ class Method:
             return "from the follow-up of records"
         if populations is None or self.shown.is_summary or not {"mx", "ax", "n"} <= set(self.schema.columns):
             return f"{_UNRECORDED}; report the table by age"
-        chosen = int(
-            np.nan_to_num(
-                np.add.reduceat(
-                    self._numbers("deaths" if "deaths" in self.schema else "mx")[populations.sorted_rows],
-                    populations.bounds[:-1],
-                )
-            ).argmax()
-        )
+        deaths = populations.sums(self._numbers("deaths" if "deaths" in self.schema else "mx"))
+        chosen = int(np.nan_to_num(deaths).argmax())
         rows = populations.sorted_rows[populations.bounds[chosen] : populations.bounds[chosen + 1]]
         inputs = ["deaths", "population"] if self.schema.exposure == "population" else ["mx"]
         given = pd.DataFrame(

@@ -32,11 +32,7 @@ def summarize(gate: Gate, age: Any, quiet: bool = False) -> pd.DataFrame:
     sums = [name for name in map(str, names) if name in adding or name in schema.counts]
 
     def compute(block: Block) -> dict[str, np.ndarray]:
-        if (
-            block.fault
-            and not _is_stratified(gate, block)
-            and not (gate.is_summary and block.fault.cause != REPEATED)
-        ):
+        if gate.has_faulty_ages(block) and not _is_stratified(gate, block):
             computed = None if gate.basis is None else np.any(block.take(gate.basis) >= 0, axis=1)
             findings.broken_ages(block, computed)
         if sums and gate.is_table and not gate.is_summary:

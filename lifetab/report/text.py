@@ -147,7 +147,7 @@ def _rows(whole: Displayed, age: Any, per_population: bool) -> tuple[Ints, np.nd
     if populations is None:
         return whole.rows, np.ones(len(whole.rows), dtype=bool)
     rows = populations.sorted_rows
-    owner = np.repeat(np.arange(len(populations)), np.diff(populations.bounds))
+    owner = populations.sorted_owners
     if (wanted := populations.starts_asked(age)) is not None:
         chosen = np.isin(populations.ages.start[populations.age_codes[rows]], wanted)
         for population in np.flatnonzero(

@@ -281,7 +281,7 @@ def _rows_at(
         ages = f"is followed from age {start[row]:g} to {end[row]:g}"
         refuse(index, outside, f"{ages}, and the table covers {youngest[row]:g} to {oldest[row]:g}")
     distinct, rank = np.unique(rows["age"], return_inverse=True)
-    order = np.repeat(np.arange(len(populations)), np.diff(populations.bounds)) * len(distinct) + rank
+    order = populations.sorted_owners * len(distinct) + rank
     cells = (population * len(distinct) + np.searchsorted(distinct, at, "right") - 1 for at in (start, end))
     first, last = (np.searchsorted(order, cell, "right") - 1 for cell in cells)
     return first, last
