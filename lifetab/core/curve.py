@@ -5,6 +5,7 @@ survivors fall in a straight line where `ax` is the midpoint, and at a constant 
 that rule's, or in the open interval.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +13,15 @@ import numpy as np
 
 from lifetab.core.arrays import Floats, Ints, from_below
 from lifetab.core.ax import shapes
+from lifetab.core.gradient import cell_by_cell, plain
 from lifetab.core.identities import Table, life_table, mx_from_qx
+
+# From the time, the share of the interval's deaths that came before it, and `qx`, to what is integrated.
+Integrands = Callable[[Floats, Floats, Floats], list[Floats]]
+
+# Gauss-Legendre nodes. Few give ten digits, unless the deaths are many or steeply spread.
+_FEW, _MANY = np.polynomial.legendre.leggauss(6), np.polynomial.legendre.leggauss(20)
+_MANY_DIE, _STEEP = 0.35, 1.2
 
 
 class WithinInterval(NamedTuple):
@@ -29,8 +38,7 @@ class WithinInterval(NamedTuple):
 
     def died(self, t: Floats) -> Floats:
         """The share of the interval's deaths that come before `t`."""
-        x, u = self.steepness, t / self.n
-        closed = np.where(x == 0, u, np.expm1(-x * u) / np.expm1(-x))
+        closed = _share_by(self.steepness, t / self.n)
         return np.where(np.isinf(self.n), -np.expm1(-t / self.ax), closed)
 
     def alive(self, t: Floats) -> Floats:
@@ -45,15 +53,43 @@ class WithinInterval(NamedTuple):
 
     def time_of(self, alive: Floats) -> Floats:
         """The time by which the share of survivors has fallen to `alive`."""
-        x, died = self.steepness, (1 - alive) / self.qx
-        closed = np.where(x == 0, died, -np.log1p(died * np.expm1(-x)) / x)
+        closed = _time_for(self.steepness, (1 - alive) / self.qx)
         return np.where(np.isinf(self.n), -self.ax * np.log(alive), self.n * closed)
 
+    def integrals(self, integrands: Integrands) -> list[Floats]:
+        """Integrals of smooth functions over each closed interval."""
+        return _integrals(integrands, self.n, self.qx, self.steepness)
 
-def nodes(n: Floats) -> list[tuple[Floats, Floats]]:
-    """Times and weights that integrate a smooth function over closed intervals (Gauss-Legendre)."""
-    places, weights = np.polynomial.legendre.leggauss(20)
-    return [(n * (place + 1) / 2, n * weight / 2) for place, weight in zip(places, weights, strict=True)]
+
+@cell_by_cell()
+def _share_by(steepness: Floats, time: Floats) -> Floats:
+    """The share of a closed interval's deaths that come before a share of its time."""
+    return np.where(steepness == 0, time, np.expm1(-steepness * time) / np.expm1(-steepness))
+
+
+@cell_by_cell()
+def _time_for(steepness: Floats, share: Floats) -> Floats:
+    """The inverse of `_share_by`."""
+    return np.where(steepness == 0, share, -np.log1p(share * np.expm1(-steepness)) / steepness)
+
+
+@cell_by_cell()
+def _integrals(integrands: Integrands, n: Floats, qx: Floats, steepness: Floats) -> list[Floats]:
+    def by(nodes: tuple[Floats, Floats], n: Floats, qx: Floats, steepness: Floats) -> list[Floats]:
+        fall = np.where(steepness == 0, 1e-100, -steepness)  # any tiny number gives the straight line
+        whole = 1 / np.expm1(fall)
+        totals: list[Floats] = []
+        for time, weight in zip((nodes[0] + 1) / 2, nodes[1] / 2, strict=True):
+            terms = [weight * term for term in integrands(n * time, np.expm1(fall * time) * whole, qx)]
+            totals = [np.add(a, b, out=a) for a, b in zip(totals, terms, strict=True)] if totals else terms
+        return [n * total for total in totals]
+
+    found = by(_FEW, n, qx, steepness)
+    if (rough := ((qx > _MANY_DIE) | (np.abs(steepness) > _STEEP)) & np.isfinite(n)).any():
+        cells = (np.broadcast_to(column, rough.shape)[rough] for column in (n, qx, steepness))
+        for integral, exact in zip(found, by(_MANY, *cells), strict=True):
+            integral[rough] = exact
+    return found
 
 
 @dataclass(frozen=True)
@@ -79,7 +115,7 @@ class Curve:
     def age_of(self, survivors: Floats) -> Floats:
         """The age at which each population's `lx` falls to `survivors`; NaN if it never does."""
         table, each = self.table, np.arange(len(survivors))
-        passed = table.lx * table.px <= survivors[:, None]
+        passed = plain(table.lx) * plain(table.px) <= plain(survivors)[:, None]
         rows = passed.argmax(axis=1)
         inside = WithinInterval.of(self.n[rows], table.qx[each, rows], table.ax[each, rows])
         age = self.age[rows] + inside.time_of(survivors / table.lx[each, rows])
@@ -89,11 +125,11 @@ class Curve:
         """The same tables, for those alive at `start`."""
         rows, inside, t = self._locate(np.array([start]))
         age, n = self.age[rows[0] :].copy(), self.n[rows[0] :].copy()
-        qx, ax = (column[:, rows[0] :].copy() for column in (self.table.qx, self.table.ax))
+        qx, ax = (column[:, rows[0] :] for column in (self.table.qx, self.table.ax))
         age[0], n[0] = start, n[0] - t[0]
         if t[0] > 0 and np.isfinite(n[0]):
-            qx[:, :1] = 1 - (1 - inside.qx) / inside.alive(t)
-            ax[:, :1] = n[0] * shapes.mean_fraction(inside.steepness * n[0] / inside.n)
+            qx = np.where(age == start, 1 - (1 - inside.qx) / inside.alive(t), qx)
+            ax = np.where(age == start, n[0] * shapes.mean_fraction(inside.steepness * n[0] / inside.n), ax)
         radix = np.where(self.table.lx[:, rows[0]] > 0, 1.0, np.nan)
         return Curve(age, n, life_table(n, mx_from_qx(n, qx, ax), ax, qx, radix))
 

@@ -5,15 +5,16 @@ Rows are independent, so their effects add in squares. Pooled rows rest on one c
 theirs are added first.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifetab.core.arrays import Floats, Mask, from_above, from_below
+from lifetab.core.gradient.links import Chance, Place, Slopes, times
+from lifetab.core.gradient.varying import Varying
 from lifetab.core.identities import Table, life_table
 
 STEP = 1e-6  # the relative change in a rate from which a numerical derivative is taken
@@ -56,7 +57,11 @@ class TableWithVariance:
 
     def hazard_effect(self, source: ErrorSource) -> Floats:
         """The effect of a row's deaths on its cumulative hazard, `-log(px)`."""
-        return np.where(source.qx == 0, 0.0, source.qx / (1 - self.qx))
+        return times(source.qx, self._hazard_slope)
+
+    @cached_property
+    def _hazard_slope(self) -> Floats:
+        return 1 / (1 - self.qx)
 
     def se(self, column: str) -> Floats:
         """The standard error of each row's `mx` or `qx`."""
@@ -75,13 +80,57 @@ class TableWithVariance:
         """The whole life table, worked out from these columns."""
         return life_table(self.n, self.mx, self.ax, self.qx, self.lx[:, 0], self.ex[:, -1])
 
-    def perturbed(self, source: ErrorSource, step: Floats) -> Table:
-        """The table after `step` standard deviations of `source`, a number for each cell."""
-        mx, ax, qx = (
-            np.where(step == 0, value, value + step * effect)
-            for value, effect in ((self.mx, source.mx), (self.ax, source.ax), (self.qx, source.qx))
-        )
-        return life_table(self.n, mx, ax, qx, self.lx[:, 0], self.ex[:, -1])
+    def varying(self) -> Table:
+        """The whole life table, in columns that keep their derivatives: see `gradient`."""
+        return varying([self])[0]
+
+
+def varying(*groups: Sequence[TableWithVariance], correlation: Floats | None = None) -> list[Table]:
+    """Tables from which any smooth estimate comes out ready for `gradient.standard_errors`.
+
+    The tables of a group rest on the same deaths: the first source of each is one chance, and so is the
+    second. The groups are independent, unless `correlation` is that of two groups' deaths, row by row. It
+    leaves pooled rows out, which errs on the safe side.
+    """
+    tables: list[Table] = []
+    before: list[list[tuple[Place, Floats]]] = []
+    for group in groups:
+        deviates = [_deviates(group, which) for which in range(max(len(table.sources) for table in group))]
+        for which, (own, other) in enumerate(zip(deviates, before, strict=False)):
+            if correlation is not None:
+                part = np.minimum(correlation, 1.0) * own[0][1] * other[0][1]
+                deviates[which] = [
+                    (own[0][0], own[0][1] * np.sqrt(1 - part**2)),
+                    (other[0][0], part),
+                    *own[1:],
+                ]
+        tables += [_varying(table, deviates) for table in group]
+        before = deviates
+    return tables
+
+
+def _deviates(group: Sequence[TableWithVariance], which: int) -> list[tuple[Place, Floats]]:
+    """A source's deviates, with the rows that each moves. Every row has one, but pooled rows share theirs."""
+    pooled = np.logical_or.reduce([t.sources[which].pooled for t in group if which < len(t.sources)])
+    ages, exact = len(group[0].n), group[0].exact_ex
+    counts: Floats = np.ones(1) if exact is None else np.where(exact, 0.0, 1.0)
+    own = Place.whole(Chance(ages, which, shared=False))
+    if not pooled.any():
+        return [(own, counts)]
+    return [(own, counts * ~pooled), (Place.whole(Chance(1, which, shared=True)), counts * pooled)]
+
+
+def _varying(table: TableWithVariance, deviates: Sequence[Sequence[tuple[Place, Floats]]]) -> Table:
+    def column(name: str) -> Any:
+        slopes: Slopes = {}
+        for source, moves in zip(table.sources, deviates, strict=False):
+            effect = getattr(source, name)
+            if np.isnan(effect.min()):  # an unknown effect stays so, unless nobody is left to feel it
+                effect = np.where(np.isnan(effect) & ~(table.lx > 0), 0.0, effect)
+            slopes |= {place: times(effect, rows) for place, rows in moves}
+        return Varying(getattr(table, name), slopes)
+
+    return life_table(table.n, column("mx"), column("ax"), column("qx"), table.lx[:, 0], table.ex[:, -1])
 
 
 def total(terms: Iterator[Floats]) -> Floats:
@@ -91,6 +140,8 @@ def total(terms: Iterator[Floats]) -> Floats:
 
 def variance_from_above(effect: Floats, px: Floats, pooled: Mask) -> Floats:
     """The variance of a quantity that feels later rows' effects in proportion to survival."""
+    if pooled.all():
+        return from_above(effect, px) ** 2
     return covariance_from_above(effect, px, effect, px, pooled)
 
 
@@ -110,6 +161,8 @@ def variance_from_below(effect: Floats, pooled: Mask, own: float | Floats = 0.0)
     """The variance of the sum of the earlier rows' effects and the row's `own`."""
     if not pooled.any():
         return from_below(np.add, effect**2, 0.0) + own**2
+    if pooled.all():
+        return (from_below(np.add, effect, 0.0) + own) ** 2
     together = from_below(np.add, np.where(pooled, effect, 0.0), 0.0) + own
     return from_below(np.add, np.where(pooled, 0.0, effect**2), 0.0) + together**2
 
@@ -131,54 +184,3 @@ def correlation(column: str, first: TableWithVariance, second: TableWithVariance
     return np.where(
         variances == 0, 0.0, shared_covariance(column, first, second, of_rows) / np.sqrt(variances)
     )
-
-
-def numerical_se(estimate: Callable[..., Floats], *tables: TableWithVariance) -> Floats:
-    """The standard error of any smooth `estimate(*tables)`, whose first axis is the population.
-
-    This takes a pass per age and source, so the main columns have formulas of their own.
-    """
-    return np.sqrt(total(effect**2 for effect in numerical_effects(estimate, *tables)))
-
-
-def joint_variance(effects: Sequence[Iterator[Floats]], correlation: Floats | None) -> Floats:
-    """The variance from several tables' `numerical_effects`; two of them may have deaths that correlate."""
-    if correlation is None:
-        return total(effect**2 for own in effects for effect in own)
-    # Pooled rows come first for each source. Leaving their correlation out errs on the safe side.
-    by_row = cycle([np.zeros(len(correlation)), *correlation.T])
-    terms = (
-        one**2 + two**2 + 2 * next(by_row).reshape(-1, *[1] * (one.ndim - 1)) * one * two
-        for one, two in zip(*effects, strict=True)
-    )
-    return np.maximum(total(terms), 0.0)
-
-
-def numerical_effects(estimate: Callable[..., Floats], *tables: TableWithVariance) -> Iterator[Floats]:
-    """The effects on `estimate` of the pooled rows and of each other row, by finite differences.
-
-    The tables must rest on the same deaths: the first source of each is one chance, and so is the second.
-    """
-    plain = [table.table() for table in tables]
-    value, ages, exact = estimate(*plain), np.arange(len(tables[0].n)), tables[0].exact_ex
-    for which in range(max(len(table.sources) for table in tables)):
-        carriers = [(table, table.sources[which]) for table in tables if which < len(table.sources)]
-        pooled = np.logical_or.reduce([source.pooled for _, source in carriers])
-        # A step that is small for the rate; an unknown effect is passed on as NaN.
-        relative = np.fmax.reduce([np.abs(source.mx / table.mx) for table, source in carriers])
-        unknown = np.logical_or.reduce([np.isnan(s.qx + s.ax) & (table.lx > 0) for table, s in carriers])
-        relative = np.where(unknown, 1.0, np.nan_to_num(relative))
-        for rows in (pooled, *((ages == x) & ~pooled for x in ages)):
-            rows = rows if exact is None else rows & ~exact
-            largest = np.where(rows, relative, 0.0).max(axis=1)
-            size = np.where(largest > 0, STEP / largest, 0.0)
-            if not size.any():
-                yield 0 * value
-                continue
-            step = np.where(rows & (relative > 0), size[:, None], 0.0)
-            perturbed = [
-                table.perturbed(table.sources[which], step) if which < len(table.sources) else unchanged
-                for table, unchanged in zip(tables, plain, strict=True)
-            ]
-            size = size.reshape(-1, *[1] * (value.ndim - 1))
-            yield np.where(size > 0, (estimate(*perturbed) - value) / size, 0 * value)

@@ -75,14 +75,14 @@ def life_table(
     lx = from_below(np.multiply, px, radix)
     years = years_lived(n, qx, ax)
     dx, Lx = lx * qx, lx * years
-    years[:, -1] = np.where(px[:, -1] == 0, years[:, -1], last_ex)
+    goes_on = px[:, -1] != 0
+    years[goes_on, -1] = np.broadcast_to(last_ex, goes_on.shape)[goes_on]
     ex = from_above(years, px)
     Tx = lx * ex
-    died_out = px[:, :-1] == 0
-    if died_out.any():
-        gone = np.logical_or.accumulate(died_out, axis=1) & ~np.isnan(lx[:, :1])
+    if (px[:, :-1] == 0).any():
+        gone = (from_below(np.maximum, px == 0, 0.0) > 0) & ~np.isnan(lx[:, :1])
         for column in (lx, dx, Lx, Tx):
-            column[:, 1:][gone] = 0.0
+            column[gone] = 0.0
     return Table(mx, ax, qx, px, lx, dx, Lx, Tx, ex)
 
 

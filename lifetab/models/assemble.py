@@ -21,16 +21,20 @@ class Piece(NamedTuple):
 
 def assemble(keys: Sequence[Key], pieces: Sequence[Piece]) -> pd.DataFrame:
     """The pieces as one sorted frame. `keys` has one entry per population."""
+    sizes = [len(piece.ids) * len(piece.age) for piece in pieces]
 
-    def flat(values: Any) -> np.ndarray:
-        return np.concatenate([np.broadcast_to(values(p), (len(p.ids), len(p.age))).ravel() for p in pieces])
+    def flat(parts: list[np.ndarray]) -> np.ndarray:
+        column = np.empty(sum(sizes), np.result_type(*{part.dtype for part in parts}))
+        for piece, part, rows in zip(pieces, parts, np.split(column, np.cumsum(sizes)[:-1]), strict=True):
+            rows.reshape(len(piece.ids), len(piece.age))[...] = part
+        return column
 
-    ids = flat(lambda piece: piece.ids[:, None])
+    ids = flat([piece.ids[:, None] for piece in pieces])
     order = slice(None) if (ids[1:] >= ids[:-1]).all() else np.argsort(ids, kind="stable")
     ages = np.unique(np.concatenate([piece.age for piece in pieces]))
-    codes = flat(lambda piece: np.searchsorted(ages, piece.age))[order]
+    codes = flat([np.searchsorted(ages, piece.age) for piece in pieces])[order]
     result: dict[str, Any] = {
-        name: flat(lambda piece, name=name: piece.columns[name])[order] for name in pieces[0].columns
+        name: flat([piece.columns[name] for piece in pieces])[order] for name in pieces[0].columns
     }
     if "basis" in result:
         result["basis"] = write.basis_column(result["basis"].astype(np.int8))

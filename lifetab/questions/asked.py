@@ -1,8 +1,8 @@
 """Put a question to a table, or to its eliminated form, and give the answers their intervals."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,8 @@ from lifetab.causes.deaths import CauseDeaths
 from lifetab.causes.eliminate import note_thin_elimination
 from lifetab.causes.formulas import decrements
 from lifetab.causes.formulas.errors import eliminated_with_variance
-from lifetab.core import Columns, Curve, Floats, Limits, Table, TableWithVariance, delta_method, limits
+from lifetab.core import Columns, Curve, Floats, Limits, Sample, TableWithVariance, delta_method, limits
+from lifetab.core.gradient import plain, standard_errors
 from lifetab.core.tail import LONGEST_LIFE
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
 from lifetab.frame import Block, By, TableGate, windows, with_limits, write
@@ -20,6 +21,19 @@ from lifetab.frame.table_gate import require_last_rows
 
 Answers = dict[str, Floats]
 IN_YEARS = "Ages and times are in the table's unit, which for people is years; divide days by 365.25."
+
+
+class Answered(NamedTuple):
+    """One answer for each population, with the tables that it came from."""
+
+    sample: Sample
+    estimated: TableWithVariance
+    value: Floats
+    se: Floats
+
+    @property
+    def curve(self) -> Curve:
+        return Curve(self.sample.age, self.sample.n, self.estimated.table())
 
 
 class QueriedTable:
@@ -85,41 +99,32 @@ class QueriedTable:
         Tables in one group rest on the same deaths. The groups are independent, unless `shared` gives the
         correlation of two groups' deaths, row by row.
         """
-        tables = [[estimated.table() for estimated in group] for group in groups]
-
-        def ask(*flat: Table) -> Answers:
-            return question(*(Curve(block.age, block.n, table) for table in flat))
-
-        values = ask(*(table for group in tables for table in group))
+        if self.counted:
+            tables = delta_method.varying(*groups, correlation=shared)
+        else:
+            tables = [estimated.table() for group in groups for estimated in group]
+        answers = question(*(Curve(block.age, block.n, table) for table in tables))
+        values = {name: plain(answer) for name, answer in answers.items()}
         for name, value in values.items():
-            undefined = np.isnan(value).reshape(len(value), -1).all(axis=1) & ~np.isnan(tables[0][0].lx[:, 0])
+            undefined = np.isnan(value).reshape(len(value), -1).all(axis=1) & ~np.isnan(tables[0].lx[:, 0])
             cause = f"{shown(name)} is NaN because the table does not reach it"
             self.findings.warning(
                 block, undefined, cause, "It needs survivors at the ages asked about, and ages beyond them."
             )
-        if not self.counted:
-            return values
-        effects = []
-        for which, group in enumerate(groups):
-
-            def stacked(*moved: Table, which: int = which) -> Floats:
-                flat = [t for i, own in enumerate(tables) for t in (moved if i == which else own)]
-                return np.stack(list(ask(*flat).values()), axis=-1)
-
-            effects.append(delta_method.numerical_effects(stacked, *group))
-        variance = delta_method.joint_variance(effects, shared)
-        return all_with_limits(values, np.moveaxis(np.sqrt(variance), -1, 0), self.level)
+        return (
+            all_with_limits(values, standard_errors(answers.values()), self.level) if self.counted else values
+        )
 
     def of_one_life(
         self,
         start: float | None,
         end: float | None,
         question: Callable[[Curve], Answers],
-        own_limits: Callable[[Curve, Floats, Floats], Limits] | None = None,
+        own_limits: Callable[[Answered], Limits] | None = None,
     ) -> pd.DataFrame:
         """Answer a question that needs the ages from `start`, by default the first, to `end`.
 
-        `own_limits` gives the limits of a single answer from the curve, the answer and its error.
+        `own_limits` gives the limits of a single answer, in place of the usual ones.
         """
 
         def compute(block: Block) -> Answers:
@@ -128,8 +133,8 @@ class QueriedTable:
             answers = self.answer(block, question, [estimated])
             if own_limits and self.counted:
                 name, se, lower, upper = answers
-                curve = Curve(block.age, block.n, estimated.table())
-                answers[lower], answers[upper] = own_limits(curve, answers[name], answers[se])
+                answered = Answered(self.stored.sample(block), estimated, answers[name], answers[se])
+                answers[lower], answers[upper] = own_limits(answered)
             if "survival_lower" in answers and (certain := answers["survival"] == 1).any():
                 # No deaths in these ages is no proof that there is no risk.
                 answers["survival_lower"][certain] = self._least_survival(block, first, end or first)[certain]
@@ -186,7 +191,7 @@ def age_span(start: Any, end: Any) -> tuple[float, float]:
     return span
 
 
-def all_with_limits(values: Mapping[str, Floats], errors: Floats, level: float) -> Answers:
+def all_with_limits(values: Mapping[str, Floats], errors: Iterable[Floats], level: float) -> Answers:
     """Each answer, followed by its `_se`, `_lower` and `_upper`. `errors` has one row for each answer."""
     result: Answers = {}
     for (name, value), se in zip(values.items(), errors, strict=True):

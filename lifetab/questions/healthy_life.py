@@ -1,12 +1,12 @@
 """Healthy life expectancy from a table and the prevalence of ill health."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lifetab.core import Floats, Ints, delta_method
+from lifetab.core import Floats, Ints, Table
+from lifetab.core.gradient import plain, standard_errors
 from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame import Block, name_of, with_limits
 from lifetab.questions.asked import Answers, QueriedTable
@@ -59,12 +59,10 @@ def healthy_life(asked: QueriedTable, prevalence: Any, sample_size: Any) -> Answ
         findings.broken(block, (ill < 0) | (ill > 1), "The prevalence is not from 0 to 1", remedy, ill)
         cause = f"{name!r} is NaN at and below ages with no prevalence, such as"
         findings.warning(block, np.isnan(ill), cause, "Supply it.")
-        table = estimated.table()
-        values = {name: burden.healthy_years(block.n, table, ill)}
-        variances = []
-        if asked.counted:
-            healthy_years = partial(burden.healthy_years, block.n, prevalence=ill)
-            variances.append(delta_method.numerical_se(healthy_years, estimated) ** 2)
+        table = estimated.varying()
+        years = burden.healthy_years(block.n, table, ill)
+        values = {name: plain(years)}
+        variances = [standard_errors([years])[0] ** 2] if asked.counted else []
         if sizes is not None:
             size, samples = sizes.take(block)
             findings.broken(
@@ -78,7 +76,7 @@ def healthy_life(asked: QueriedTable, prevalence: Any, sample_size: Any) -> Answ
                         "Give the number surveyed for each of the prevalence's groups."
                     )
                 group = samples
-            variances.append(burden.survey_variance(block.n, table, ill, size, group))
+            variances.append(burden.survey_variance(block.n, Table(*map(plain, table)), ill, size, group))
         if not variances:
             return values
         return with_limits(name, values[name], np.sqrt(np.sum(variances, axis=0)), asked.level)

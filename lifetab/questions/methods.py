@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lifetab.core import limits
+from lifetab.core.table_intervals import ex_interval
 from lifetab.errors import LifeTableError, is_number, require_positive, shown
 from lifetab.frame import Accessor, By, F, write
 from lifetab.frame.table_gate import require_deaths
@@ -91,9 +92,21 @@ class QuestionMethods(Accessor[F]):
         first = None if start is None else exact_age("start", start)
 
         asked = QueriedTable(self._frame, by, "age_at", without, level)
-        sought = Quantile(first, survival or 0, level) if ex is None else YearsLeft(ex, level)
-        end = None if ex is None else math.inf
-        return asked.of_one_life(first, end, lambda curve: {"age": sought.age(curve)}, sought.limits)
+        if ex is not None:
+            left = YearsLeft(ex)
+            return asked.of_one_life(
+                None,
+                math.inf,
+                lambda curve: {"age": left.age(curve)},
+                lambda found: left.limits(found.curve, ex_interval(found.sample, level, found.estimated)),
+            )
+        sought = Quantile(first, survival or 0, level)
+        return asked.of_one_life(
+            first,
+            None,
+            lambda curve: {"age": sought.age(curve)},
+            lambda found: sought.limits(found.curve, found.value, found.se),
+        )
 
     def expectancy(
         self,
@@ -126,7 +139,9 @@ class QuestionMethods(Accessor[F]):
         span, years = age_span(start, end), lifespan.curtate_expectancy if curtate else lifespan.expectancy
         asked = QueriedTable(self._frame, by, "expectancy", without, level)
         most = math.floor(span[1] - span[0]) if curtate and math.isfinite(span[1]) else span[1] - span[0]
-        temporary = (lambda _, ex, se: limits.short_of(most, ex, se, level)) if math.isfinite(most) else None
+        temporary = (
+            (lambda ex: limits.short_of(most, ex.value, ex.se, level)) if math.isfinite(most) else None
+        )
         return asked.of_one_life(*span, lambda curve: {"ex": years(curve, *span)}, temporary)
 
     def moments(

@@ -9,8 +9,9 @@ import pandas as pd
 
 from lifetab.causes.deaths import CauseDeaths
 from lifetab.causes.formulas import decrements
-from lifetab.core import Floats, Table, delta_method, limits
-from lifetab.core.arrays import sum_from_age
+from lifetab.core import Floats, Table, limits
+from lifetab.core.arrays import from_above, sum_from_age
+from lifetab.core.gradient import plain, standard_errors
 from lifetab.errors import LifeTableError, is_number, require_positive
 from lifetab.frame import Block, name_of, with_interval
 from lifetab.questions.asked import Answers, QueriedTable
@@ -28,25 +29,30 @@ def years_lost(asked: QueriedTable, standard: Any) -> Answers:
         if standard is None:
             asked.require_ages(block, estimated, block.age[0], math.inf)
         counts = CauseDeaths(asked.stored, block)
-        deaths = np.stack([sample.deaths if name is None else counts.of(name) for name in names], axis=-1)
-
-        def lost(table: Table) -> Floats:
-            """By age, cause, and then in the interval or from it on. Deaths move with the table's rates."""
-            worth = np.where(sample.mx > 0, table.mx / sample.mx, 1.0) * loss(table)
-            rows = np.where(deaths == 0, 0 * table.lx[..., None], deaths * worth[..., None])
-            return np.stack([rows, sum_from_age(rows)], axis=-1)
-
-        values, errors = lost(table := estimated.table()), delta_method.numerical_se(lost, estimated)
-        one = np.nan_to_num(loss(table))
+        table = estimated.varying()
+        per_one = loss(table)
+        # Deaths move with the table's rates.
+        worth, one = (
+            np.where(sample.mx > 0, table.mx / sample.mx, 1.0) * per_one,
+            np.nan_to_num(plain(per_one)),
+        )
+        costliest = from_above(one, np.ones_like(one), np.maximum)
         made: Answers = {}
-        for i, name in enumerate(names):
-            share = 1.0 if name is None else decrements.share_of(sample, deaths[..., i])
-            by_share = one**2 * deaths[..., i] * (1 - share)  # the cause's share of the deaths is chance too
-            costliest = np.maximum.accumulate(one[:, ::-1], axis=1)[:, ::-1]
-            parts = (by_share, one), (sum_from_age(by_share), costliest)
-            for j, (prefix, (variance, largest)) in enumerate(zip(("yll", "total_yll"), parts, strict=True)):
-                column = name_of(prefix, name, asked.without)
-                value, se = values[..., i, j], np.sqrt(errors[..., i, j] ** 2 + variance)
+        for name in names:
+            deaths = sample.deaths if name is None else counts.of(name)
+            rows = np.where(deaths == 0, 0 * estimated.lx, deaths * worth)
+            lost = rows, sum_from_age(rows)
+            share = 1.0 if name is None else decrements.share_of(sample, deaths)
+            by_share = one**2 * deaths * (1 - share)  # the cause's share of the deaths is chance too
+            parts = ("yll", by_share, one), ("total_yll", sum_from_age(by_share), costliest)
+            for (prefix, variance, largest), years, error in zip(
+                parts, lost, standard_errors(lost), strict=True
+            ):
+                column, value, se = (
+                    name_of(prefix, name, asked.without),
+                    plain(years),
+                    np.sqrt(error**2 + variance),
+                )
                 found = (se, *limits.count_like(value, se, asked.level, largest))
                 made |= with_interval(column, value, found)
         return made
@@ -57,7 +63,7 @@ def years_lost(asked: QueriedTable, standard: Any) -> Answers:
 def _loss_per_death(asked: QueriedTable, standard: Any) -> Callable[[Block], Callable[[Table], Floats]]:
     """For a block, the years that one death in each interval loses."""
     if standard is None:
-        return lambda block: lambda table: burden.years_left(block.age + table.ax, block.age, table.ex)
+        return lambda block: lambda table: burden.own_years_left(block.n, table)
     if is_number(standard):
         require_positive("standard", standard)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lifetab.core import Floats, Interval, Mask, Table, delta_method, limits
+from lifetab.core import Floats, Interval, Mask, Table, gradient, limits
 from lifetab.errors import LifeTableError, require_choice, shown
 from lifetab.frame import Block, Schema, TableGate, as_list, with_interval
 from lifetab.frame.ages import AgeRange
@@ -235,7 +235,7 @@ class Standardizer:
         if inside[-1] and np.isinf(block.n[-1]):
             se = value**2 / self.per * np.sqrt(estimated.ex_variance()[:, inside.argmax()])
         else:
-            se = delta_method.numerical_se(rate, estimated)
+            (se,) = gradient.standard_errors([rate(estimated.varying())])
         per_death = self.per / block.take(self.counts.numbers["population"])[:, inside].sum(axis=1)
         lower, upper = (
             limits.normal(value, se, self.level, 0.0) if chiang else limits.skewed(value, se, self.level)

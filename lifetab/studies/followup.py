@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Basis, Floats, Table, delta_method
+from lifetab.core import Basis, Floats, Table, gradient
 from lifetab.errors import LifeTableError, listed, require_choice, require_level, require_positive, shown
 from lifetab.frame import Block, By, F, Findings, Gate, Populations, Schema, TableGate, as_list, write
 from lifetab.frame.estimates import with_limits
@@ -194,7 +194,7 @@ def _beyond_the_study(stored: TableGate, ages: Floats, level: float) -> dict[str
         table = extended(sample.with_variance.table())
         cause = "Life expectancy is NaN because nobody died in the intervals of tail="
         stored.findings.warning(block, np.isnan(table.ex[:, 0]), cause, "Name earlier ones too.")
-        se = delta_method.numerical_se(lambda moved: extended(moved).ex, sample.with_variance)
+        (se,) = gradient.standard_errors([extended(sample.with_variance.varying()).ex])
         return table._asdict() | with_limits("ex", table.ex, se, level)
 
     return stored.populations.collect(compute)

@@ -4,6 +4,7 @@ import numpy as np
 
 from lifetab.causes.formulas.decrements import net_qx
 from lifetab.core import Floats, Mask, Table, life_table
+from lifetab.core.gradient import plain
 from lifetab.core.identities import mx_from_qx
 from lifetab.core.limits import z_test
 
@@ -47,9 +48,9 @@ def with_tail(n: Floats, table: Table, trials: Floats, steady: Mask) -> Table:
     Equation 2.19, for one such interval or for several of one width together.
     """
     qx = (table.qx * trials)[:, steady].sum(axis=1) / trials[:, steady].sum(axis=1)
-    ax, ones = table.ax.copy(), table.qx.copy()
-    ax[:, -1], ones[:, -1] = np.where(qx > 0, n[steady][0] * (1 / qx - 0.5), np.nan), 1.0
-    return life_table(n, mx_from_qx(n, ones, ax), ax, ones, table.lx[:, 0])
+    beyond = np.where(qx > 0, n[steady][0] * (1 / qx - 0.5), np.nan)
+    ax, ones = np.where(np.isinf(n), beyond[:, None], table.ax), np.where(np.isinf(n), 1.0, table.qx)
+    return life_table(n, mx_from_qx(n, ones, ax), ax, ones, plain(table.lx[:, 0]))
 
 
 def poisson_test(observed: Floats, expected: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Curve, Floats, Ints, Table, delta_method
+from lifetab.core import Curve, Floats, Ints, Table, gradient
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame import Block, By, F, Populations, as_list, write
 from lifetab.frame.lookup import partners_by_name
@@ -116,8 +116,11 @@ def _life(asked: QueriedTable, ages: Floats) -> _Life:
             survival[block.ids] = alive(estimated.table())
             if asked.counted:
                 fingerprint[block.ids] = np.nansum(asked.stored.take(block, "deaths") * estimated.mx, axis=1)
-                for i, effect in enumerate(delta_method.numerical_effects(alive, estimated)):
-                    effects[block.ids, i] = effect
+                varying = alive(estimated.varying())
+                for span in (0, 1):
+                    for chance, effect in gradient.effects(varying[:, span]).items():
+                        first = chance.source * (1 + len(block.n)) + (not chance.shared)
+                        effects[block.ids, first : first + chance.width, span] = effect
         return {}
 
     populations.collect(compute)

@@ -4,6 +4,7 @@ python -m tests.benchmarks.coverage [--runs N]
 """
 
 import argparse
+import itertools
 import warnings
 
 import numpy as np
@@ -13,14 +14,26 @@ import lifetab
 from tests.helpers import scaled, simulate, small_areas
 
 SIZES = (1_000, 2_000, 5_000, 20_000, 100_000, 1_000_000)
-MORTALITY = {"low": 0.5, "high": 2.0}  # times that of United States males in 1969-71
 ILL = {0: 0.05, 45: 0.2, 65: 0.4}
+# The death rates, as a multiple of those of United States males in 1969-71; and the yearly growth of a stable
+# population, or None for those males' own ages. In percent, 3, 9, 9 and 34 are aged 65 or over.
+POPULATIONS = {"young": (1.0, 0.035), "low": (0.5, None), "high": (2.0, None), "old": (0.4, -0.012)}
 
 
-def expected(people, factor):
-    """The deaths to be expected among so many person-years."""
-    counts = scaled(lifetab.datasets.load("us_1969_71").loc["male"], people)
-    return counts.assign(**(counts.filter(like="deaths") * factor))
+def expected(people, kind, single_years=False):
+    """The deaths to be expected among so many person-years, in groups to 85+ or in single years to 100+."""
+    (factor, growth), counts = (
+        POPULATIONS.get(kind, (1.0, None)),
+        lifetab.datasets.load("us_1969_71").loc["male"],
+    )
+    if single_years:
+        counts = counts.lt.close(to=100)[["n", *counts.columns]].lt.table().lt.expand()[counts.columns]
+    counts = counts.assign(**(counts.filter(like="deaths") * factor))
+    if growth is not None:
+        table = counts.lt.table()
+        stable = table["Lx"] * np.exp(-growth * (table.index + table["ax"]))
+        counts = counts.mul(stable / counts["population"], axis=0)
+    return scaled(counts, people)
 
 
 def figures(counts, reference, everything=True, **options):
@@ -56,7 +69,7 @@ def figures(counts, reference, everything=True, **options):
         "moments": table.lt.moments(),
         "structure": table.lt.structure(),
         "two_lives": lifetab.two_lives(
-            table, expected(1e12, 1).lt.table().lt.standard_errors(), (30, 30), 40
+            table, expected(1e12, "usual").lt.table().lt.standard_errors(), (30, 30), 40
         ),
     }.items():
         found |= {f"{method}: {name}": _limits(result, name) for name in result if f"{name}_se" in result}
@@ -75,9 +88,12 @@ def _limits(frame, name):
     return frame[[name, f"{name}_lower", f"{name}_upper"]].to_numpy()
 
 
-def coverage(people, factor, runs, seed=1, **options):
+def coverage(people, kind, runs, seed=1, single_years=False, **options):
     """By figure: the percent of defined intervals that hold, the percent undefined, and the median width."""
-    means, reference = expected(people, factor), expected(people, 1)[["deaths", "population"]]
+    means, reference = (
+        expected(people, kind, single_years),
+        expected(people, "usual", single_years)[["deaths", "population"]],
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", lifetab.LifeTableWarning)
         truth = figures(pd.concat({0: means}, names=["run"]), reference, **options)
@@ -86,14 +102,14 @@ def coverage(people, factor, runs, seed=1, **options):
 
 
 def _judged(values, true):
-    defined = ~np.isnan(values).any(axis=1)
+    defined = ~np.isnan(values[:, 1:]).any(axis=1)
     value, lower, upper = values[defined].T
     true = np.broadcast_to(true, defined.shape)[defined]
     return {
         "coverage": 100 * np.mean((lower <= true) & (true <= upper)),
         "undefined": 100 * np.mean(~defined),
         "width": np.median(upper - lower),
-        "error": np.sqrt(np.mean((value - true) ** 2)),
+        "error": np.sqrt(np.nanmean((value - true) ** 2)),
     }
 
 
@@ -148,12 +164,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=10_000)
     runs = parser.parse_args().runs
-    for name, factor in MORTALITY.items():
-        by_size = {people: coverage(people, factor, runs) for people in SIZES}
+    for kind, single_years in itertools.product(POPULATIONS, (False, True)):
+        options = {"runs": runs, "single_years": single_years}
+        by_size = {people: coverage(people, kind, **options) for people in SIZES}
         for people, found in by_size.items():
-            book = coverage(people, factor, runs, everything=False, variance="chiang", open_interval=False)
+            book = coverage(people, kind, **options, everything=False, variance="chiang", open_interval=False)
             found.loc["ex at 0, by Chiang"] = book.loc["ex at 0"]
-        report(f"{name} mortality", by_size)
+        report(f"{kind}, {'single years' if single_years else 'abridged'}", by_size)
     warnings.simplefilter("ignore", lifetab.LifeTableWarning)
     report(
         "models",

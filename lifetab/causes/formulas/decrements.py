@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetab.core import Floats, Mask, Sample, Table, life_table, tail
-from lifetab.core.arrays import from_above, from_below
+from lifetab.core.arrays import at_next_age, from_above, from_below
 from lifetab.core.ax import shapes
 from lifetab.core.sample import share_nearby
 
@@ -120,11 +120,11 @@ def crosson(age: Floats, split: Floats, main: Table, reduced: Table) -> Iterator
 
     They are due to lower mortality under y, to lower mortality from y on, and to both together.
     """
-    y = np.minimum(np.searchsorted(age, split), len(age) - 1)
-    beyond = np.isinf(split)  # nobody gets there
+    ends = np.searchsorted(age, split) <= np.arange(len(age)) + 1  # the last rows under their y
     gain = reduced.ex - main.ex
-    later_gain = np.where(beyond, 0.0, np.take_along_axis(gain, y, axis=1))
-    reach, reduced_reach = (np.take_along_axis(t.lx, y, axis=1) / t.lx for t in (main, reduced))
+    at_y = np.where(ends & ~np.isinf(split), at_next_age(gain), 0.0)  # nobody gets to an infinite age
+    later_gain = from_above(at_y, np.where(ends, 0.0, 1.0))
+    reach, reduced_reach = (from_above(t.px * ends, t.px * ~ends) for t in (main, reduced))
     later_gain = np.where(reach == 0, 0.0, later_gain) + 0 * gain
     yield gain - reduced_reach * later_gain  # equation 7.2, which is misprinted with the gain at y first
     yield reach * later_gain

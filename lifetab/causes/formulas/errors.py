@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from lifetab.causes.formulas import decrements
-from lifetab.core import Columns, Floats, Interval, Mask, Sample, Table, delta_method, limits, tail
+from lifetab.core import Columns, Floats, Interval, Mask, Sample, delta_method, gradient, limits, tail
 from lifetab.core.arrays import from_above
 from lifetab.core.ax import shapes
 from lifetab.core.delta_method import ErrorSource, TableWithVariance
@@ -141,14 +141,9 @@ class EliminationErrors:
 
     def crosson(self, age: Floats, split: Floats) -> list[Interval]:
         """The three components of the gain."""
-
-        def parts(*tables: Table) -> Floats:
-            return np.stack(list(decrements.crosson(age, split, *tables)), axis=1)
-
-        values = parts(self.sample.with_variance.table(), self.with_variance.table())
-        errors = delta_method.numerical_se(parts, self.sample.with_variance, self.with_variance)
-        whole, found = self.gain().upper, []
-        for value, se in zip(values.swapaxes(0, 1), errors.swapaxes(0, 1), strict=True):
+        tables = delta_method.varying([self.sample.with_variance, self.with_variance])
+        parts, whole, found = list(decrements.crosson(age, split, *tables)), self.gain().upper, []
+        for value, se in zip(map(gradient.plain, parts), gradient.standard_errors(parts), strict=True):
             none = value < 1e-12  # then the whole gain's limit is the only one at hand
             value, se = np.where(none, 0.0, value), np.where(none, 0.0, se)
             lower, upper = limits.skewed(value, se, self.level)

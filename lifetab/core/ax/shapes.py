@@ -3,9 +3,12 @@
 import numpy as np
 
 from lifetab.core.arrays import Floats
+from lifetab.core.gradient import cell_by_cell
 
 GOMPERTZ_SLOPE = 0.095  # the yearly rise in the log of adult mortality
 ADULT_AGE = 30  # from which mortality is taken to rise at that pace
+# Taylor's series of the inverse of coth(x) - 1/x, in odd powers. Up to 0.13 it has twelve digits.
+_INVERSE_SERIES = 3, 9 / 5, 297 / 175, 1539 / 875, 126117 / 67375, 43733439 / 21896875, 231321177 / 109484375
 
 
 def midpoint(n: Floats, mx: Floats) -> Floats:
@@ -72,6 +75,7 @@ def slope(age: Floats, n: Floats, mx: Floats, ax: Floats) -> Floats:
     return slopes
 
 
+@cell_by_cell(lambda mean, x: -_variance_of_fraction(x))
 def mean_fraction(x: Floats) -> Floats:
     """The mean of an exponential with rate `x`, cut off at 1. `x` may be negative."""
     mean = 1 / x
@@ -82,14 +86,18 @@ def mean_fraction(x: Floats) -> Floats:
     return mean
 
 
+@cell_by_cell(lambda x, fraction: (np.abs(fraction - 0.5) < 0.498) * -1 / _variance_of_fraction(x))
 def steepness(fraction: Floats) -> Floats:
-    """The inverse of `mean_fraction`, by Newton's method from Cohen's (1991) approximation."""
-    fraction = np.clip(fraction, 0.002, 0.998)
-    y = 1 - 2 * fraction
-    x = 2 * y * (3 - y**2) / (1 - y**2)
-    for _ in range(4):
-        x = x + (mean_fraction(x) - fraction) / _variance_of_fraction(x)
-    return x
+    """The inverse of `mean_fraction`: by a series, or by Newton's method from Cohen's (1991) formula."""
+    y = 1 - 2 * np.clip(fraction, 0.002, 0.998)
+    found = 2 * y * np.polynomial.polynomial.polyval(y * y, _INVERSE_SERIES)
+    if (steep := np.abs(y) > 0.13).any():
+        y = y[steep]
+        x = 2 * y * (3 - y**2) / (1 - y**2)
+        for _ in range(4):
+            x = x + (mean_fraction(x) - (1 - y) / 2) / _variance_of_fraction(x)
+        found[steep] = x
+    return found
 
 
 def _variance_of_fraction(x: Floats) -> Floats:

@@ -1,10 +1,61 @@
-"""An abridged table in single years."""
+"""An abridged table in single years: the smoothest curve of log rates that keeps every group's hazard."""
+
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import Floats, Mask, Table, life_table
+from lifetab.core import Floats, Ints, Mask, Table, life_table
+from lifetab.core.arrays import from_below
 from lifetab.core.ax import infant
 from lifetab.core.ax.rules import Assumptions
+from lifetab.core.curve import WithinInterval
+
+# Smoothness is measured along age / 7 + log(age + 0.5), which stretches childhood, where rates change
+# fastest.
+_YEARS_PER_UNIT, _BEFORE_BIRTH = 7.0, 0.5
+_ROUNDS = 4  # of moving the curve to the groups' hazards; what is then left is under a thousandth
+# A year's log rate stays within this, and so much for each year of the group's width, of the groups around
+# it.
+_LEEWAY, _LEEWAY_PER_YEAR = 0.5, 0.05
+
+
+class Spline(NamedTuple):
+    """How the closed single years hang together with their groups."""
+
+    owner: Ints  # each year's group
+    members: Floats  # by year and group: 1 where the year belongs to it
+    weights: Floats  # by group and year: from the groups' mean log rates to the years'
+
+    def shares(self, hazards: Floats, widths: Floats) -> Floats:
+        """Each year's share of its group's hazard."""
+        spans = widths @ self.members
+        target = _filled(np.log(hazards / spans))
+        around, leeway = np.pad(target, ((0, 0), (1, 1)), "edge"), _LEEWAY + _LEEWAY_PER_YEAR * spans
+        least, most = (
+            (extreme(extreme(around[:, :-2], around[:, 2:]), target) + sign * leeway)[:, self.owner]
+            for extreme, sign in ((np.minimum, -1), (np.maximum, 1))
+        )
+        means = target.copy()
+        for _ in range(_ROUNDS):
+            years = widths * np.exp(np.clip(_product(means, self.weights), least, most))
+            groups = _product(years, self.members)
+            means += target - np.log(groups / spans)
+        return years / groups[:, self.owner]
+
+    def response(self, shares: Floats, change: Floats) -> Floats:
+        """The change in the years' log hazards for a small `change` in the groups'."""
+        bent = _product(change, self.weights)
+        return bent + (change - _product(shares * bent, self.members))[:, self.owner]
+
+
+class Expansion(NamedTuple):
+    """The tables in single years, with what their errors need."""
+
+    table: Table
+    spline: Spline
+    shares: Floats
+    group: Ints  # for each of the spline's groups, the row of the abridged table
 
 
 def single_years(age: Floats, n: Floats) -> tuple[Floats, Floats]:
@@ -14,61 +65,81 @@ def single_years(age: Floats, n: Floats) -> tuple[Floats, Floats]:
     return starts, np.diff(starts, append=age[-1] + n[-1])
 
 
-def expand(age: Floats, n: Floats, table: Table, assume: Assumptions) -> Table:
-    """The table at the ages of `assume`, along a monotone cubic through its cumulative hazard.
+def expand(age: Floats, n: Floats, table: Table, assume: Assumptions) -> Expansion:
+    """The table at the ages of `assume`, which must split some of its intervals.
 
-    A cohort that dies out has no finite hazard at its end, so its survivors are interpolated instead.
+    A group in which a cohort dies out has no finite hazard, so its deaths are spread as its `ax` has them.
     The curve does not pass a NaN on to the ages beside it; `reach` says which those are.
     """
-    from scipy.interpolate import CubicHermiteSpline
-
-    closed, new = np.isfinite(n), np.isfinite(assume.n)
-    if not closed.any():
-        return table
-    knots = np.append(age[closed], (age + n)[closed][-1])
-    at_the_end = np.nan_to_num(table.lx * table.px)[:, closed][:, -1]
-    alive = np.column_stack([table.lx[:, closed], at_the_end]) / table.lx[:, :1]
+    group, closed = np.flatnonzero(np.isfinite(n)), int(np.isfinite(assume.n).sum())
+    starts, hazards = age[group], -np.log1p(-table.qx[:, group])
     if age[0] == 0 and n[0] > 1:  # no curve through wide groups knows how early children die
-        knots = np.insert(knots, 1, 1.0)
-        alive = np.insert(alive, 1, alive[:, 1] ** infant.INFANT_SHARE, axis=1)
-    dies_out = alive[:, -1:] == 0
-    heights = np.nan_to_num(np.where(dies_out, -alive, -np.log(alive)))
-    curve = CubicHermiteSpline(knots, heights, _slopes(knots, heights), axis=1)
-    values = curve(np.append(assume.age[new], knots[-1]))
-    qx = np.full((len(alive), len(assume.n)), np.nan)
-    change = np.maximum(np.diff(values, axis=1), 0)
-    last = dies_out & (values[:, 1:] > -1e-14)
-    dying = np.where(dies_out, change / -values[:, :-1], -np.expm1(-change))
-    qx[:, new] = np.where(last, values[:, :-1] / values[:, :-1], dying)
-    owner = np.searchsorted(age, assume.age, side="right") - 1
-    qx[table.qx[:, owner] == 0] = 0.0  # whatever the rounding
-    mx, ax = assume.solve(np.full_like(qx, np.nan), qx + 0 * table.lx[:, :1])
+        starts, group = np.insert(starts, 1, 1.0), np.insert(group, 0, 0)
+        hazards = hazards[:, group] * np.append([infant.INFANT_SHARE, 1 - infant.INFANT_SHARE], group[2:] > 0)
+    spline = _spline(*(tuple(part) for part in (starts, assume.age[:closed], assume.n[:closed])))
+    shares = spline.shares(hazards, assume.n[:closed])
 
-    whole = assume.n == n[owner]
-    mx, ax, qx = (
-        np.where(whole, own[:, owner], made) for own, made in ((table.mx, mx), (table.ax, ax), (table.qx, qx))
-    )
-    gone = np.isnan(table.qx[:, owner])
-    mx[gone] = ax[gone] = qx[gone] = np.nan
-    return life_table(assume.n, mx, ax, qx, table.lx[:, 0], np.where(whole[-1], table.ex[:, -1], np.nan))
+    owner = np.searchsorted(age, assume.age, side="right") - 1
+    whole, qx = assume.n == n[owner], table.qx[:, owner]
+    ends = (qx == 1) & ~whole
+    qx[:, :closed] = np.where(whole[:closed], qx[:, :closed], -np.expm1(-shares * hazards[:, spline.owner]))
+    if ends.any():
+        last, since = WithinInterval.of(n[owner], np.ones(1), table.ax[:, owner]), assume.age - age[owner]
+        dying = 1 - last.alive(since + assume.n) / last.alive(since)
+        qx = np.where(ends, np.where(since + assume.n > n[owner] - 1e-9, 1.0, dying), qx)
+    mx, ax = assume.solve(np.where(whole, table.mx[:, owner], np.nan), qx)
+    ax = np.where(whole | np.isnan(qx), table.ax[:, owner], ax)
+    single = life_table(assume.n, mx, ax, qx, table.lx[:, 0], np.where(whole[-1], table.ex[:, -1], np.nan))
+    return Expansion(single, spline, shares, group)
 
 
 def reach(n: Floats, rows: Mask) -> Mask:
-    """The intervals whose single years depend on `rows`: a closed one also bends the curve beside it."""
+    """The intervals whose single years depend on `rows`: a closed one also bends the curve beside it.
+
+    Its pull on the groups further off is under a tenth, and adds under 1% to their errors.
+    """
     closed = np.isfinite(n)
     padded = np.pad(rows & closed, ((0, 0), (1, 1)))
     return rows | (closed & (n > 1) & (padded[:, :-2] | padded[:, 2:]))
 
 
-def _slopes(knots: Floats, heights: Floats) -> Floats:
-    """The force at each knot, by geometric interpolation between the intervals' mean forces.
+@lru_cache(maxsize=32)
+def _spline(starts: tuple[float, ...], age: tuple[float, ...], n: tuple[float, ...]) -> Spline:
+    """The curve with the least squared third differences, among those that have the groups' means."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
 
-    Holding it to twice the mean on either side keeps the cubic monotone, and the ages after infancy smooth.
+    widths, owner = np.array(n), np.searchsorted(starts, age, side="right") - 1
+    members = (owner[:, None] == np.arange(len(starts))).astype(float)
+    axis = (np.array(age) + widths / 2) / _YEARS_PER_UNIT + np.log(np.array(age) + _BEFORE_BIRTH * widths)
+    differences = sparse.identity(len(axis), format="csr")
+    for order in range(1, min(3, len(starts)) + 1):  # two groups fix only a line, and one only a level
+        span = (axis[order:] - axis[:-order]) / order
+        differences = sparse.diags(1 / span) @ (differences[1:] - differences[:-1])
+    roughness = differences.T @ sparse.diags(span) @ differences
+    means = sparse.csr_matrix(members.T * widths / (widths @ members)[:, None])
+    system = sparse.bmat([[roughness / max(roughness.max(), 1.0), means.T], [means, None]], format="csc")
+    wanted = np.vstack([np.zeros_like(members), np.eye(len(starts))])
+    return Spline(owner, members, splu(system).solve(wanted)[: len(axis)].T)
+
+
+def _filled(log_rates: Floats) -> Floats:
+    """The log rates, with one for the curve's sake where there is none.
+
+    A group without deaths gets half the lower of the nearest rates on its two sides, and any other their
+    higher.
     """
-    means, middles = np.maximum(np.diff(heights, axis=1), 0) / np.diff(knots), (knots[1:] + knots[:-1]) / 2
-    if len(middles) == 1:
-        return np.repeat(means, 2, axis=1)
-    left = np.clip(np.arange(len(knots)) - 1, 0, len(middles) - 2)
-    part = (knots - middles[left]) / (middles[left + 1] - middles[left])
-    beside = np.minimum(np.column_stack([means[:, :1], means]), np.column_stack([means, means[:, -1:]]))
-    return np.fmin(means[:, left] ** (1 - part) * means[:, left + 1] ** part, 2 * beside)
+    known = np.isfinite(log_rates)
+    if known.all():
+        return log_rates
+    ages, padded = np.arange(known.shape[1]), np.pad(log_rates, ((0, 0), (0, 1)), constant_values=np.nan)
+    below = from_below(np.maximum, np.where(known, ages, -1), -1).astype(int)
+    above = from_below(np.minimum, np.where(known, ages, len(ages))[:, ::-1], len(ages))[:, ::-1].astype(int)
+    sides = [np.take_along_axis(padded, rows, axis=1) for rows in (below, above)]
+    guess = np.where(log_rates == -np.inf, np.fmin(*sides) - np.log(2), np.fmax(*sides))
+    return np.where(known, log_rates, np.nan_to_num(guess))
+
+
+def _product(values: Floats, matrix: Floats) -> Floats:
+    """`values @ matrix`, with each age contiguous as in all blocks."""
+    return (matrix.T @ values.T).T

@@ -3,8 +3,9 @@
 import numpy as np
 
 from lifetab.core import Floats, Ints, Table
-from lifetab.core.arrays import from_above
+from lifetab.core.arrays import at_next_age, from_above
 from lifetab.core.curve import WithinInterval
+from lifetab.core.gradient import cell_by_cell
 from lifetab.core.identities import years_lived
 
 
@@ -24,6 +25,14 @@ def survey_variance(n: Floats, table: Table, prevalence: Floats, size: Floats, g
     return variance
 
 
+def own_years_left(n: Floats, table: Table) -> Floats:
+    """The table's life expectancy at each interval's mean age at death, read off as `years_left` does."""
+    known = ~np.isnan(table.ex[:, :1])
+    here, later = (np.where(np.isnan(ex) & known, 0.0, ex) for ex in (table.ex, at_next_age(table.ex)))
+    return here + np.append(1 / n[:-1], 0.0) * table.ax * (later - here)
+
+
+@cell_by_cell()
 def years_left(age_at_death: Floats, age: Floats, ex: Floats) -> Floats:
     """A standard's life expectancy at these ages: linear between its ages, and level beyond its last."""
     ex = np.broadcast_to(ex, (len(age_at_death), len(age)))
@@ -41,6 +50,9 @@ def years_short_of(limit: float, age: Floats, n: Floats, table: Table) -> Floats
     years = np.where(age < limit, limit - age - table.ax, 0.0)
     for x in np.flatnonzero((age < limit) & (limit < age + n)):
         # The years that those who die in the interval do not live, of those up to the limit.
-        dying, t = WithinInterval.of(n[x : x + 1], np.ones(1), table.ax[:, x]), np.full(1, limit - age[x])
-        years[:, x] = t - dying.lived(t)
+        dying, t = (
+            WithinInterval.of(n[x : x + 1], np.ones(1), table.ax[:, x : x + 1]),
+            np.full(1, limit - age[x]),
+        )
+        years = np.where(age == age[x], t - dying.lived(t), years)
     return years

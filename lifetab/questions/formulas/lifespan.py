@@ -1,13 +1,14 @@
 """How long one life lasts: its expectation over a stretch of ages, its spread and its moments."""
 
 import math
-from collections.abc import Callable
+from itertools import accumulate
 
 import numpy as np
 
 from lifetab.core import Curve, Floats, Table
 from lifetab.core.arrays import at_next_age, from_above
-from lifetab.core.curve import WithinInterval, nodes
+from lifetab.core.curve import WithinInterval
+from lifetab.core.gradient import plain
 
 INEQUALITY = ("e_dagger", "entropy", "gini", "sd")
 
@@ -41,8 +42,8 @@ def age_with_years_left(curve: Curve, years: float | Floats) -> Floats:
     ex, each = curve.table.ex, np.arange(len(curve.table.ex))
     if ex.shape[1] < 2:
         return np.full(len(ex), np.nan)
-    level = np.reshape(years, (-1, 1))
-    falls = (ex[:, :-1] >= level) & (ex[:, 1:] <= level) & (ex[:, :-1] > ex[:, 1:])
+    level, here, later = np.reshape(years, (-1, 1)), plain(ex)[:, :-1], plain(ex)[:, 1:]
+    falls = (here >= level) & (later <= level) & (here > later)
     rows = falls.argmax(axis=1)
     before, after = ex[each, rows], ex[each, rows + 1]
     return np.where(
@@ -53,55 +54,46 @@ def age_with_years_left(curve: Curve, years: float | Floats) -> Floats:
 def moments(curve: Curve, start: float) -> dict[str, Floats]:
     """The mean, standard deviation, skewness and kurtosis (3 if normal) of age at death after `start`."""
     rest = curve.since(start)
-    table, inside = rest.table, WithinInterval.of(rest.n, rest.table.qx, rest.table.ax)
-    offset = rest.age - start - table.Tx[:, :1]  # of each interval's start from the mean
-    within = [np.ones_like(offset), *(_time_moment(inside, power) for power in range(1, 5))]
+    table, centre = rest.table, plain(rest.table.Tx[:, :1])
+    # Moments about a fixed age, here the mean, are plain sums over the intervals.
+    offset, within = rest.age - start - centre, _time_moments(rest.n, table.ax, 4)
+    offsets = list(accumulate([offset] * 4, np.multiply, initial=np.ones(1)))
 
-    def central(power: int) -> Floats:
-        terms = sum(math.comb(power, k) * offset ** (power - k) * within[k] for k in range(power + 1))
-        return np.where(table.dx == 0, 0.0, table.dx * terms).sum(axis=1)
+    def about_centre(power: int) -> Floats:
+        terms = (math.comb(power, k) * offsets[power - k] * within[k - 1] for k in range(1, power + 1))
+        return np.where(table.dx == 0, 0.0, table.dx * sum(terms, start=offsets[power])).sum(axis=1)
 
-    variance = central(2)
-    shape = {"skewness": central(3) / variance**1.5, "kurtosis": central(4) / variance**2}
-    return {"mean": start + table.Tx[:, 0], "sd": np.sqrt(variance), **shape}
-
-
-def inequality_of(n: Floats, base: Table) -> Callable[[Table], Floats]:
-    """The `INEQUALITY` of remaining life at every age, on the last axis, for `base` or a table like it.
-
-    The integrals inside each interval are the costly part, so those of `base` are reused.
-    """
-    known = _integrals(np.broadcast_to(n, base.qx.shape), base.qx, base.ax)
-
-    def inequality(table: Table) -> Floats:
-        changed = (table.qx != base.qx) | (table.ax != base.ax)
-        integrals = known.copy()
-        integrals[:, changed] = _integrals(
-            np.broadcast_to(n, changed.shape)[changed], table.qx[changed], table.ax[changed]
-        )
-        lost, squared, second = integrals
-        px, ex = table.px, table.ex
-        later = at_next_age(ex)
-        # The terms for those who survive the interval; NaN if the table ends with some.
-        e_dagger = from_above(lost - np.where(px == 0, 0.0, px * np.log(px) * later), px)
-        second = from_above(table.qx * second + np.where(px == 0, 0.0, px * n * (n + 2 * later)), px)
-        gini = 1 - from_above(squared, px**2) / ex + 0 * e_dagger
-        return np.stack([e_dagger, e_dagger / ex, gini, np.sqrt(np.maximum(second - ex**2, 0))], axis=-1)
-
-    return inequality
+    shift, (second, third, fourth) = table.Tx[:, 0] - centre[:, 0], map(about_centre, (2, 3, 4))
+    # The shift is zero, but it varies with the deaths, and so moves the central moments.
+    third, fourth = third - 3 * shift * second, fourth - 4 * shift * third
+    shape = {"skewness": third / second**1.5, "kurtosis": fourth / second**2}
+    return {"mean": start + table.Tx[:, 0], "sd": np.sqrt(second), **shape}
 
 
-def _integrals(n: Floats, qx: Floats, ax: Floats) -> Floats:
-    """Each interval's integrals of `-S log S` and `S^2`, and the second moment of a death's time in it."""
-    inside = WithinInterval.of(n, qx, ax)
-    total = np.zeros((3, *qx.shape))
-    for t, weight in nodes(n):
-        died = inside.died(t)
+def inequality(n: Floats, table: Table) -> list[Floats]:
+    """The `INEQUALITY` of remaining life at every age."""
+
+    def integrands(t: Floats, died: Floats, qx: Floats) -> list[Floats]:
         alive = 1 - qx * died
-        total += weight * np.array([-alive * np.log(np.maximum(alive, 1e-300)), alive**2, 2 * t * (1 - died)])
-    return np.where(np.isinf(n), [ax, ax / 2, 2 * ax**2], total)
+        return [-alive * np.log(np.maximum(alive, 1e-300)), alive * alive, 2 * t * (1 - died)]
+
+    ax, px, ex, later = table.ax, table.px, table.ex, at_next_age(table.ex)
+    closed = WithinInterval.of(n, table.qx, ax).integrals(integrands)
+    lost, squared, second = (
+        np.where(np.isinf(n), *pair) for pair in zip((ax, ax / 2, 2 * ax**2), closed, strict=True)
+    )
+    # The terms for those who survive the interval; NaN if the table ends with some.
+    e_dagger = from_above(lost - np.where(px == 0, 0.0, px * np.log(px) * later), px)
+    second = from_above(table.qx * second + np.where(px == 0, 0.0, px * n * (n + 2 * later)), px)
+    gini = 1 - from_above(squared, px**2) / ex + 0 * e_dagger
+    return [e_dagger, e_dagger / ex, gini, np.sqrt(np.maximum(second - ex**2, 0))]
 
 
-def _time_moment(inside: WithinInterval, power: int) -> Floats:
-    closed = sum(weight * power * t ** (power - 1) * (1 - inside.died(t)) for t, weight in nodes(inside.n))
-    return np.where(np.isinf(inside.n), math.factorial(power) * inside.ax**power, closed)
+def _time_moments(n: Floats, ax: Floats, highest: int) -> list[Floats]:
+    """The mean powers, from the first, of the time that those who die in an interval live in it."""
+    powers = range(2, highest + 1)
+    closed = WithinInterval.of(n, np.zeros(1), ax).integrals(
+        lambda t, died, qx: [power * t ** (power - 1) * (1 - died) for power in powers]
+    )
+    for_open = [math.factorial(power) * ax[:, -1:] ** power for power in powers]
+    return [ax, *(np.where(np.isinf(n), *pair) for pair in zip(for_open, closed, strict=True))]

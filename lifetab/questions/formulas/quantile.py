@@ -1,12 +1,13 @@
 """The age to which a given share survives, or at which given years are left, and its limits."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import Curve, Floats, Limits
+from lifetab.core import Curve, Floats, Interval, Limits
 from lifetab.core.delta_method import STEP
-from lifetab.core.limits import log_normal, survival
+from lifetab.core.limits import survival
 from lifetab.questions.formulas.lifespan import age_with_years_left
 
 
@@ -39,20 +40,19 @@ class YearsLeft(NamedTuple):
     """The age at which life expectancy falls to `years`."""
 
     years: float
-    level: float
 
     def age(self, curve: Curve) -> Floats:
         return age_with_years_left(curve, self.years)
 
-    def limits(self, curve: Curve, age: Floats, se: Floats) -> Limits:
-        """The ages at which the curve passes the limits of `ex` at this age, or else the table's ends."""
-        years = np.full_like(age, self.years)
-        above, below = (
-            np.abs(age_with_years_left(curve, years * (1 + step)) - age) for step in (STEP, -STEP)
-        )
-        slope = np.where(np.isnan(above), below, above) / (years * STEP)
-        oldest, youngest = (
-            age_with_years_left(curve, ex) for ex in log_normal(years, se / slope, self.level)
-        )
-        unknown, end = 0 * (age + se), curve.age[-1] + curve.n[-1]
-        return np.nan_to_num(youngest, nan=curve.age[0]) + unknown, np.nan_to_num(oldest, nan=end) + unknown
+    def limits(self, curve: Curve, ex: Interval) -> Limits:
+        """The ages at which the limits of `ex` fall to `years`, or else the table's ends.
+
+        They hold too where `ex` itself does not fall so far before the open interval, and the age is NaN.
+        """
+        youngest, oldest = (self.age(replace(curve, table=curve.table._replace(ex=end))) for end in ex[1:])
+        never = np.where(ex.lower[:, -1] > self.years, curve.age[-1], curve.age[0])
+        lower = np.where(np.isnan(youngest) | (ex.lower[:, 0] < self.years), never, youngest)
+        upper = np.where(np.isnan(oldest), curve.age[-1] + curve.n[-1], oldest)
+        known, age = np.fmax.reduce(ex.upper, axis=1) >= self.years, self.age(curve)
+        known &= ~np.isnan(ex.se[:, 0]) | ~np.isnan(youngest + oldest)
+        return np.where(known, np.fmin(lower, age), np.nan), np.where(known, np.fmax(upper, age), np.nan)

@@ -9,18 +9,21 @@ import numpy as np
 
 from lifetab.core import Curve, Floats
 from lifetab.core.arrays import from_below
-from lifetab.core.curve import WithinInterval, nodes
+from lifetab.core.curve import WithinInterval
+from lifetab.core.gradient import plain
 
 YOUNG, OLD = 15, 65  # the usual bounds of working age
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """Each interval's share of a stable population."""
+    """A stable population by age."""
 
     age: Floats
     n: Floats
-    share: Floats
+    people: Floats
+    below: Floats  # the people younger than each interval
+    total: Floats
     scale: Floats  # the mean number of years by which people in the open interval exceed its start
 
     @classmethod
@@ -31,28 +34,34 @@ class Distribution:
         scale = np.where(decay > 0, 1 / decay, np.nan)
         if growth:
             inside = WithinInterval.of(n, table.qx, table.ax)
-            years = sum(weight * inside.alive(t) * np.exp(-growth * t) for t, weight in nodes(n))
+            (years,) = inside.integrals(lambda t, died, qx: [(1 - qx * died) * np.exp(-growth * t)])
             years = np.where(np.isinf(n), scale[:, None], years)
             people = np.where(table.lx == 0, 0.0, table.lx * np.exp(-growth * age) * years)
-        return cls(age, n, people / people.sum(axis=1, keepdims=True) + 0 * table.ex[:, :1], scale)
+        below = from_below(np.add, people, 0.0)
+        return cls(age, n, people, below, below[:, -1] + people[:, -1] + 0 * table.ex[:, 0], scale)
+
+    @property
+    def share(self) -> Floats:
+        """Each interval's share of the people."""
+        return self.people / self.total[:, None]
 
     @property
     def cumulative(self) -> Floats:
         """The share below the end of each interval."""
-        return np.minimum(np.cumsum(self.share, axis=1), 1.0)
+        return np.minimum((self.below + self.people) / self.total[:, None], 1.0)
 
     def under(self, age: float) -> Floats:
         """The share below an exact age."""
         row = np.searchsorted(self.age, age, side="right") - 1
         t = age - self.age[row]
         part = min(t / self.n[row], 1.0) if np.isfinite(self.n[row]) else -np.expm1(-t / self.scale)
-        return self.share[:, :row].sum(axis=1) + self.share[:, row] * part
+        return (self.below[:, row] + self.people[:, row] * part) / self.total
 
     def age_of(self, share: float | Floats) -> Floats:
         """The exact age below which `share` of the people are (Jensen 1977, equation 6.2)."""
-        below, each = from_below(np.add, self.share, 0.0), np.arange(len(self.share))
-        rows = np.maximum((below < np.reshape(share, (-1, 1))).sum(axis=1) - 1, 0)
-        part = (share - below[each, rows]) / self.share[each, rows]
+        younger, each = share * self.total, np.arange(len(self.total))
+        rows = np.maximum((self.below < plain(younger)[:, None]).sum(axis=1) - 1, 0)
+        part = (younger - self.below[each, rows]) / self.people[each, rows]
         return self.age[rows] + np.where(
             np.isinf(self.n[rows]), -self.scale * np.log1p(-part), self.n[rows] * part
         )
@@ -72,6 +81,6 @@ def contrast(people: Distribution, base: Distribution) -> dict[str, Floats]:
     return {
         "dissimilarity": 50 * np.abs(people.share - base.share).sum(axis=1),
         "ks_plus": np.maximum(older.max(axis=1), 0.0),
-        "ks_minus": np.maximum(-older.min(axis=1), 0.0),
+        "ks_minus": np.maximum((-older).max(axis=1), 0.0),
         "retirement_age": people.age_of(1 - retired * (1 - people.under(YOUNG))),
     }

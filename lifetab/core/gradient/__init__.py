@@ -1,0 +1,11 @@
+"""Derivatives of any estimate by the deaths of every age, in a few passes through the table.
+
+A formula is given a table whose columns are `Varying`, and its result then knows how it depends on chance.
+`links.py` holds the steps of that dependence, `varying.py` records them as the formula runs, and
+`variance.py` follows them back to a standard error.
+"""
+
+from lifetab.core.gradient.variance import effects, standard_errors
+from lifetab.core.gradient.varying import cell_by_cell, plain
+
+__all__ = ["cell_by_cell", "effects", "plain", "standard_errors"]
