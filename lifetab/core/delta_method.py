@@ -41,6 +41,7 @@ class TableWithVariance:
     ex: Floats
     sources: Sequence[ErrorSource]
     exact_ex: Mask | None = None  # rows that add no variance to `ex`: Chiang's open interval
+    unseen: Floats | None = None  # see `Sample.unseen_effect`; only `varying` uses it
 
     def ex_effect(self, source: ErrorSource) -> Floats:
         """The effect of a row's deaths on its own `ex` (Chiang 1978, equation 4.25), `ax` moving too."""
@@ -114,7 +115,8 @@ def _deviates(group: Sequence[TableWithVariance], which: int) -> list[tuple[Plac
     pooled = np.logical_or.reduce([t.sources[which].pooled for t in group if which < len(t.sources)])
     ages, exact = len(group[0].n), group[0].exact_ex
     counts: Floats = np.ones(1) if exact is None else np.where(exact, 0.0, 1.0)
-    own = Place.whole(Chance(ages, which, shared=False))
+    seen = None if which or group[0].unseen is None else group[0].unseen == 0
+    own = Place.whole(Chance(ages, which, shared=False, seen=seen))
     if not pooled.any():
         return [(own, counts)]
     return [(own, counts * ~pooled), (Place.whole(Chance(1, which, shared=True)), counts * pooled)]
@@ -127,6 +129,8 @@ def _varying(table: TableWithVariance, deviates: Sequence[Sequence[tuple[Place, 
             effect = getattr(source, name)
             if np.isnan(effect.min()):  # an unknown effect stays so, unless nobody is left to feel it
                 effect = np.where(np.isnan(effect) & ~(table.lx > 0), 0.0, effect)
+            if name == "qx" and source is table.sources[0] and table.unseen is not None:
+                effect = effect + table.unseen
             slopes |= {place: times(effect, rows) for place, rows in moves}
         return Varying(getattr(table, name), slopes)
 

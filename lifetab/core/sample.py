@@ -11,6 +11,10 @@ from lifetab.core.delta_method import ErrorSource, TableWithVariance
 from lifetab.core.identities import Basis
 from lifetab.core.tail import pooled_total
 
+# A death would often count most at the ages where nobody happened to die. So limits, but not standard errors,
+# allow for so many deaths for each year of age. The figure was chosen by simulating the coverage.
+UNSEEN_DEATHS = 0.05
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -129,6 +133,15 @@ class Sample:
         source = ErrorSource(self.mx_effect, self.qx_effect, self.ax_slope * self.mx_effect, self.pooled)
         exact_ex = None if self.open_interval else self.top
         return TableWithVariance(self.n, self.mx, self.ax, self.qx, self.lx, self.ex, [source], exact_ex)
+
+    @cached_property
+    def unseen_effect(self) -> Floats | None:
+        """The effect on `qx` of `UNSEEN_DEATHS`, in the rows that have no deaths; None if all have some."""
+        none = (self.mx == 0) & ~self.top & ~self.modelled & (not self.chiang)
+        if not none.any():
+            return None
+        per_death = np.minimum(self.n * self.rate_per_death, 1.0)
+        return np.where(none & (per_death > 0), per_death * np.sqrt(UNSEEN_DEATHS * self.n), 0.0)
 
     @cached_property
     def rate_per_death(self) -> Floats:

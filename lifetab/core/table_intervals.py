@@ -5,15 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from lifetab.core import limits
-from lifetab.core.arrays import Floats, Mask, from_above, from_below
+from lifetab.core.arrays import Floats, Mask, from_above, from_below, sum_from_age
 from lifetab.core.delta_method import TableWithVariance
 from lifetab.core.identities import mx_from_qx
 from lifetab.core.limits import Interval, Limits
-from lifetab.core.sample import Sample
-
-# Deaths added per year of age, for the skew alone: a death costs most at the ages where nobody happened to
-# die. The figure was chosen by simulating the coverage for US males of 1969-71.
-_UNSEEN_DEATHS = 0.05
+from lifetab.core.sample import UNSEEN_DEATHS, Sample
 
 
 def mx_interval(sample: Sample, level: float) -> Interval:
@@ -80,6 +76,14 @@ def ex_interval(sample: Sample, level: float, estimated: TableWithVariance | Non
     upper = ex + np.sqrt(more**2 + (beyond * (fewest - 1)) ** 2)
     for limit, deaths in zip((upper, lower), limits.poisson(count, level), strict=True):
         np.multiply(ex, count / deaths, out=limit, where=top & uncertain)
+    if (
+        sample.population is not None
+        and (rows := np.flatnonzero(top[:, :-1].any(axis=1) & uncertain[:, 0])).size
+    ):
+        # The pool's rate comes from its younger ages. An older one may have any that its own counts allow.
+        most_deaths = limits.poisson(sum_from_age(sample.deaths[rows]), level)[1]
+        own = sum_from_age(sample.population[rows]) / most_deaths
+        lower[rows] = np.where(top[rows] & (own < lower[rows]), own, lower[rows])
     return Interval(se, lower, upper)
 
 
@@ -88,7 +92,7 @@ def _cost_of_a_death(sample: Sample, estimated: TableWithVariance, top: Mask, px
     cost = sample.qx_slope * sample.rate_per_death
     cost *= estimated.years_lost
     years = np.where(np.isinf(estimated.n), 0.0, estimated.n)
-    deaths = estimated.mx / sample.rate_per_death + _UNSEEN_DEATHS * years
+    deaths = estimated.mx / sample.rate_per_death + UNSEEN_DEATHS * years
     second = cost * cost * deaths
     none = top | sample.binomial | np.isnan(second)
     second[none] = cost[none] = 0.0

@@ -13,9 +13,13 @@ def usual_interval(name: str, value: Floats, se: Floats, level: float) -> limits
     return limits.on_scale(measure.scale, measure.span, value, se, level)
 
 
-def with_limits(name: str, value: Floats, se: Floats, level: float) -> dict[str, Floats]:
-    """The columns of an estimate with that interval."""
-    return with_interval(name, value, usual_interval(name, value, se, level))
+def with_limits(
+    name: str, value: Floats, se: Floats, level: float, wide: Floats | None = None
+) -> dict[str, Floats]:
+    """The columns of an estimate with that interval, whose limits may rest on a `wide` error."""
+    return with_interval(
+        name, value, usual_interval(name, value, se if wide is None else wide, level)._replace(se=se)
+    )
 
 
 def with_interval(name: str, value: Floats, interval: Iterable[Floats]) -> dict[str, Floats]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,10 @@ from lifetab.causes.eliminate import note_thin_elimination
 from lifetab.causes.formulas import decrements
 from lifetab.causes.formulas.errors import eliminated_with_variance
 from lifetab.core import Columns, Curve, Floats, Limits, Sample, TableWithVariance, delta_method, limits
-from lifetab.core.gradient import plain, standard_errors
+from lifetab.core.gradient import errors, plain
 from lifetab.core.tail import LONGEST_LIFE
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
-from lifetab.frame import Block, By, TableGate, windows, with_limits, write
+from lifetab.frame import Block, By, TableGate, windows, with_interval, with_limits, write
 from lifetab.frame.schema import asked_without
 from lifetab.frame.table_gate import require_last_rows
 
@@ -62,14 +63,14 @@ class QueriedTable:
         if self.counted:
             self.stored.check_sample(block, sample, cells=False)
         if main or self.without is None:
-            return sample.with_variance
+            return replace(sample.with_variance, unseen=sample.unseen_effect)
         if self.without in self.stored.schema.causes:
             CauseDeaths(self.stored, block).of(self.without)
         removed, part = self.stored.removal(block, self.without)
         note_thin_elimination(
             self.findings, block, sample, decrements.eliminate(sample, removed, part), self.without
         )
-        return eliminated_with_variance(sample, removed, part)
+        return replace(eliminated_with_variance(sample, removed, part), unseen=sample.unseen_effect)
 
     def require_ages(self, block: Block, estimated: TableWithVariance, start: float, end: float) -> None:
         """Refuse ages that the table does not cover."""
@@ -93,11 +94,13 @@ class QueriedTable:
         question: Callable[..., Answers],
         *groups: list[TableWithVariance],
         shared: Floats | None = None,
+        own_limits: Callable[[Floats, Floats], Limits] | None = None,
     ) -> Answers:
         """The answers with their limits. `question` takes a `Curve` for each table in `groups`.
 
         Tables in one group rest on the same deaths. The groups are independent, unless `shared` gives the
-        correlation of two groups' deaths, row by row.
+        correlation of two groups' deaths, row by row. `own_limits` takes an answer and the error for its
+        limits.
         """
         if self.counted:
             tables = delta_method.varying(*groups, correlation=shared)
@@ -111,9 +114,15 @@ class QueriedTable:
             self.findings.warning(
                 block, undefined, cause, "It needs survivors at the ages asked about, and ages beyond them."
             )
-        return (
-            all_with_limits(values, standard_errors(answers.values()), self.level) if self.counted else values
-        )
+        if not self.counted:
+            return values
+        made: Answers = {}
+        for (name, value), (se, wide) in zip(values.items(), errors(answers.values()), strict=True):
+            if own_limits:
+                made |= with_interval(name, value, (se, *own_limits(value, wide)))
+            else:
+                made |= with_limits(name, value, se, self.level, wide)
+        return made
 
     def of_one_life(
         self,
@@ -130,16 +139,21 @@ class QueriedTable:
         def compute(block: Block) -> Answers:
             estimated, first = self.with_variance(block), block.age[0] if start is None else start
             self.require_ages(block, estimated, first, first if end is None else end)
-            answers = self.answer(block, question, [estimated])
-            if own_limits and self.counted:
-                name, se, lower, upper = answers
-                answered = Answered(self.stored.sample(block), estimated, answers[name], answers[se])
-                answers[lower], answers[upper] = own_limits(answered)
+
+            def limits_of(value: Floats, se: Floats) -> Limits:
+                assert own_limits
+                return own_limits(Answered(self.stored.sample(block), estimated, value, se))
+
+            answers = self.answer(block, question, [estimated], own_limits=limits_of if own_limits else None)
             if "survival_lower" in answers and (certain := answers["survival"] == 1).any():
                 # No deaths in these ages is no proof that there is no risk.
                 answers["survival_lower"][certain] = self._least_survival(block, first, end or first)[certain]
+                answers["survival_upper"][certain] = 1.0
             if own_limits and "ex_se" in answers and end and (certain := answers["ex_se"] == 0).any():
-                answers["ex_lower"][certain] *= self._least_survival(block, first, end)[certain]
+                answers["ex_lower"][certain] = (answers["ex"] * self._least_survival(block, first, end))[
+                    certain
+                ]
+                answers["ex_upper"][certain] = answers["ex"][certain]
             return answers
 
         return self.per_population(compute)

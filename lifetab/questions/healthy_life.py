@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lifetab.core import Floats, Ints, Table
-from lifetab.core.gradient import plain, standard_errors
+from lifetab.core.gradient import errors, plain
 from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame import Block, name_of, with_limits
 from lifetab.questions.asked import Answers, QueriedTable
@@ -62,7 +62,7 @@ def healthy_life(asked: QueriedTable, prevalence: Any, sample_size: Any) -> Answ
         table = estimated.varying()
         years = burden.healthy_years(block.n, table, ill)
         values = {name: plain(years)}
-        variances = [standard_errors([years])[0] ** 2] if asked.counted else []
+        variances = [np.square(errors([years])[0])] if asked.counted else []
         if sizes is not None:
             size, samples = sizes.take(block)
             findings.broken(
@@ -79,6 +79,7 @@ def healthy_life(asked: QueriedTable, prevalence: Any, sample_size: Any) -> Answ
             variances.append(burden.survey_variance(block.n, Table(*map(plain, table)), ill, size, group))
         if not variances:
             return values
-        return with_limits(name, values[name], np.sqrt(np.sum(variances, axis=0)), asked.level)
+        se, wide = np.sqrt(sum(variances, start=np.zeros((2, 1, 1))))
+        return with_limits(name, values[name], se, asked.level, wide)
 
     return asked.populations.collect_sound(compute)

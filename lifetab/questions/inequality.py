@@ -1,9 +1,10 @@
 """The spread of remaining life at every age, and its intervals."""
 
 import math
+from dataclasses import replace
 
 from lifetab.core import Interval, Sample, TableWithVariance
-from lifetab.core.gradient import plain, standard_errors
+from lifetab.core.gradient import errors, plain
 from lifetab.core.table_intervals import final_interval
 from lifetab.frame import Block, name_of
 from lifetab.frame.estimates import usual_interval
@@ -26,10 +27,9 @@ def inequality(asked: QueriedTable) -> Answers:
 
 def inequality_intervals(sample: Sample, level: float, estimated: TableWithVariance) -> list[Interval]:
     """One interval for each of `lifespan.INEQUALITY`."""
+    estimated = replace(estimated, unseen=sample.unseen_effect)
     values, found = lifespan.inequality(estimated.n, estimated.varying()), []
-    for name, value, error in zip(
-        lifespan.INEQUALITY, map(plain, values), standard_errors(values), strict=True
-    ):
-        se, lower, upper = usual_interval(name, value, error, level)
+    for name, value, error in zip(lifespan.INEQUALITY, map(plain, values), errors(values), strict=True):
+        se, (_, lower, upper) = error.se, usual_interval(name, value, error.wide, level)
         found.append(final_interval(sample, value, se, (lower, upper), level, measure_of(name).span[1]))
     return found

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ def years_lost(asked: QueriedTable, standard: Any) -> Answers:
         if standard is None:
             asked.require_ages(block, estimated, block.age[0], math.inf)
         counts = CauseDeaths(asked.stored, block)
-        table = estimated.varying()
+        table = replace(estimated, unseen=None).varying()  # the limits of a count allow for none
         per_one = loss(table)
         # Deaths move with the table's rates.
         worth, one = (

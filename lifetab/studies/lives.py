@@ -1,6 +1,7 @@
 """Two lives, and a child's (Jensen 1977, chapter 5)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -116,7 +117,7 @@ def _life(asked: QueriedTable, ages: Floats) -> _Life:
             survival[block.ids] = alive(estimated.table())
             if asked.counted:
                 fingerprint[block.ids] = np.nansum(asked.stored.take(block, "deaths") * estimated.mx, axis=1)
-                varying = alive(estimated.varying())
+                varying = alive(replace(estimated, unseen=None).varying())
                 for span in (0, 1):
                     for chance, effect in gradient.effects(varying[:, span]).items():
                         first = chance.source * (1 + len(block.n)) + (not chance.shared)

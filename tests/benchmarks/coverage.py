@@ -16,7 +16,7 @@ from tests.helpers import scaled, simulate, small_areas
 SIZES = (1_000, 2_000, 5_000, 20_000, 100_000, 1_000_000)
 ILL = {0: 0.05, 45: 0.2, 65: 0.4}
 # The death rates, as a multiple of those of United States males in 1969-71; and the yearly growth of a stable
-# population, or None for those males' own ages. In percent, 3, 9, 9 and 34 are aged 65 or over.
+# population, or None for those males' own ages. In percent, 3, 8, 8 and 34 are aged 65 or over.
 POPULATIONS = {"young": (1.0, 0.035), "low": (0.5, None), "high": (2.0, None), "old": (0.4, -0.012)}
 
 
@@ -64,7 +64,7 @@ def figures(counts, reference, everything=True, **options):
     found["survival(20, 67.5)"] = _limits(table.lt.survival(20, 67.5), "survival")
     found["age_at(survival=0.5)"] = _limits(table.lt.age_at(survival=0.5), "age")
     found["expectancy(0, 65)"] = _limits(table.lt.expectancy(0, 65), "ex")
-    found["age_at(ex=10)"] = _limits(table.lt.age_at(ex=10), "age")
+    found |= {f"age_at(ex={ex})": _limits(table.lt.age_at(ex=ex), "age") for ex in (10, 15)}
     for method, result in {
         "moments": table.lt.moments(),
         "structure": table.lt.structure(),
@@ -98,7 +98,13 @@ def coverage(people, kind, runs, seed=1, single_years=False, **options):
         warnings.simplefilter("ignore", lifetab.LifeTableWarning)
         truth = figures(pd.concat({0: means}, names=["run"]), reference, **options)
         found = figures(simulate(means, runs, seed), reference, **options)
-    return pd.DataFrame({name: _judged(values, truth[name][0, 0]) for name, values in found.items()}).T
+    return pd.DataFrame(
+        {
+            name: _judged(values, truth[name][0, 0])
+            for name, values in found.items()
+            if not np.isnan(truth[name][0, 0])
+        }
+    ).T
 
 
 def _judged(values, true):

@@ -5,7 +5,7 @@ A formula is given a table whose columns are `Varying`, and its result then know
 `variance.py` follows them back to a standard error.
 """
 
-from lifetab.core.gradient.variance import effects, standard_errors
+from lifetab.core.gradient.variance import Errors, effects, errors, standard_errors
 from lifetab.core.gradient.varying import cell_by_cell, plain
 
-__all__ = ["cell_by_cell", "effects", "plain", "standard_errors"]
+__all__ = ["Errors", "cell_by_cell", "effects", "errors", "plain", "standard_errors"]

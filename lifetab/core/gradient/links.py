@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core.arrays import Floats, Ints
+from lifetab.core.arrays import Floats, Ints, Mask
 
 _made = count()
 
@@ -58,6 +58,7 @@ class Chance(Link):
 
     source: int  # which of a table's sources of error it belongs to
     shared: bool
+    seen: Mask | None = None  # the others stand for deaths that might have been, and count only for limits
 
 
 @dataclass(eq=False)

@@ -7,6 +7,7 @@ would need such a pass each, so their variances are carried along the ages inste
 
 from collections.abc import Iterable
 from itertools import combinations_with_replacement, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,19 +18,34 @@ from lifetab.core.gradient.varying import plain, slopes_of
 Effects = dict[Chance, Floats]
 
 
-def standard_errors(estimates: Iterable[Floats]) -> list[Floats]:
-    """The standard errors of results that one formula worked out from varying tables."""
-    found, covariances = [], None
+class Errors(NamedTuple):
+    """An estimate's standard error, and the wider one for its limits that allows for ages without deaths."""
+
+    se: Floats
+    wide: Floats
+
+
+def errors(estimates: Iterable[Floats]) -> list[Errors]:
+    """The errors of results that one formula worked out from varying tables."""
+    found: list[Errors] = []
+    by_age: list[_Covariances] = []
     for estimate in estimates:
         value = plain(estimate)
         if value.ndim == 1:
             own = effects(estimate)
-            variance = _covariance(own, own)
+            variances = [_covariance(own, own, unseen) for unseen in (False, True)]
         else:
-            covariances = covariances or _Covariances(value.shape)
-            variance = covariances.variance(slopes_of(estimate))
-        found.append(np.sqrt(np.maximum(variance, 0.0)) + 0 * value)
+            by_age = by_age or [_Covariances(value.shape, unseen) for unseen in (False, True)]
+            variances = [by_age[0].variance(slopes_of(estimate))] * 2
+            if by_age[0].left_some_out:
+                variances[1] = by_age[1].variance(slopes_of(estimate))
+        found.append(Errors(*(np.sqrt(np.maximum(variance, 0.0)) + 0 * value for variance in variances)))
     return found
+
+
+def standard_errors(estimates: Iterable[Floats]) -> list[Floats]:
+    """The standard errors alone."""
+    return [found.se for found in errors(estimates)]
 
 
 def effects(estimate: Floats) -> Effects:
@@ -68,18 +84,23 @@ def _add(total: Floats, place: Place, values: Floats) -> None:
             total[:, x] += values[:, i]
 
 
-def _covariance(first: Effects, second: Effects) -> Floats:
-    shared = (
-        times(effect, second[chance]).sum(axis=1) for chance, effect in first.items() if chance in second
-    )
-    return sum(shared, start=np.zeros(1))
+def _covariance(first: Effects, second: Effects, unseen: bool) -> Floats:
+    total = np.zeros(1)
+    for chance in (chance for chance in first if chance in second):
+        total = total + times(_weight(chance, unseen), times(first[chance], second[chance])).sum(axis=1)
+    return total
+
+
+def _weight(chance: Chance, unseen: bool) -> Floats | float:
+    """The variance of the deviates: 1, or 0 for those that do not count."""
+    return 1.0 if unseen or chance.seen is None else chance.seen.astype(float)
 
 
 class _Covariances:
     """The covariances of the places that figures by age rest on, each worked out once. None is zero."""
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.shape = shape
+    def __init__(self, shape: tuple[int, ...], unseen: bool) -> None:
+        self.shape, self.unseen, self.left_some_out = shape, unseen, False
         self._known: dict[frozenset[Place], Floats | None] = {}
         self._effects: dict[Place, Effects] = {}
 
@@ -102,17 +123,20 @@ class _Covariances:
     def _with_fixed(self, place: Place, fixed: Place) -> Floats | None:
         link, other = _link_of(place), self._effects_at(fixed)
         if place.is_fixed:
-            return _covariance(self._effects_at(place), other)[:, None]
+            return _covariance(self._effects_at(place), other, self.unseen)[:, None]
         if isinstance(link, Chance):
-            return other.get(link)
+            return times(_weight(link, self.unseen), other[link]) if link in other else None
         assert isinstance(link, Carried)
         return carry(self._of_sums(link.slopes, {fixed: np.ones(1)}), link.factor, link.downward)
 
     def _age_by_age(self, one: Place, two: Place) -> Floats | None:
         """An age's own chance, the younger ages' and the older ages' are independent of each other."""
         first, second = _link_of(one), _link_of(two)
+        if isinstance(first, Chance) and first is second:
+            self.left_some_out |= first.seen is not None
+            return np.atleast_1d(_weight(first, self.unseen))
         if not (isinstance(first, Carried) and isinstance(second, Carried)):
-            return np.ones(1) if first is second else None
+            return None
         if first.downward != second.downward:
             return None
         own = self._of_sums(first.slopes, second.slopes | {two: second.factor})

@@ -61,7 +61,7 @@ def moments(curve: Curve, start: float) -> dict[str, Floats]:
 
     def about_centre(power: int) -> Floats:
         terms = (math.comb(power, k) * offsets[power - k] * within[k - 1] for k in range(1, power + 1))
-        return np.where(table.dx == 0, 0.0, table.dx * sum(terms, start=offsets[power])).sum(axis=1)
+        return np.where(table.lx == 0, 0.0, table.dx * sum(terms, start=offsets[power])).sum(axis=1)
 
     shift, (second, third, fourth) = table.Tx[:, 0] - centre[:, 0], map(about_centre, (2, 3, 4))
     # The shift is zero, but it varies with the deaths, and so moves the central moments.
