@@ -1,6 +1,6 @@
 """The sampling model: how far chance moves each row's rate (Chiang 1978, chapters 3 and 6)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +34,11 @@ class Sample:
     followed_up: bool = False  # then a modelled row lies beyond the study, whose causes say nothing of it
     chiang: bool = False  # the book's binomial variances and symmetric limits
     open_interval: bool = True  # whether the open interval's variance counts
+
+    def of(self, some: slice) -> "Sample":
+        """Some of the populations."""
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: part[some] for name, part in parts.items() if np.ndim(part) == 2})
 
     @cached_property
     def px(self) -> Floats:

@@ -42,6 +42,8 @@ class Gate:
     ) -> None:
         self.populations = Populations(frame, by, age)
         self.findings = Findings(self.populations, errors)
+        if rebuilding or ages is not None:
+            require_uncollapsed(self.schema)
         self._numbers: dict[Hashable, Floats] = {}
         if rebuilding:
             self.populations.sort()
@@ -178,6 +180,15 @@ class Gate:
             if "basis" in changed:
                 changed["basis"] = pd.Categorical.from_codes(self.basis, BASES)
             self.populations.frame = self.frame.assign(**changed)
+
+
+def require_uncollapsed(schema: Schema) -> None:
+    """Refuse to compute from a collapsed table, which is known by limits that nothing else writes."""
+    if "px_se" in schema and "Tx_se" in schema and "basis" not in schema:
+        raise LifeTableError(
+            "This table is from collapse(): its columns are medians, and its deaths no observations. "
+            "Call the method on the draws, before collapse()."
+        )
 
 
 def has_ages(frame: pd.DataFrame) -> bool:

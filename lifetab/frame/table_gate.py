@@ -7,8 +7,9 @@ import pandas as pd
 
 from lifetab.core import Columns, Floats, Ints, Mask, Sample, Table, life_table
 from lifetab.errors import LifeTableError, listed
+from lifetab.frame.draws import USE_DRAWS, has_draws
 from lifetab.frame.findings import Findings
-from lifetab.frame.gate import Gate, basis_codes
+from lifetab.frame.gate import Gate, basis_codes, require_uncollapsed
 from lifetab.frame.keys import By
 from lifetab.frame.measures import name_of
 from lifetab.frame.populations import Block, require_plain
@@ -25,6 +26,7 @@ def require_deaths(frame: pd.DataFrame, method: str) -> None:
 
 def _require_columns(frame: pd.DataFrame, method: str, needs_deaths: bool) -> None:
     require_plain(frame)
+    require_uncollapsed(Schema.of(frame.columns))
     if needs_deaths:
         require_deaths(frame, method)
     if missing := Schema.of(frame.columns).unfinished:
@@ -116,9 +118,9 @@ class TableGate(Gate):
         if cells and sample.population is None and sample.at_risk is None:
             cause = "Some limits are NaN because there are neither deaths nor a population to go by"
             findings.warning(block, sample.mx == 0, cause, "Supply 'population'.")
-        if modelled:
+        if modelled and not has_draws(self.populations):
             cause = "The limits are NaN where they depend on a modelled rate, which is not a count,"
-            remedy = "Use a table from counts at every age."
+            remedy = USE_DRAWS
             if cells:  # only standard_errors() has the option
                 remedy += (
                     " To leave out a modelled open interval, pass open_interval=False to standard_errors()."

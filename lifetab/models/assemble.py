@@ -6,9 +6,29 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Floats, Ints
-from lifetab.frame import Key, write
+from lifetab.core import ErrorSource, Floats, Ints, Mask, Sample, Table
+from lifetab.frame import Block, Key, write
 from lifetab.frame.keys import age_key, as_index
+
+
+class Modelled(NamedTuple):
+    """One block's new tables."""
+
+    block: Block
+    age: Floats
+    n: Floats
+    table: Table
+    basis: Ints
+    sources: Sequence[ErrorSource]  # none if the errors are not known
+    raw: Sample | None = None  # the tables that the rows which are not modelled come from
+    cut: Mask | None = None  # the populations whose younger ages, on which the error of `lx` rests, are gone
+    on_logs: bool = False  # the errors are those of the log rates, which are the model's at every age
+    usual_shares: Floats | None = None  # by cause and age, in all areas together; for drawing
+
+    @property
+    def owner(self) -> Ints:
+        """For each new row, the block's row that it came from."""
+        return np.searchsorted(self.block.age, self.age, side="right") - 1
 
 
 class Piece(NamedTuple):

@@ -9,14 +9,16 @@ from lifetab.core import Basis, ErrorSource, Floats, Ints, Sample
 from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
 from lifetab.frame import Block, TableGate
+from lifetab.frame.draws import Draws, has_draws
 from lifetab.frame.populations import BLOCK_CELLS
 from lifetab.frame.sex import male_share
 from lifetab.frame.table_gate import require_last_rows
+from lifetab.models.assemble import Modelled
 from lifetab.models.formulas import interpolation
-from lifetab.models.modelled import Modelled, cut_below, modelled_frame
+from lifetab.models.modelled import cut_below, modelled_frame
 
 
-def expand(stored: TableGate, level: float) -> pd.DataFrame:
+def expand(stored: TableGate, level: float, draws: Draws | None) -> pd.DataFrame:
     """The expanded tables. Their limits carry the counts' chance through the interpolation."""
     findings, male = stored.findings, male_share(stored.populations, None)
 
@@ -34,12 +36,17 @@ def expand(stored: TableGate, level: float) -> pd.DataFrame:
         sample = stored.sample(block)
         stored.check_sample(block, sample, modelled=False)
         cause = "The limits are NaN where they depend on a rate that is modelled already, such as that"
-        findings.warning(block, sample.modelled, cause, "For limits at all ages, expand the raw table.")
+        remedy = (
+            "For limits at all ages, pass draws=1000 to the first model, and end the chain with collapse()."
+        )
+        findings.warning(
+            block, sample.modelled & (not (draws or has_draws(stored.populations))), cause, remedy
+        )
         sources = list(_sources(sample, single, owner, n)) if single else sample.with_variance.sources
         return made._replace(sources=sources, raw=sample, cut=cut_below(stored, block))
 
     blocks = stored.populations.blocks(BLOCK_CELLS // 4)
-    return modelled_frame(stored, (expanded(block) for block in blocks if not block.fault), level)
+    return modelled_frame(stored, (expanded(block) for block in blocks if not block.fault), level, draws)
 
 
 def _sources(

@@ -6,6 +6,7 @@ from typing import Any
 from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
 from lifetab.frame import Accessor, By, F, Gate, TableGate
 from lifetab.frame.ages import ALL_AGES, AgeLimits, age_range
+from lifetab.frame.draws import Draws
 from lifetab.models import relate
 from lifetab.models.close import close, table_to_close
 from lifetab.models.expand import expand
@@ -161,7 +162,9 @@ class ModelMethods(Accessor[F]):
         first = None if start is None else exact_age("start", start)
         return close(stored, named_law(law), exact_age("to", to), age_range(ages), first, level)
 
-    def expand(self, *, level: float = 0.95, by: By = None) -> F:
+    def expand(
+        self, *, level: float = 0.95, draws: int | None = None, seed: int | None = None, by: By = None
+    ) -> F:
         """Return an abridged life table in single years, with `lx` at the old boundaries kept.
 
         The open interval stays as it is; `close` splits that. The limits allow for chance in the
@@ -169,7 +172,7 @@ class ModelMethods(Accessor[F]):
 
         Parameters
         ----------
-        level, by
+        level, draws, seed, by
             As in `close`.
 
         Examples
@@ -179,7 +182,8 @@ class ModelMethods(Accessor[F]):
         86
         """
         require_level(level)
-        return expand(TableGate(self._frame, by, "expand"), level)
+        stored = TableGate(self._frame, by, "expand")
+        return expand(stored, level, Draws.asked(stored.populations, draws, seed))
 
     def smooth(
         self,
@@ -188,6 +192,8 @@ class ModelMethods(Accessor[F]):
         free_level: bool = False,
         radix: float = 100_000,
         level: float = 0.95,
+        draws: int | None = None,
+        seed: int | None = None,
         errors: str = "raise",
         by: By = None,
     ) -> F:
@@ -208,10 +214,14 @@ class ModelMethods(Accessor[F]):
             ten populations.
         level : float, default 0.95
             The confidence level of the limits.
+        draws, seed
+            As in `close`.
         radix, errors, by
             As in `table`.
         """
         require_level(level)
         require_positive("radix", radix)
         gate = Gate(self._frame, by, errors=errors)
-        return smooth(gate, standard, bool(free_level), radix, level)
+        return smooth(
+            gate, standard, bool(free_level), radix, level, Draws.asked(gate.populations, draws, seed)
+        )

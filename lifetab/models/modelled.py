@@ -1,36 +1,26 @@
 """Life tables whose rates come, in whole or in part, from a model, with the intervals that it gives them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Basis, Columns, Floats, Interval, Ints, Mask, Sample, Table, limits
-from lifetab.core.delta_method import ErrorSource, TableWithVariance
+from lifetab.core import Basis, Columns, Floats, Interval, Mask, limits
+from lifetab.core.delta_method import TableWithVariance
 from lifetab.core.table_intervals import INTERVALS
 from lifetab.frame import Block, Gate, TableGate, measures, with_interval, write
+from lifetab.frame.draws import Draws
 from lifetab.frame.estimates import usual_interval
-from lifetab.models.assemble import Piece, assemble
+from lifetab.models.assemble import Modelled, Piece, assemble
+from lifetab.models.drawn import drawn
 from lifetab.tables import sense
 
 
-class Modelled(NamedTuple):
-    """One block's new tables."""
-
-    block: Block
-    age: Floats
-    n: Floats
-    table: Table
-    basis: Ints
-    sources: Sequence[ErrorSource]  # none if the errors are not known
-    raw: Sample | None = None  # the tables that the rows which are not modelled come from
-    cut: Mask | None = None  # the populations whose younger ages, on which the error of `lx` rests, are gone
-
-
-def modelled_frame(gate: Gate, blocks: Iterable[Modelled], level: float) -> pd.DataFrame:
-    """The blocks as one table, with the input's other columns where they still hold.
+def modelled_frame(
+    gate: Gate, blocks: Iterable[Modelled], level: float, draws: Draws | None = None
+) -> pd.DataFrame:
+    """The blocks as one table, or as `draws` of it, with the input's other columns where they still hold.
 
     `blocks` may be a generator, which then runs with NumPy's warnings about NaN silenced.
     """
@@ -38,12 +28,17 @@ def modelled_frame(gate: Gate, blocks: Iterable[Modelled], level: float) -> pd.D
     names = [name for name in (*gate.schema.counts, "at_risk") if name in populations.other_columns]
     counts = {name: gate.numbers(name) for name in names}
     with np.errstate(all="ignore"):
-        pieces = [_as_piece(gate, made, level, counts) for made in blocks]
+        if draws:
+            pieces = [
+                piece for made in blocks for piece in drawn(gate, draws, made, _as_piece(gate, made, counts))
+            ]
+        else:
+            pieces = [_with_intervals(_as_piece(gate, made, counts), made, level) for made in blocks]
     if not pieces:  # every population's ages are faulty, so there is no table to return
         for block in populations.blocks():
             findings.broken_ages(block)
     findings.raise_if_broken()
-    table = assemble(populations.own_keys, pieces)
+    table = assemble(draws.keys if draws else populations.own_keys, pieces)
     rows, whole = table.pop("row").to_numpy(), table.pop("whole").to_numpy()
     result = {name: table[name].array for name in table.columns}
     for name, new in write.kept_columns(findings, result, _stating_the_counts(gate)).items():
@@ -55,10 +50,10 @@ def modelled_frame(gate: Gate, blocks: Iterable[Modelled], level: float) -> pd.D
     return write.new_frame({name: result[name] for name in dict.fromkeys([*first, *result])}, table.index)
 
 
-def _as_piece(gate: Gate, made: Modelled, level: float, counts: dict[str, Floats]) -> Piece:
+def _as_piece(gate: Gate, made: Modelled, counts: dict[str, Floats]) -> Piece:
     """The block's columns. Where an interval was split, its counts are shared out as the model has them."""
     block, table = made.block, made.table
-    owner = np.searchsorted(block.age, made.age, side="right") - 1
+    owner = made.owner
     heads = np.flatnonzero(np.diff(owner, prepend=-1))
     counted = made.age < block.age[-1] + block.n[-1] - 1e-9  # past a closed last interval nobody was
     whole = counted & (np.bincount(owner[counted])[owner] == 1)
@@ -79,8 +74,6 @@ def _as_piece(gate: Gate, made: Modelled, level: float, counts: dict[str, Floats
             result[name] = shared(values, table.Lx if name == "population" else table.dx)
     basis = np.where(np.isnan(table.qx), -1, made.basis)
     result |= {**table._asdict(), "basis": basis}
-    if made.sources:
-        result |= _intervals(made, owner, level)
     rows = block.take(np.arange(len(gate.frame)))[:, owner]
     return Piece(block.ids, made.age, result | {"row": rows, "whole": whole})
 
@@ -110,8 +103,10 @@ def _stating_the_counts(gate: Gate) -> list[str]:
     return ["ax", "mx"] if same else ["ax"]
 
 
-def _intervals(made: Modelled, owner: Ints, level: float) -> dict[str, Floats]:
-    table = made.table
+def _with_intervals(piece: Piece, made: Modelled, level: float) -> Piece:
+    if not made.sources:
+        return piece
+    table, owner = made.table, made.owner
     estimated = TableWithVariance(made.n, *Columns.of(table), made.sources)
     radix, mx_se, qx_se = table.lx[:, :1], estimated.se("mx"), estimated.se("qx")
     lx_se, ex_se = table.lx * np.sqrt(estimated.hazard_variance()), np.sqrt(estimated.ex_variance())
@@ -139,7 +134,7 @@ def _intervals(made: Modelled, owner: Ints, level: float) -> dict[str, Floats]:
             )
     if made.cut is not None:
         found["lx"] = tuple(np.where(made.cut[:, None], np.nan, part) for part in found["lx"])
-    result: dict[str, Floats] = {}
+    result = dict(piece.columns)
     for name, interval in found.items():
         result |= with_interval(name, getattr(table, name), interval)
-    return result
+    return piece._replace(columns=result)

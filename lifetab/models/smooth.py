@@ -12,12 +12,14 @@ from lifetab.core import Basis, Columns, ErrorSource, Floats, Mask, Sample
 from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
 from lifetab.errors import LifeTableError
-from lifetab.frame import Block, Findings, Gate, Populations, Schema
+from lifetab.frame import Block, Findings, Gate, Populations, Schema, name_of
 from lifetab.frame.ages import edges_of
+from lifetab.frame.draws import Draws, has_draws
 from lifetab.frame.partition import require_whole
 from lifetab.frame.sex import male_share
-from lifetab.models.formulas import topals
-from lifetab.models.modelled import Modelled, modelled_frame, note_impossible_lives
+from lifetab.models.assemble import Modelled
+from lifetab.models.formulas import drawing, topals
+from lifetab.models.modelled import modelled_frame, note_impossible_lives
 from lifetab.rates.pooled import Pool
 from lifetab.rates.standards import Reference
 from lifetab.tables.formulas import construct
@@ -29,7 +31,9 @@ _LEARN_FROM = 5000  # populations, evenly spaced through the frame; more would c
 _Standard = Callable[[Block], tuple[Floats, Floats | None]]
 
 
-def smooth(gate: Gate, standard: Any, free_level: bool, radix: float, level: float) -> pd.DataFrame:
+def smooth(
+    gate: Gate, standard: Any, free_level: bool, radix: float, level: float, draws: Draws | None
+) -> pd.DataFrame:
     """Life tables whose rates are the standard's times a spline, drawn toward the other areas'."""
     require_whole("smooth()", "Smooth in pandas, a region at a time.")
     findings, populations = gate.findings, gate.populations
@@ -37,8 +41,23 @@ def smooth(gate: Gate, standard: Any, free_level: bool, radix: float, level: flo
         raise LifeTableError("smooth() needs counts: 'deaths' and 'population'.")
     if (modelled := gate.rows_of(Basis.MODEL)) is not None:
         _refuse_modelled(populations, modelled)
+    if has_draws(populations):
+        findings.note(
+            "smooth() takes each draw for another area, so limits from these draws would be wrong. "
+            "Smooth the counts themselves, with draws=1000."
+        )
     male = male_share(populations, None)
     rates_for = _pooled_standard(gate) if standard is None else _given_standard(gate, standard)
+
+    @cache
+    def usual_shares(ages: bytes) -> Floats:
+        """The causes' shares in all the populations that have these ages."""
+        alike = [block for block in populations.blocks() if block.age.tobytes() + block.n.tobytes() == ages]
+        names = ["deaths", *(name_of("deaths", cause) for cause in gate.schema.causes)]
+        counts = np.sum(
+            [[np.nansum(gate.take(block, name), axis=0) for name in names] for block in alike], axis=0
+        )
+        return np.clip((counts[1:] + drawing.shares_beside(counts[0], counts[1:])) / (counts[0] + 1), 0, 1)
 
     def smoothed() -> Iterator[Modelled]:
         blocks = [block for block in populations.blocks() if not findings.broken_ages(block).any()]
@@ -62,11 +81,13 @@ def smooth(gate: Gate, standard: Any, free_level: bool, radix: float, level: flo
             sources = [_source(slopes, root[:, :, i] @ terms, True) for i in range(root.shape[2])]
             if (evidence := rates_for(block)[1]) is not None:  # the standard's own errors, age by age
                 sources.append(_source(slopes, 1 / np.sqrt(evidence), False))
-            made = Modelled(block, block.age, block.n, table, basis, sources)
+            made = Modelled(block, block.age, block.n, table, basis, sources, on_logs=True)
+            if draws and gate.schema.causes:
+                made = made._replace(usual_shares=usual_shares(block.age.tobytes() + block.n.tobytes()))
             note_impossible_lives(gate, made)
             yield made
 
-    return modelled_frame(gate, smoothed(), level)
+    return modelled_frame(gate, smoothed(), level, draws)
 
 
 def _refuse_modelled(populations: Populations, modelled: Mask) -> None:

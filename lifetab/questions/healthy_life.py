@@ -9,6 +9,7 @@ from lifetab.core import Floats, Ints, Table
 from lifetab.core.gradient import errors, plain
 from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame import Block, name_of, with_limits
+from lifetab.frame.draws import deviates, has_draws
 from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import burden
 from lifetab.rates.standards import Schedule, as_frame
@@ -76,6 +77,10 @@ def healthy_life(asked: QueriedTable, prevalence: Any, sample_size: Any) -> Answ
                         "Give the number surveyed for each of the prevalence's groups."
                     )
                 group = samples
+            if has_draws(asked.populations):  # each draw gets a survey of its own
+                shocks = deviates(asked.populations, block, estimated.mx, len(block.n))
+                drawn = burden.surveyed(ill, size, shocks[:, np.unique(group, return_inverse=True)[1]])
+                values[name] = plain(burden.healthy_years(block.n, estimated.table(), drawn))
             variances.append(burden.survey_variance(block.n, Table(*map(plain, table)), ill, size, group))
         if not variances:
             return values

@@ -47,7 +47,7 @@ def figures(counts, reference, everything=True, **options):
     at = {age: table.xs(age, level="age") for age in (0, 60, 65, 85)}
     wanted = [("ex", 0), ("ex", 65), ("lx", 65)]
     wanted += [(f"{name}_{cause}", 0) for name in ("gain", "risk") for cause in ("cancer", "heart")]
-    found = {f"{name} at {age}": _limits(at[age], name) for name, age in wanted}
+    found = {f"{name} at {age}": limits(at[age], name) for name, age in wanted}
     if not everything:
         return found
     wanted = [("ex", 85), ("lx_only_cancer", 65), ("lx_without_cancer", 65), ("ex_without_cancer", 0)]
@@ -60,11 +60,11 @@ def figures(counts, reference, everything=True, **options):
         (name, 0) for name in ("e_dagger", "entropy", "gini", "sd", "hex", "total_yll", "asr", "asr_cancer")
     ]
     wanted += [(name, 0) for name in ("smr", "isr", "cdr", "cmr", "ltdr", "eadr", "rmi", "mi")]
-    found |= {f"{name} at {age}": _limits(at[age], name) for name, age in wanted}
-    found["survival(20, 67.5)"] = _limits(table.lt.survival(20, 67.5), "survival")
-    found["age_at(survival=0.5)"] = _limits(table.lt.age_at(survival=0.5), "age")
-    found["expectancy(0, 65)"] = _limits(table.lt.expectancy(0, 65), "ex")
-    found |= {f"age_at(ex={ex})": _limits(table.lt.age_at(ex=ex), "age") for ex in (10, 15)}
+    found |= {f"{name} at {age}": limits(at[age], name) for name, age in wanted}
+    found["survival(20, 67.5)"] = limits(table.lt.survival(20, 67.5), "survival")
+    found["age_at(survival=0.5)"] = limits(table.lt.age_at(survival=0.5), "age")
+    found["expectancy(0, 65)"] = limits(table.lt.expectancy(0, 65), "ex")
+    found |= {f"age_at(ex={ex})": limits(table.lt.age_at(ex=ex), "age") for ex in (10, 15)}
     for method, result in {
         "moments": table.lt.moments(),
         "structure": table.lt.structure(),
@@ -72,19 +72,19 @@ def figures(counts, reference, everything=True, **options):
             table, expected(1e12, "usual").lt.table().lt.standard_errors(), (30, 30), 40
         ),
     }.items():
-        found |= {f"{method}: {name}": _limits(result, name) for name in result if f"{name}_se" in result}
-    found["expand: ex at 67"] = _limits(counts.lt.table().lt.expand().xs(67, level="age"), "ex")
+        found |= {f"{method}: {name}": limits(result, name) for name in result if f"{name}_se" in result}
+    found["expand: ex at 67"] = limits(counts.lt.table().lt.expand().xs(67, level="age"), "ex")
     runs = len(at[0])
     pairs = pd.concat(
         {"a": table, "b": table.rename(lambda run: (run + 1) % runs, level="run")}, names=["side"]
     )
     compared = pairs.lt.compare("side", "b", ["ex", "asr"]).xs(0, level="age")
     parts = pairs.lt.decompose("side", "b", causes="heart", level=0.95).xs(60, level="age")
-    found |= {f"{name} at 60": _limits(parts, name) for name in ("contribution", "contribution_heart")}
-    return found | {name: _limits(compared, name) for name in ("ex_diff", "asr_diff", "asr_ratio")}
+    found |= {f"{name} at 60": limits(parts, name) for name in ("contribution", "contribution_heart")}
+    return found | {name: limits(compared, name) for name in ("ex_diff", "asr_diff", "asr_ratio")}
 
 
-def _limits(frame, name):
+def limits(frame, name):
     return frame[[name, f"{name}_lower", f"{name}_upper"]].to_numpy()
 
 
@@ -100,14 +100,14 @@ def coverage(people, kind, runs, seed=1, single_years=False, **options):
         found = figures(simulate(means, runs, seed), reference, **options)
     return pd.DataFrame(
         {
-            name: _judged(values, truth[name][0, 0])
+            name: judged(values, truth[name][0, 0])
             for name, values in found.items()
             if not np.isnan(truth[name][0, 0])
         }
     ).T
 
 
-def _judged(values, true):
+def judged(values, true):
     defined = ~np.isnan(values[:, 1:]).any(axis=1)
     value, lower, upper = values[defined].T
     true = np.broadcast_to(true, defined.shape)[defined]
@@ -124,7 +124,7 @@ def models(people, runs):
     california = lifetab.datasets.load("california_1970")
     areas, true = small_areas(california, people, min(runs, 2_000))
     found = {
-        name: _judged(_limits(call().lt.summary(), "ex"), true)
+        name: judged(limits(call().lt.summary(), "ex"), true)
         for name, call in {
             "raw areas: e0": lambda: areas.lt.table().lt.standard_errors(),
             "smoothed areas: e0": areas.lt.smooth,
@@ -136,9 +136,9 @@ def models(people, runs):
     means.loc[60:, "deaths"] = law.predict()["mx"] * means["population"]
     drawn = simulate(means, runs // 5)
     closed = [counts.lt.close(ages=(60, None), start=80).lt.summary() for counts in (drawn, means)]
-    found["close: e0"] = _judged(_limits(closed[0], "ex"), closed[1]["ex"].item())
-    found["fit: mx at 80"] = _judged(
-        _limits(drawn.lt.fit("kannisto", (60, None)).predict().xs(80, level="age"), "mx"),
+    found["close: e0"] = judged(limits(closed[0], "ex"), closed[1]["ex"].item())
+    found["fit: mx at 80"] = judged(
+        limits(drawn.lt.fit("kannisto", (60, None)).predict().xs(80, level="age"), "mx"),
         law.predict().loc[80, "mx"],
     )
 
@@ -153,8 +153,8 @@ def models(people, runs):
         {"n": 10, "deaths": deaths.ravel(), "at_risk": deaths[:, ::-1].cumsum(axis=1)[:, ::-1].ravel()}, index
     )
     lived = cohorts.lt.table(ax="midpoint").lt.standard_errors("ex").lt.summary()
-    found["a cohort of a fiftieth: e0"] = _judged(
-        _limits(lived, "ex"), np.average(table.index + 5, weights=table["dx"])
+    found["a cohort of a fiftieth: e0"] = judged(
+        limits(lived, "ex"), np.average(table.index + 5, weights=table["dx"])
     )
     return pd.DataFrame(found).T
 

@@ -18,11 +18,20 @@ def healthy_years(n: Floats, table: Table, prevalence: Floats) -> Floats:
 
 def survey_variance(n: Floats, table: Table, prevalence: Floats, size: Floats, group: Ints) -> Floats:
     """The variance of healthy life expectancy from the survey. Each `group` of rows is one sample."""
-    effect = years_lived(n, table.qx, table.ax) * np.sqrt(prevalence * (1 - prevalence) / size)
+    effect = years_lived(n, table.qx, table.ax) * _survey_error(prevalence, size)
     variance = np.zeros_like(effect)
     for rows in (group == one for one in np.unique(group)):
         variance += from_above(np.where(rows, effect, 0.0), table.px) ** 2
     return variance
+
+
+def surveyed(prevalence: Floats, size: Floats, deviates: Floats) -> Floats:
+    """The prevalences that another survey of this size might have found."""
+    return np.clip(prevalence + deviates * _survey_error(prevalence, size), 0, 1)
+
+
+def _survey_error(prevalence: Floats, size: Floats) -> Floats:
+    return np.sqrt(prevalence * (1 - prevalence) / size)
 
 
 def own_years_left(n: Floats, table: Table) -> Floats:

@@ -1,0 +1,126 @@
+"""Draws are populations with one more key, `draw`. Here are their size, and their random numbers."""
+
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifetab.core import Floats, Ints
+from lifetab.errors import LifeTableError, shown
+from lifetab.frame.keys import Key
+from lifetab.frame.populations import Block, Populations
+
+DRAW = "draw"
+USE_DRAWS = "For limits, pass draws=1000 to close(), expand() or smooth(), and end the chain with collapse()."
+_BYTES_PER_ROW, _BYTES_PER_COLUMN = 400, 16  # a table with a few results, and a copy while it is made
+_USUAL_MEMORY = 16e9  # where the system does not say
+
+
+def has_draws(populations: Populations) -> bool:
+    """Whether the populations are draws, whose spread stands for their uncertainty."""
+    return DRAW in populations.names
+
+
+class Draws:
+    """So many draws of each population.
+
+    Each population has its own stream of random numbers, which rests on the seed, its keys and its figures.
+    So its draws are the same alone, among others and in any partition, and are independent of every other's.
+    """
+
+    def __init__(self, populations: Populations, count: Any, seed: Any) -> None:
+        if not _is_whole(count) or count < 2:
+            raise LifeTableError(
+                f"draws= is a whole number of two or more, such as 1000, not {shown(count)}."
+            )
+        if seed is not None and not (_is_whole(seed) and seed >= 0):
+            raise LifeTableError(f"seed= is a whole number from zero up, such as 1, not {shown(seed)}.")
+        if DRAW in (*populations.names, *populations.frame.columns):
+            raise LifeTableError(
+                f"The frame has a {DRAW!r} already. Draws go through every method as they are, so draw only "
+                "once; if it means something else, rename it."
+            )
+        self.populations, self.count = populations, int(count)
+        self._entropy = np.random.SeedSequence(None if seed is None else int(seed)).entropy
+        self._keys = _hashed_keys(populations)
+
+    @classmethod
+    def asked(cls, populations: Populations, count: Any, seed: Any) -> "Draws | None":
+        """The draws of a method whose `draws=` may be None."""
+        if count is None and seed is not None:
+            raise LifeTableError("seed= has no effect without draws=. Pass draws=1000 too, or leave it out.")
+        return None if count is None else cls(populations, count, seed)
+
+    @property
+    def keys(self) -> list[Key]:
+        """The keys with an entry for each draw of each population, the draws changing fastest."""
+        owner, draw = np.divmod(np.arange(len(self.populations) * self.count), self.count)
+        return [
+            *(key.at(owner) for key in self.populations.own_keys),
+            Key(DRAW, draw, pd.RangeIndex(self.count)),
+        ]
+
+    def require_room(self, rows: float) -> None:
+        """Refuse draws of so many rows if they would not fit in memory."""
+        per_draw = rows * (_BYTES_PER_ROW + _BYTES_PER_COLUMN * self.populations.frame.shape[1])
+        if (needed := self.count * per_draw) > (memory := _memory()):
+            raise LifeTableError(
+                f"{self.count:,} draws make {self.count * rows:,.0f} rows, which need about "
+                f"{needed / 1e9:,.0f} GB, and there are {memory / 1e9:,.0f} GB. Take fewer draws or "
+                "populations, or run the chain up to collapse() in lifetab.map_populations(). For smooth(), "
+                "take a region at a time."
+            )
+
+    def streams(self, ids: Ints, figures: Floats) -> Iterator[np.random.Generator]:
+        """A generator for each of these populations. It gives all that population's draws at once."""
+        for key, own in zip(self._keys[ids].tolist(), figures, strict=True):
+            yield np.random.default_rng(
+                np.random.SeedSequence(self._entropy, spawn_key=(key, zlib.crc32(own.tobytes())))
+            )
+
+
+def deviates(populations: Populations, block: Block, figures: Floats, count: int) -> Floats:
+    """`count` standard deviates for each draw, for an error that a later step adds.
+
+    They follow from the draw's keys and `figures`, so the seed of the first step fixes them too.
+    """
+    from scipy.special import ndtri
+
+    bits = figures.astype(np.float32).view(np.uint32).sum(axis=1, dtype=np.uint64)
+    own = pd.util.hash_array(_hashed_keys(populations, block) + bits)
+    mixed = pd.util.hash_array((own[:, None] + np.arange(count, dtype=np.uint64)).ravel()).reshape(-1, count)
+    return ndtri(((mixed >> np.uint64(12)) + 0.5) / 2**52)
+
+
+def _hashed_keys(populations: Populations, block: Block | None = None) -> np.ndarray:
+    """A number for each population, from its keys as text."""
+    rows = populations.first_rows if block is None else populations.rows(populations.bounds[block.ids])
+    total = np.zeros(len(rows), dtype=np.uint64)
+    for key in sorted(populations.keys, key=lambda key: str(key.name)):
+        texts = np.array([*map(str, key.values), ""], dtype=object)
+        total = pd.util.hash_array(total + pd.util.hash_array(texts)[key.codes[rows]])
+    return total
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _memory() -> float:
+    """The bytes that the machine has, or that the container or the process is held to."""
+    sizes = []
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ValueError, OSError):
+        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with suppress(ImportError):
+        import resource
+
+        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min((size for size in sizes if size > 0), default=_USUAL_MEMORY)
