@@ -1,17 +1,20 @@
 """Carry life tables to the highest ages with a fitted law."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from lifetab.core import Basis, ErrorSource, Floats, Mask, life_table
-from lifetab.errors import LifeTableError
+from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import Block, Gate, TableGate
 from lifetab.frame.ages import AgeRange
 from lifetab.frame.sex import MALE_SHARE, male_share
 from lifetab.models.formulas.law import Law
-from lifetab.models.model import Model, fit_block
+from lifetab.models.model import Model
 from lifetab.models.modelled import Modelled, cut_below, modelled_frame, note_impossible_lives
-from lifetab.models.observations import SCALES, Observations
+from lifetab.models.observations import Observations
+from lifetab.models.old_age import Curve, Task, curve
 from lifetab.tables.build import stored_table
 
 # The Human Mortality Database fits from 80, and uses the fit once 100 or fewer of a sex die, or from 95.
@@ -20,7 +23,16 @@ _SMALLER_SEX = 0.4  # about its share of the deaths near age 90, for a table of 
 # Martinelle fits from 85, for the Swedish tables that are observed up to 90.
 _HIS_FIT_FROM, _HIS_START = 85, 91
 _LEAST_SPAN = 20  # years of age to fit, for data that end early
-_ROUNDING, _HIGHEST_RATE = 1e-4, 10  # a smaller fall in a law's rates, or one from higher, is the grid's
+_GROWTHS = (-0.1, 0.2)  # what a user may state; beyond these, per cent were meant
+
+
+def require_growth(growth: float | None) -> None:
+    """Refuse a growth that no population has."""
+    if growth is not None and not (is_number(growth) and _GROWTHS[0] <= growth <= _GROWTHS[1]):
+        raise LifeTableError(
+            f"growth= is a yearly rate from {_GROWTHS[0]} to {_GROWTHS[1]}, such as 0.03 for 3%, "
+            f"not {shown(growth)}."
+        )
 
 
 def table_to_close(gate: Gate) -> TableGate:
@@ -37,7 +49,13 @@ def table_to_close(gate: Gate) -> TableGate:
 
 
 def close(
-    stored: TableGate, law: Law, to: float, ages: AgeRange | None, start: float | None, level: float
+    stored: TableGate,
+    law: Law,
+    to: float,
+    ages: AgeRange | None,
+    start: float | None,
+    growth: float | None,
+    level: float,
 ) -> pd.DataFrame:
     """The tables with the law's rates at the top."""
     exposure = stored.schema.exposure
@@ -57,7 +75,9 @@ def close(
         modelled = age >= _first_modelled(stored, block, start, few)[:, None]
         # The law also gives the intervals that were split or added, and the new open one.
         modelled |= (n != np.resize(block.n, len(n))) | (np.arange(len(n)) >= len(block.n)) | np.isinf(n)
-        made = _closed(stored, data, model, block, age, n, modelled)
+        first = int(modelled.any(axis=0).argmax())
+        top = curve(Task(stored, block, age[first:], n[first:], ages is not None, growth), data, model)
+        made = _closed(stored, block, age, n, modelled, top)
         note_impossible_lives(stored, made)
         return made
 
@@ -104,54 +124,39 @@ def _first_modelled(stored: TableGate, block: Block, start: float | None, few: F
     return np.where(replaced.any(axis=1), block.age[replaced.argmax(axis=1)], np.inf)
 
 
-def _failed(stored: TableGate, model: Model, block: Block, age: Floats, n: Floats, theta: Floats) -> Mask:
-    """Record, and return, the populations whose fitted law is no mortality of old age."""
-    old = max(min(int(np.searchsorted(age, _FIT_FROM)), len(age) - 2), 0)
-    mx = model.on(block.ids, age[old:], n[old:], SCALES["mx"])(theta, np.arange(len(theta)))
-    falls = (mx[:, 1:] < mx[:, :-1] * (1 - _ROUNDING)) & (mx[:, :-1] < _HIGHEST_RATE)
-    failed: Mask = np.any(falls, axis=1) | np.any(np.isnan(mx), axis=1)
-    cause = "The fit failed, and life expectancy is NaN, because the law's rates fall or vanish in old age"
-    remedy = "Fit more ages with ages=, use another law, or combine populations or years of data."
-    stored.findings.warning(block, failed & ~np.isnan(theta).any(axis=1), cause, remedy)
-    return failed
-
-
-def _closed(
-    stored: TableGate, data: Observations, model: Model, block: Block, age: Floats, n: Floats, modelled: Mask
-) -> Modelled:
-    old, (_, cells, solution) = stored.table(block), fit_block(data, model, block)
-    stored.findings.raise_if_broken()
-    first = int(modelled.any(axis=0).argmax())
-    rates, slopes = model.rates(block.ids, age[first:], n[first:], solution.theta)
-    failed = _failed(stored, model, block, age, n, solution.theta)
-    undefined = np.isnan(rates.mx) & modelled[:, first:] & ~failed[:, None]
+def _closed(stored: TableGate, block: Block, age: Floats, n: Floats, modelled: Mask, top: Curve) -> Modelled:
+    """The tables with the curve's rates in the `modelled` rows, and every source of their errors."""
+    old, first = stored.table(block), len(age) - top.rates.mx.shape[1]
+    undefined = np.isnan(top.rates.mx) & modelled[:, first:] & ~top.failed[:, None]
     cause = "Life expectancy is NaN because the law's force of mortality is negative at some ages"
     stored.findings.warning(
         block, np.any(undefined, axis=1), cause, "Pass a higher start=, or use another law."
     )
-    for column in (*rates, *slopes):
-        column[failed] = np.nan
     row = np.minimum(np.arange(len(age)), len(block.age) - 1)
 
-    def joined(own: Floats, fitted: Floats | float) -> Floats:
-        whole = own[:, row]
-        whole[:, first:] = np.where(modelled[:, first:], fitted, whole[:, first:])
+    def joined(own: Floats, fitted: Floats | float, rows: slice | Mask = slice(None)) -> Floats:
+        """The law's figure in the modelled rows, the data's own in the others of `rows`, and else zero."""
+        whole = np.zeros(modelled.shape, order="F")
+        whole[:, : len(block.age)][:, rows] = own[:, rows]
+        np.copyto(whole[:, first:], fitted, where=modelled[:, first:])
         return whole
 
-    table = life_table(
-        n, joined(old.mx, rates.mx), joined(old.ax, rates.ax), joined(old.qx, rates.qx), old.lx[:, 0]
-    )
+    mx, qx, ax = map(joined, (old.mx, old.qx, old.ax), top.rates)
+    table = life_table(n, mx, ax, qx, old.lx[:, 0])
     basis = np.where(modelled, Basis.MODEL.value, block.take(stored.basis)[:, row])
-    if not data.exposure:
+    if not stored.schema.exposure:
         return Modelled(block, age, n, table, basis, [])
-    # A row that is both fitted and kept moves its own rate and the law's together.
     sample = stored.sample(block)
-    raw, everywhere = sample.with_variance.sources[0], np.ones_like(modelled)
-    mx, qx, ax = (joined(np.where(cells.inside, 0.0, effect), 0.0) for effect in raw[:3])
-    sources = [ErrorSource(mx, qx, ax, ~everywhere)]
-    for i, x in enumerate(np.flatnonzero(cells.inside)):
-        own = (np.where(np.arange(len(block.age)) == x, effect, 0.0) for effect in raw[:3])
-        through_law = (np.einsum("pxi,pi->px", slope, solution.response[:, i]) for slope in slopes)
-        mx, qx, ax = map(joined, own, through_law)
-        sources.append(ErrorSource(mx, qx, ax, everywhere))
+    raw, everywhere = sample.with_variance.sources[0][:3], np.ones(modelled.shape, dtype=bool, order="F")
+
+    def source(rows: slice | Mask, on_law: Iterable[Floats | float], together: Mask) -> ErrorSource:
+        mx, qx, ax = (joined(own, fitted, rows) for own, fitted in zip(raw, on_law, strict=True))
+        return ErrorSource(mx, qx, ax, together)
+
+    # The deaths of a row outside the fit move that row alone.
+    sources = [source(~top.inside, (0.0, 0.0, 0.0), ~everywhere)]
+    # A row that is both fitted and kept moves its own rate and the law's together.
+    for x, effect in zip(np.flatnonzero(top.inside), top.of_rows, strict=True):
+        sources.append(source(slice(x, x + 1), effect, everywhere))
+    sources += [source(slice(0), effect, everywhere) for effect in top.of_others]
     return Modelled(block, age, n, table, basis, sources, sample, cut_below(stored, block))

@@ -8,7 +8,7 @@ from lifetab.frame import Accessor, By, F, Gate, TableGate
 from lifetab.frame.ages import ALL_AGES, AgeLimits, age_range
 from lifetab.frame.draws import Draws
 from lifetab.models import relate
-from lifetab.models.close import close, table_to_close
+from lifetab.models.close import close, require_growth, table_to_close
 from lifetab.models.expand import expand
 from lifetab.models.fit import Fit, fit_each
 from lifetab.models.formulas.law import Law
@@ -125,13 +125,16 @@ class ModelMethods(Accessor[F]):
         *,
         ages: AgeLimits = None,
         start: float | None = None,
+        growth: float | None = None,
         level: float = 0.95,
         by: By = None,
     ) -> F:
         """Return the life table carried to the highest ages by a fitted law, with its intervals.
 
-        It takes counts or a raw table, not one that `close`, `expand` or `smooth` made. Where the law's
-        rates fall in old age the fit has failed, and life expectancy is NaN with a warning.
+        It takes counts or a raw table, not one that `close`, `expand` or `smooth` made. It allows for the growth
+        of the open group, whose people are younger than a stationary population's. Where the deaths are too
+        few to show how mortality rises, it assumes a usual slope, with a warning. Where many deaths make the
+        law's rates fall in old age the fit has failed, and life expectancy is NaN with a warning.
 
         Parameters
         ----------
@@ -141,12 +144,18 @@ class ModelMethods(Accessor[F]):
         to : number, default 110
             The start of the new open interval.
         ages : (from, to), optional
-            The ages to fit; by default those from 80, or the last twenty years if that is more.
+            The ages to fit; by default those from 80, or the last twenty years if that is more. If the
+            data end below 100, the default gives most weight to the last five years and the open group.
         start : number, optional
             The age from which the law replaces the observed rates. By default that is the first from
             80 with at most 100 deaths a year of age (250 for both sexes), and 95 at the latest.
+        growth : float, optional
+            The yearly growth of the number of people at each age in the open group, such as 0.03; 0 takes
+            the group for stationary. By default it is estimated from `deaths` and `population`, and is 0
+            without them. It has no effect on a fit that leaves out the open group.
         level : float, default 0.95
-            The confidence level of the limits, which assume that the law is right.
+            The confidence level of the limits. If `population` ends in an open group below 100, they include
+            the usual error of the default law; otherwise they assume that the law is right.
         by
             As in `table`.
 
@@ -158,9 +167,10 @@ class ModelMethods(Accessor[F]):
         [85, 90, 95, 100, 105, 110]
         """
         require_level(level)
+        require_growth(growth)
         stored = table_to_close(Gate(self._frame, by))
         first = None if start is None else exact_age("start", start)
-        return close(stored, named_law(law), exact_age("to", to), age_range(ages), first, level)
+        return close(stored, named_law(law), exact_age("to", to), age_range(ages), first, growth, level)
 
     def expand(
         self, *, level: float = 0.95, draws: int | None = None, seed: int | None = None, by: By = None

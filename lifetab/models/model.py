@@ -1,12 +1,12 @@
 """A law or a relation with its parameters, and its fit to one block of populations."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifetab.core import Floats, Ints
+from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, require_choice
 from lifetab.frame import Block
 from lifetab.models.formulas import optimize, search
@@ -37,6 +37,8 @@ class Model:
 
     parameters: Parameters
     standard: StandardHazard | None = None
+    growth: Floats | None = None  # of each population that is predicted; otherwise they are stationary
+    wide: bool = False  # whether the grid's wide panels are enough
 
     @classmethod
     def of(
@@ -48,7 +50,7 @@ class Model:
         self, ids: Ints, age: Floats, n: Floats, scale: Callable[[Grid, Values], Floats]
     ) -> optimize.Predict:
         """The prediction for these populations and intervals, as a function of the parameters."""
-        grid = Grid(self.parameters.law, age, n)
+        grid = Grid(self.parameters.law, age, n, self.wide)
         standard = None if self.standard is None else self.standard(ids, grid)
 
         def predict(theta: Floats, rows: Ints) -> Floats:
@@ -56,7 +58,7 @@ class Model:
                 {} if standard is None else {"standard": standard[rows]}
             )
             try:
-                found = scale(grid, values)
+                found = scale(grid if self.growth is None else grid.growing(self.growth[rows]), values)
                 return np.broadcast_to(found, (len(theta), *found.shape[1:])).copy()
             except (TypeError, ValueError, IndexError) as error:  # from a formula of the user's
                 raise LifeTableError(
@@ -85,11 +87,18 @@ class Fitted(NamedTuple):
 
 def fit_block(data: Observations, model: Model, block: Block) -> Fitted:
     """Fit the block's populations, and record those for which that failed."""
-    cells, parameters = data.take(block), model.parameters
+    fitted = fit_cells(data, model, block, data.take(block))
+    note_failures(data, fitted)
+    return fitted
+
+
+def fit_cells(data: Observations, model: Model, block: Block, cells: Cells) -> Fitted:
+    """Fit the block's populations to these cells."""
+    parameters = model.parameters
     intervals = (block.ids, block.age[cells.inside], block.n[cells.inside])
 
     def predictor(of: Parameters) -> optimize.Predict:
-        return Model(of, model.standard).on(*intervals, SCALES[data.scale])
+        return replace(model, parameters=of).on(*intervals, SCALES[data.scale])
 
     solution = search.fit(parameters, predictor, cells.loss, cells.hints)
     # Where the grid cuts the hazard off, the deviance is flat without being at its least.
@@ -98,21 +107,20 @@ def fit_block(data: Observations, model: Model, block: Block) -> Fitted:
     if parameters.free and data.scale in ("mx", "qx", "force"):  # or the steps gave out far below the data
         seen = cells.loss.used & (cells.loss.observed > 0)
         stuck |= (~seen | (solution.fitted < _FAR_BELOW * cells.loss.observed)).all(axis=1)
-    fitted = Fitted(block, cells, solution._replace(converged=solution.converged & ~stuck))
-    note_failures(data, fitted)
-    return fitted
+    return Fitted(block, cells, solution._replace(converged=solution.converged & ~stuck))
 
 
-def note_failures(data: Observations, fitted: Fitted) -> None:
-    """Record the populations that have no fit, or one that did not settle."""
-    solution = fitted.solution
+def note_failures(data: Observations, fitted: Fitted, but: Mask | None = None) -> None:
+    """Record the populations that have no fit, or one that did not settle, `but` for some."""
+    solution, block = fitted.solution, fitted.block
     undefined = np.all(np.isnan(solution.fitted), axis=1)
+    noted = np.ones_like(undefined) if but is None else ~but
     cause = "The fit is NaN for want of deaths, of ages with data, or of rates from the law"
     data.findings.warning(
-        fitted.block, undefined & ~data.missing[fitted.block.ids], cause, "Use more ages or a simpler law."
+        block, noted & undefined & ~data.missing[block.ids], cause, "Use more ages or a simpler law."
     )
     remedy = (
         "Its figures are the best found; see `converged`. Use fewer parameters, hold some with fixed=, "
         "or give a law of your own a closer start."
     )
-    data.findings.warning(fitted.block, ~solution.converged & ~undefined, "The fit did not converge", remedy)
+    data.findings.warning(block, noted & ~solution.converged & ~undefined, "The fit did not converge", remedy)

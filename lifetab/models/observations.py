@@ -1,6 +1,7 @@
 """What a frame offers a model to fit: a loss on the scale that its columns allow, and hints."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -29,10 +30,10 @@ def _logit_survival(grid: Grid, values: Values) -> Floats:
 
 # For each loss, the quantity that is compared and how a law gives it.
 SCALES: dict[str, Callable[[Grid, Values], Floats]] = {
-    "mx": lambda grid, values: grid.rates(values).mx,
+    "mx": lambda grid, values: grid.mx(values),
     "qx": lambda grid, values: grid.rates(values).qx,
     "force": lambda grid, values: grid.force(values),
-    "log mx": lambda grid, values: np.log(grid.rates(values).mx),
+    "log mx": lambda grid, values: np.log(grid.mx(values)),
     "logit lx": _logit_survival,
 }
 
@@ -43,6 +44,11 @@ class Cells(NamedTuple):
     inside: Mask
     loss: losses.Loss
     hints: Hints
+
+    def only(self, kept: Mask) -> "Cells":
+        """These observations without the cells that are not `kept`."""
+        loss = replace(self.loss, size=self.loss.size * kept)
+        return Cells(self.inside, loss, replace(self.hints, weight=self.hints.weight * kept))
 
 
 class Observations:
@@ -61,13 +67,23 @@ class Observations:
         if method == "logit" and not law.cumulative:
             raise LifeTableError("method='logit' needs a law of survival from birth, such as 'gabriel'.")
         self.method = method
-        scales = {"martinelle": "force", "log-rates": "log mx", "logit": "logit lx"}
-        self.scale = scales.get(method, "mx" if self.exposure == "population" else "qx")
         if method in ("likelihood", "martinelle"):
             self.numbers = {name: gate.numbers(name) for name in ("deaths", self.exposure)}
             self.modelled = gate.rows_of(Basis.MODEL)
         else:
             self.table = stored_table(gate, strict=not gate.findings.coerce)
+
+    @property
+    def scale(self) -> str:
+        """The name in `SCALES` of what the method compares."""
+        scales = {"martinelle": "force", "log-rates": "log mx", "logit": "logit lx"}
+        return scales.get(self.method, "mx" if self.exposure == "population" else "qx")
+
+    def by_likelihood(self, span: AgeRange) -> "Observations":
+        """The same counts, to be fitted by likelihood at other ages."""
+        other = copy(self)
+        other.method, other.span = "likelihood", span
+        return other
 
     def take(self, block: Block) -> Cells:
         """A population with broken counts gets no cells at all."""

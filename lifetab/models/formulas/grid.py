@@ -1,5 +1,6 @@
 """Integrate a law over age intervals, so that its rates mean what a life table's do."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from lifetab.core.identities import ax_from_years
 from lifetab.models.formulas.law import Law, Values
 
 _PANEL = 2.5  # years; a law of yearly probabilities gets whole years
+_WIDE_PANEL = 5.0  # enough for the smooth hazards of old age
 _FIRST_YEAR = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 1, 2, 3])  # where hazards fall steeply
 _OLDEST, _LEAST_TAIL = 130, 30  # an open interval is followed this far, and at a constant force beyond
 _CERTAIN = 30.0  # the hazard of a year in which everyone dies
@@ -25,17 +27,19 @@ class Rates(NamedTuple):
 
 
 class Grid:
-    """Intervals cut into panels, each of two halves."""
+    """Intervals cut into panels, each of two halves. `wide` ones take half the time."""
 
-    def __init__(self, law: Law, age: Floats, n: Floats) -> None:
+    def __init__(self, law: Law, age: Floats, n: Floats, wide: bool = False) -> None:
         self.law, self.age, self.n = law, age, n
+        self.growth: Floats | float = 0.0
+        panel = _WIDE_PANEL if wide else _PANEL
         ends = np.where(np.isinf(n), np.maximum(age + _LEAST_TAIL, _OLDEST), age + n)
         edges = np.append(age, ends[-1])
         if law.qx:
             cuts = np.arange(np.ceil(edges[0]), edges[-1])
         else:
             even = (
-                np.linspace(a, b, min(int(np.ceil((b - a) / _PANEL)), 60) + 1)
+                np.linspace(a, b, min(int(np.ceil((b - a) / panel)), 60) + 1)
                 for a, b in zip(age, ends, strict=True)
             )
             cuts = np.concatenate([*even, _FIRST_YEAR])
@@ -45,22 +49,27 @@ class Grid:
 
     def rates(self, values: Values) -> Rates:
         """The columns for these parameters, each of which has one row per population or is a number."""
-        halves = self._hazards(values)
-        halves = np.where(halves >= -1e-14, np.clip(halves, _LEAST, _CERTAIN), np.nan)
-        first, second = halves[:, 0::2], halves[:, 1::2]
-        whole = first + second
-        # Years lived in a panel under a force that is constant in each half, and in the whole;
-        # extrapolating from the two removes most of their error.
-        split = (_lived(first) + np.exp(-first) * _lived(second)) / 2
-        years = self.width * np.maximum((4 * split - _lived(whole)) / 3, split / 2)
-        if np.isinf(self.n[-1]):
-            years[:, -1] += np.exp(-whole[:, -1]) * self.width[-1] / (2 * second[:, -1])
-        before = np.cumsum(whole, axis=1) - whole
-        before -= np.repeat(before[:, self.heads], np.diff(self.heads, append=len(self.width)), axis=1)
-        years = np.add.reduceat(np.exp(-before) * years, self.heads, axis=1)
-        qx = np.where(np.isinf(self.n), 1.0, -np.expm1(-np.add.reduceat(whole, self.heads, axis=1)))
+        qx, years = self._leaving_and_years(self._bounded_hazards(values))
         ax = np.where(qx > 1e-7, np.clip(ax_from_years(self.n, qx, years), 0, self.n), self.n / 2 + 0 * qx)
         return Rates(qx / years, qx, ax)
+
+    def growing(self, growth: Floats) -> "Grid":
+        """This grid for populations that grow at these rates. Only `mx()` takes notice of them."""
+        grid = copy(self)
+        grid.growth = growth[:, None]
+        return grid
+
+    def mx(self, values: Values) -> Floats:
+        """The death rates of people who, within each interval, thin out by a further `growth` a year of age.
+
+        Such people are spread as the survivors of a force that is higher by `growth`. They leave an
+        interval at the rate of that force, and all of that rate but `growth` is deaths.
+        """
+        halves = self._bounded_hazards(values)
+        if np.any(self.growth):
+            halves = halves + (np.repeat(self.width / 2, 2)[:, None] * np.transpose(self.growth)).T
+        leaving, years = self._leaving_and_years(halves)
+        return leaving / years - self.growth
 
     def force(self, values: Values) -> Floats:
         """The force in the middle of each interval or, if the law has no formula for it, its mean."""
@@ -74,6 +83,35 @@ class Grid:
         bounded = (halves[:, first] >= _CERTAIN) | (np.maximum.reduceat(halves, first, axis=1) <= _LEAST)
         return bounded.astype(float)
 
+    def _bounded_hazards(self, values: Values) -> Floats:
+        hazards = np.asfortranarray(self._hazards(values))  # with each panel contiguous, for speed
+        bounded = np.clip(hazards, _LEAST, _CERTAIN)
+        bounded[hazards < -1e-14] = np.nan
+        return bounded
+
+    def _leaving_and_years(self, halves: Floats) -> tuple[Floats, Floats]:
+        """For a person who enters each interval, the chance of leaving in it and the years lived there."""
+        first, second = halves[:, 0::2], halves[:, 1::2]
+        whole = first + second
+        early, late = -np.expm1(-first), -np.expm1(-second)
+        late *= 1 - early
+        # Years lived in a panel under a force that is constant in each half, and in the whole;
+        # extrapolating from the two removes most of their error.
+        split = (early / first + late / second) / 2
+        years = self.width * np.maximum((4 * split - (early + late) / whole) / 3, split / 2)
+        if np.isinf(self.n[-1]):
+            years[:, -1] += np.exp(-whole[:, -1]) * self.width[-1] / (2 * np.maximum(second[:, -1], _LEAST))
+        # Only the intervals from the first that has several panels need adding up.
+        alone = int(np.argmax(np.diff(self.heads, append=np.inf) > 1))
+        heads, later = self.heads[alone:] - alone, whole[:, alone:]
+        before = np.cumsum(later, axis=1) - later
+        before -= np.repeat(before[:, heads], np.diff(heads, append=later.shape[1]), axis=1)
+        years = np.hstack(
+            [years[:, :alone], np.add.reduceat(np.exp(-before) * years[:, alone:], heads, axis=1)]
+        )
+        hazard = np.hstack([whole[:, :alone], np.add.reduceat(later, heads, axis=1)])
+        return np.where(np.isinf(self.n), 1.0, -np.expm1(-hazard)), years
+
     def _hazards(self, values: Values) -> Floats:
         """The hazard's integral over each half panel."""
         law, starts, steps = self.law, self.points[:-1], np.diff(self.points)
@@ -85,8 +123,3 @@ class Grid:
         assert law.hazard
         early, late = (np.atleast_2d(law.hazard(starts + node * steps, **values)) for node in _GAUSS)
         return (early + late) * steps / 2
-
-
-def _lived(hazard: Floats) -> Floats:
-    """The share of a panel that is lived under a constant force with this integral."""
-    return -np.expm1(-hazard) / hazard

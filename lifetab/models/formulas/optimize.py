@@ -14,6 +14,9 @@ Predict = Callable[[Floats, Ints], Floats]
 _STEPS, _TRIES = 400, 10  # the most steps of a descent, and the most dampings tried for one
 _LONGEST_STEP = 3.0  # on the parameters' unbounded scales
 _NEGLIGIBLE, _CALM_STEPS = 1e-5, 3  # a fit has converged after so many steps that lower the deviance by less
+# A law of few parameters has no flat valleys, so one step is enough that is all but undamped and gains
+# only this share of a negligible amount.
+_FEW_PARAMETERS, _UNDAMPED, _ARRIVED = 2, 1e-5, 0.1
 _NUDGE = 1e-5  # the step of a finite difference, on the unbounded scales
 # The last steps gain less than the deviance's own rounding, which must not decide whether they are taken.
 _ARITHMETIC = 1e-12
@@ -115,6 +118,9 @@ def descend(predict: Predict, whole: Loss, theta: Floats, rows: Ints) -> tuple[F
             if not (pending := pending[~better]).size:
                 break
         calm[active] = np.where(gained <= negligible(loss, before), calm[active] + 1, 0)
+        if theta.shape[1] <= _FEW_PARAMETERS:
+            arrived = (gained <= _ARRIVED * negligible(loss, before)) & (damping[active] < _UNDAMPED)
+            calm[active[arrived]] = _CALM_STEPS
         active = active[calm[active] < _CALM_STEPS]
     return theta, calm >= _CALM_STEPS
 
