@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from lifetab import progress
 from lifetab.core import Basis, ErrorSource, Floats, Mask, life_table
 from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import Block, Gate, TableGate
@@ -61,7 +62,9 @@ def close(
     exposure = stored.schema.exposure
     his = law.name == "martinelle"
     model = Model.of(law)
-    data = Observations(stored, law, "martinelle" if his and exposure else "auto", ages)
+    # His least squares leave out the open group, so they cannot use a growth that was stated for it.
+    his_way = his and exposure and not (growth is not None and exposure == "population")
+    data = Observations(stored, law, "martinelle" if his_way else "auto", ages)
     data.missing = np.isnan(stored.numbers("lx"))[stored.populations.first_rows]
     both_sexes = male_share(stored.populations, None) == MALE_SHARE["total"]
     few = _FEW_DEATHS * np.where(both_sexes, 1 / _SMALLER_SEX, 1.0)
@@ -76,12 +79,13 @@ def close(
         # The law also gives the intervals that were split or added, and the new open one.
         modelled |= (n != np.resize(block.n, len(n))) | (np.arange(len(n)) >= len(block.n)) | np.isinf(n)
         first = int(modelled.any(axis=0).argmax())
-        top = curve(Task(stored, block, age[first:], n[first:], ages is not None, growth), data, model)
-        made = _closed(stored, block, age, n, modelled, top)
+        task = Task(stored, block, stored.table(block), age[first:], n[first:], ages is not None, growth)
+        made = _closed(task, age, n, modelled, curve(task, data, model))
         note_impossible_lives(stored, made)
         return made
 
-    blocks = stored.populations.slow_blocks("Closing")
+    sized = ((block, len(block.ids)) for block in stored.populations.blocks())
+    blocks = progress.shown_over(sized, len(stored.populations), "Closing")
     return modelled_frame(stored, (closed(block) for block in blocks if not block.fault), level)
 
 
@@ -124,9 +128,9 @@ def _first_modelled(stored: TableGate, block: Block, start: float | None, few: F
     return np.where(replaced.any(axis=1), block.age[replaced.argmax(axis=1)], np.inf)
 
 
-def _closed(stored: TableGate, block: Block, age: Floats, n: Floats, modelled: Mask, top: Curve) -> Modelled:
+def _closed(task: Task, age: Floats, n: Floats, modelled: Mask, top: Curve) -> Modelled:
     """The tables with the curve's rates in the `modelled` rows, and every source of their errors."""
-    old, first = stored.table(block), len(age) - top.rates.mx.shape[1]
+    stored, block, old, first = task.stored, task.block, task.raw, len(age) - len(task.age)
     undefined = np.isnan(top.rates.mx) & modelled[:, first:] & ~top.failed[:, None]
     cause = "Life expectancy is NaN because the law's force of mortality is negative at some ages"
     stored.findings.warning(
@@ -158,5 +162,9 @@ def _closed(stored: TableGate, block: Block, age: Floats, n: Floats, modelled: M
     # A row that is both fitted and kept moves its own rate and the law's together.
     for x, effect in zip(np.flatnonzero(top.inside), top.of_rows, strict=True):
         sources.append(source(slice(x, x + 1), effect, everywhere))
+    if top.of_grouping is not None and top.of_grouping.any():
+        of_mx = old.mx * top.of_grouping
+        mx, qx, ax = (joined(of_mx * slope, 0.0) for slope in (1.0, sample.qx_slope, sample.ax_slope))
+        sources.append(ErrorSource(mx, qx, ax, everywhere))
     sources += [source(slice(0), effect, everywhere) for effect in top.of_others]
     return Modelled(block, age, n, table, basis, sources, sample, cut_below(stored, block))

@@ -131,16 +131,16 @@ class ModelMethods(Accessor[F]):
     ) -> F:
         """Return the life table carried to the highest ages by a fitted law, with its intervals.
 
-        It takes counts or a raw table, not one that `close`, `expand` or `smooth` made. It allows for the growth
-        of the open group, whose people are younger than a stationary population's. Where the deaths are too
-        few to show how mortality rises, it assumes a usual slope, with a warning. Where many deaths make the
-        law's rates fall in old age the fit has failed, and life expectancy is NaN with a warning.
+        It takes counts or a raw table, not one that `close`, `expand` or `smooth` made. It allows for the
+        growth of the open group, whose people are younger than a stationary population's. Where the deaths
+        are too few to show how mortality rises, it assumes a usual slope, with a warning. Where many deaths
+        make the law's rates fall in old age the fit has failed, and life expectancy is NaN with a warning.
 
         Parameters
         ----------
         law : str or Law, default "kannisto"
             As in `fit`. The default follows the Human Mortality Database; "martinelle" uses his least
-            squares from age 85, and his law from 91.
+            squares from age 85, and his law from 91; with `growth` it is fitted by likelihood.
         to : number, default 110
             The start of the new open interval.
         ages : (from, to), optional
@@ -152,7 +152,7 @@ class ModelMethods(Accessor[F]):
         growth : float, optional
             The yearly growth of the number of people at each age in the open group, such as 0.03; 0 takes
             the group for stationary. By default it is estimated from `deaths` and `population`, and is 0
-            without them. It has no effect on a fit that leaves out the open group.
+            without them. It has no effect on a fit to `at_risk`, which leaves out the open group.
         level : float, default 0.95
             The confidence level of the limits. If `population` ends in an open group below 100, they include
             the usual error of the default law; otherwise they assume that the law is right.

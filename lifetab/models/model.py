@@ -38,7 +38,7 @@ class Model:
     parameters: Parameters
     standard: StandardHazard | None = None
     growth: Floats | None = None  # of each population that is predicted; otherwise they are stationary
-    wide: bool = False  # whether the grid's wide panels are enough
+    coarse: bool = False  # whether a coarse grid is enough
 
     @classmethod
     def of(
@@ -50,7 +50,7 @@ class Model:
         self, ids: Ints, age: Floats, n: Floats, scale: Callable[[Grid, Values], Floats]
     ) -> optimize.Predict:
         """The prediction for these populations and intervals, as a function of the parameters."""
-        grid = Grid(self.parameters.law, age, n, self.wide)
+        grid = Grid(self.parameters.law, age, n, self.coarse)
         standard = None if self.standard is None else self.standard(ids, grid)
 
         def predict(theta: Floats, rows: Ints) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import Basis, Floats, Mask
+from lifetab.core import Basis, Floats, Mask, Table
 from lifetab.core.tail import OLD_AGE
 from lifetab.frame import Block, TableGate
 from lifetab.models.formulas import growth, misfit, usual_slope
@@ -28,6 +28,9 @@ class Curve(NamedTuple):
     inside: Mask  # the rows of the data that were fitted
     of_rows: list[Rates]  # for the deaths of each of those rows
     of_others: list[Rates]  # for sources that touch no observed row
+    of_grouping: Floats | None = (
+        None  # the relative error of the observed rates, from the width of their rows
+    )
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Task:
 
     stored: TableGate
     block: Block
+    raw: Table  # the tables before closing
     age: Floats  # the intervals whose rates are wanted
     n: Floats
     chosen: bool  # whether the user chose the ages to fit
@@ -49,8 +53,8 @@ def curve(task: Task, data: Observations, model: Model) -> Curve:
     stored.findings.raise_if_broken()
     fitted = _fit(task, data, model, cells, grown)
     theta = fitted.solution.theta
-    failed = _failed(task, model, theta)
     rates, slopes = model.rates(block.ids, task.age, task.n, theta)
+    failed = _failed(task, model, theta, rates.mx)
     for column in (*rates, *slopes):
         column[failed] = np.nan
     made, assumed = Curve(rates, failed, cells.inside, [], []), np.zeros_like(failed)
@@ -66,7 +70,8 @@ def curve(task: Task, data: Observations, model: Model) -> Curve:
     remedy = "Fit more ages with ages=, use another law, or combine populations or years of data."
     stored.findings.warning(block, failed & ~np.isnan(theta).any(axis=1), cause, remedy)
     if data.exposure == "population" and _ends_early(block):
-        made.of_others.insert(0, misfit.error(block.age[-1], task.age, task.n, made.rates, grown.uneven))
+        made.of_others.insert(0, misfit.error(block.age[-1], task.age, task.n, made.rates, grown))
+        return made._replace(of_grouping=misfit.of_wide_groups(block.age, block.n, grown))
     return made
 
 
@@ -77,13 +82,14 @@ def _ends_early(block: Block) -> bool:
 def _growth(task: Task, data: Observations) -> Growth:
     """The growth that the user stated, or else the one that the people show, or else none."""
     stored, block = task.stored, task.block
-    found = Growth(np.zeros(len(block.ids)), np.zeros(len(block.ids)), np.zeros(block.shape))
+    none = np.zeros(len(block.ids))
+    found = Growth(none, none, none, np.zeros(block.shape))
     if data.exposure == "population" and np.isinf(block.n[-1]) and block.age[-1] >= _ADULT:
-        columns = (stored.take(block, name) for name in ("deaths", "population", "lx", "Lx"))
-        found = growth.estimate(block.age, *columns)
+        deaths, people = (stored.take(block, name) for name in ("deaths", "population"))
+        found = growth.estimate(block.age, deaths, people, task.raw.lx, task.raw.Lx)
     if task.stated is None:
         return found
-    return Growth(np.full(len(block.ids), task.stated), found.uneven, np.zeros(block.shape))
+    return found._replace(rate=none + task.stated, by_mx=np.zeros(block.shape))
 
 
 def _fit(task: Task, data: Observations, model: Model, cells: Cells, grown: Growth) -> Fitted:
@@ -100,7 +106,7 @@ def _fit(task: Task, data: Observations, model: Model, cells: Cells, grown: Grow
         elif data.scale == "log mx" and task.stated is not None:
             kept = misfit.weights(age, n, np.full(len(kept), _DEATHS_BEHIND_RATES))
     loss = replace(loss, size=loss.size * kept)
-    model = replace(model, growth=grown.rate, wide=bool(age[0] >= _ADULT))
+    model = replace(model, growth=grown.rate, coarse=bool(age[0] >= _ADULT))
     fitted = fit_cells(data, model, block, cells._replace(loss=loss))
     solution, intervals = fitted.solution, (block.ids, age, n, SCALES[data.scale])
     response = solution.response * np.sqrt(kept)[..., None]
@@ -120,12 +126,14 @@ def _effects(slopes: Rates, response: Floats) -> list[Rates]:
     return [Rates(*columns) for columns in zip(*(column.swapaxes(0, 1) for column in moved), strict=True)]
 
 
-def _failed(task: Task, model: Model, theta: Floats) -> Mask:
-    """The populations whose fitted law is no mortality of old age, or is NaN."""
+def _failed(task: Task, model: Model, theta: Floats, mx: Floats) -> Mask:
+    """The populations whose law is no mortality of old age. `mx` are its rates in the task's intervals."""
     age = np.union1d(task.block.age, task.age)
     age = age[max(min(int(np.searchsorted(age, OLD_AGE)), len(age) - 2), 0) :]
-    predict = model.on(task.block.ids, age, np.diff(age, append=np.inf), SCALES["mx"])
-    mx = predict(theta, np.arange(len(theta)))
+    if (below := age[age < task.age[0]]).size:
+        predict = model.on(task.block.ids, below, np.diff(below, append=task.age[0]), SCALES["mx"])
+        mx = np.hstack([predict(theta, np.arange(len(theta))), mx])
+    mx = mx[:, -len(age) :]
     falls = (mx[:, 1:] < mx[:, :-1] * (1 - _ROUNDING)) & (mx[:, :-1] < _HIGHEST_RATE)
     return np.any(falls, axis=1) | np.any(np.isnan(mx), axis=1)
 
@@ -139,7 +147,8 @@ def _in_doubt(task: Task, data: Observations, model: Model, fitted: Fitted, fail
         return thin & failed
     ages = usual_slope.JUDGED_AT
     mx = model.on(block.ids, ages[:-1], np.diff(ages), SCALES["mx"])(theta, np.arange(len(theta)))
-    return thin & (failed | ~usual_slope.is_plausible(mx))
+    no_errors = np.isnan(fitted.solution.response).any(axis=(1, 2))
+    return thin & (failed | no_errors | ~usual_slope.is_plausible(mx))
 
 
 def _assume_slope(
@@ -147,7 +156,8 @@ def _assume_slope(
 ) -> Mask:
     """Give the `doubtful` populations the usual slope in `made`, if their deaths allow it. Returns those."""
     block, stored = task.block.some(doubtful), task.stored
-    task, grown = replace(task, block=block, chosen=True), Growth(*(part[doubtful] for part in grown))
+    task = replace(task, block=block, raw=Table(*(column[doubtful] for column in task.raw)), chosen=True)
+    grown = Growth(*(part[doubtful] for part in grown))
     # Where nobody died at the fitted ages, the level comes from the younger ones that are pooled with them.
     data = data.by_likelihood((0, data.span[1]))
     cells = data.take(block)

@@ -10,9 +10,10 @@ from lifetab.core.identities import ax_from_years
 from lifetab.models.formulas.law import Law, Values
 
 _PANEL = 2.5  # years; a law of yearly probabilities gets whole years
-_WIDE_PANEL = 5.0  # enough for the smooth hazards of old age
 _FIRST_YEAR = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 1, 2, 3])  # where hazards fall steeply
 _OLDEST, _LEAST_TAIL = 130, 30  # an open interval is followed this far, and at a constant force beyond
+_COARSE = (5.0, 110, 15)  # a panel, oldest age and least tail that suffice to fit old age
+_LEAST_PANELS = 5  # in an open interval, where the hazard is high
 _CERTAIN = 30.0  # the hazard of a year in which everyone dies
 _LEAST = 1e-300  # a hazard that is not quite zero, so that it can be divided by
 _GAUSS = 0.5 + np.array([-1, 1]) / 12**0.5  # the two nodes of Gauss-Legendre quadrature from 0 to 1
@@ -27,21 +28,19 @@ class Rates(NamedTuple):
 
 
 class Grid:
-    """Intervals cut into panels, each of two halves. `wide` ones take half the time."""
+    """Intervals cut into panels, each of two halves. A `coarse` grid has fewer, for speed."""
 
-    def __init__(self, law: Law, age: Floats, n: Floats, wide: bool = False) -> None:
+    def __init__(self, law: Law, age: Floats, n: Floats, coarse: bool = False) -> None:
         self.law, self.age, self.n = law, age, n
         self.growth: Floats | float = 0.0
-        panel = _WIDE_PANEL if wide else _PANEL
-        ends = np.where(np.isinf(n), np.maximum(age + _LEAST_TAIL, _OLDEST), age + n)
+        panel, oldest, least_tail = _COARSE if coarse else (_PANEL, _OLDEST, _LEAST_TAIL)
+        ends = np.where(np.isinf(n), np.maximum(age + least_tail, oldest), age + n)
         edges = np.append(age, ends[-1])
         if law.qx:
             cuts = np.arange(np.ceil(edges[0]), edges[-1])
         else:
-            even = (
-                np.linspace(a, b, min(int(np.ceil((b - a) / panel)), 60) + 1)
-                for a, b in zip(age, ends, strict=True)
-            )
+            panels = np.clip(np.ceil((ends - age) / panel), np.where(np.isinf(n), _LEAST_PANELS, 1), 60)
+            even = (np.linspace(a, b, int(count) + 1) for a, b, count in zip(age, ends, panels, strict=True))
             cuts = np.concatenate([*even, _FIRST_YEAR])
         cuts = np.union1d(edges, cuts[(cuts > edges[0]) & (cuts < edges[-1])])
         self.width, self.heads = np.diff(cuts), np.searchsorted(cuts, age)

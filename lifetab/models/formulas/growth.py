@@ -17,6 +17,7 @@ _MOST_TRUST = 0.85  # in a population's own figure, which also shows the chance 
 _RISE = 0.01  # falling mortality makes the oldest of the group grow faster than the group as a whole
 _EVEN = 0.002  # a growth that differs by about this much from age to age counts as one and the same
 _SURELY_UNEVEN = 5  # the mean square of such differences, in those units, from which none of it is stable
+_LAST_STEPS, _ROUGHEST = 3, 0.04  # the steps from band to band that show roughness, and the most of it
 _RANGE = (-0.03, 0.12)  # of an estimate
 _NEWTON_STEPS = 5
 
@@ -26,6 +27,9 @@ class Growth(NamedTuple):
 
     rate: Floats
     uneven: Floats  # from 0 for the age structure of a stable population to 1 for that of a real one
+    rough: (
+        Floats  # the standard deviation of the growth over the last bands, where generations differ in size
+    )
     by_mx: Floats  # the derivative of `rate` by each row's death rate
 
 
@@ -37,7 +41,9 @@ def estimate(age: Floats, deaths: Floats, people: Floats, lx: Floats, Lx: Floats
     usual = np.interp(age[-1], _USUAL_AGES, _USUAL)
     heads, by_mx = _band_heads(age), np.zeros_like(people)
     if len(heads) < 2:
-        return Growth(np.full(len(people), usual), np.ones(len(people)), by_mx)
+        return Growth(
+            np.full(len(people), usual), np.ones(len(people)), np.full(len(people), _ROUGHEST), by_mx
+        )
     width = np.diff(age[heads])
     died, living, stationary = (np.add.reduceat(values, heads, axis=1) for values in (deaths, people, Lx))
     density = living[:, :-1] / stationary[:, :-1]
@@ -61,7 +67,7 @@ def estimate(age: Floats, deaths: Floats, people: Floats, lx: Floats, Lx: Floats
     # A death in the last band lowers `lx` at its end, and its `Lx` only for the years that were left.
     share = (age[last] + np.diff(age)[last] / 2 - age[heads[-2]]) / width[-1]
     by_mx[:, last] = np.where(pull == 0, 0.0, pull * leaving)[:, None] * np.diff(age)[last] * share
-    return Growth(rate, uneven, by_mx)
+    return Growth(rate, uneven, np.fmin(steps[:, -_LAST_STEPS:].std(axis=1), _ROUGHEST), by_mx)
 
 
 def _band_heads(age: Floats) -> Ints:

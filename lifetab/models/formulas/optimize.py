@@ -14,8 +14,8 @@ Predict = Callable[[Floats, Ints], Floats]
 _STEPS, _TRIES = 400, 10  # the most steps of a descent, and the most dampings tried for one
 _LONGEST_STEP = 3.0  # on the parameters' unbounded scales
 _NEGLIGIBLE, _CALM_STEPS = 1e-5, 3  # a fit has converged after so many steps that lower the deviance by less
-# A law of few parameters has no flat valleys, so one step is enough that is all but undamped and gains
-# only this share of a negligible amount.
+# A law of few parameters has no flat valleys. It starts all but undamped, and has arrived after one such
+# step that gains only this share of a negligible amount.
 _FEW_PARAMETERS, _UNDAMPED, _ARRIVED = 2, 1e-5, 0.1
 _NUDGE = 1e-5  # the step of a finite difference, on the unbounded scales
 # The last steps gain less than the deviance's own rounding, which must not decide whether they are taken.
@@ -92,7 +92,8 @@ def solution(predict: Predict, loss: Loss, theta: Floats, converged: Mask) -> So
 def descend(predict: Predict, whole: Loss, theta: Floats, rows: Ints) -> tuple[Floats, Mask]:
     """The parameters that a descent from `theta` reaches for the populations `rows`, and which settled."""
     theta, fitted = theta.copy(), predict(theta, rows)
-    damping, calm = np.full(len(theta), 1e-3), np.zeros(len(theta), dtype=int)
+    few = theta.shape[1] <= _FEW_PARAMETERS
+    damping, calm = np.full(len(theta), _UNDAMPED if few else 1e-3), np.zeros(len(theta), dtype=int)
     sizes = np.full_like(theta, 1e-30)  # the most information that each parameter has had
     active = np.flatnonzero(np.isfinite(whole.at(rows).deviance(fitted)))
     for _ in range(_STEPS):
@@ -118,7 +119,7 @@ def descend(predict: Predict, whole: Loss, theta: Floats, rows: Ints) -> tuple[F
             if not (pending := pending[~better]).size:
                 break
         calm[active] = np.where(gained <= negligible(loss, before), calm[active] + 1, 0)
-        if theta.shape[1] <= _FEW_PARAMETERS:
+        if few:
             arrived = (gained <= _ARRIVED * negligible(loss, before)) & (damping[active] < _UNDAMPED)
             calm[active[arrived]] = _CALM_STEPS
         active = active[calm[active] < _CALM_STEPS]

@@ -11,8 +11,8 @@ _USUAL, _SPREAD = 0.11, 0.02  # Kannisto's `b`, and its standard deviation among
 USUAL_AND_STEEPER = (_USUAL, _USUAL + _SPREAD)
 FEW_DEATHS = 500  # with more than this at the fitted ages, it is not chance that spoils a fit
 RULED_OUT = 16  # a deviance that is higher by so much, four standard deviations, rules the usual slope out
-JUDGED_AT = np.array([80.0, 85.0, 90.0])  # the bounds of the two intervals whose rates show a law's slope
-_PLAUSIBLE = (0.04, 0.2)  # the slope of the logarithm of those rates
+JUDGED_AT = np.arange(75.0, 95, 5)  # the bounds of the three intervals whose rates show a law's slope
+_PLAUSIBLE = (0.02, 0.25)  # the slope of the logarithm of those rates
 
 
 def _start(hints: Hints) -> list[Values]:
@@ -24,6 +24,7 @@ LAW = Law(_start, hazard=LAWS["kannisto"].hazard, constants={"b": _USUAL})
 
 
 def is_plausible(mx: Floats) -> Mask:
-    """Whether the rates of the two intervals in `JUDGED_AT` rise as a human population's may."""
-    slope = np.log(mx[:, 1] / mx[:, 0]) / (JUDGED_AT[1] - JUDGED_AT[0])
-    return (slope >= _PLAUSIBLE[0]) & (slope <= _PLAUSIBLE[1])
+    """Whether the rates of the intervals in `JUDGED_AT` rise as a human population's may."""
+    slopes = np.diff(np.log(mx), axis=1) / np.diff(JUDGED_AT)[1:]
+    # A law that jumps to its highest rate is steep only on the way there, so that is looked for earlier too.
+    return (slopes[:, -1] >= _PLAUSIBLE[0]) & ~np.any(slopes > _PLAUSIBLE[1], axis=1)
