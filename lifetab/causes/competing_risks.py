@@ -10,7 +10,7 @@ from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import Block, Key, TableGate, name_of
 from lifetab.frame.keys import as_index
 
-_BY_CAUSE = ("mx", "qx", "dx", "risk", "qx_only", "lx_only")
+_BY_CAUSE = ("mx", "qx", "dx", "risk", "qx_only", "lx_only", "ex_only")
 
 
 def competing_risks(stored: TableGate, causes: list[str], without: Groups) -> dict[str, np.ndarray]:
@@ -24,7 +24,8 @@ def competing_risks(stored: TableGate, causes: list[str], without: Groups) -> di
             crude, net = share * sample.qx, decrements.net_qx(sample.qx, share)
             dx = np.where(sample.lx == 0, 0.0, sample.lx * crude)
             risk, alone = decrements.lifetime_risk(sample, share), decrements.survivors(sample, net)
-            values = share * sample.mx, crude, dx, risk, net, alone
+            expectancy = decrements.alone(sample, deaths.of(cause)).table.ex
+            values = share * sample.mx, crude, dx, risk, net, alone, expectancy
             made |= {name_of(name, cause): value for name, value in zip(_BY_CAUSE, values, strict=True)}
         for label, members in without.items():
             removed = deaths.together(members)

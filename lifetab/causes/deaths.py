@@ -89,14 +89,18 @@ class CauseDeaths:
             cause = f"The causes {listed(causes)} overlap: together they exceed 'deaths'"
             remedy = "Combine only causes that share no deaths."
             findings.broken(self.block, self._excess([*map(self.of, causes)]), cause, remedy)
-            if not self._warned:
-                self._warned = True
-                names = [name_of("deaths", name) for name in self.stored.schema.causes]
-                everything = [np.nan_to_num(self.stored.take(self.block, name)) for name in names]
-                cause = "Some of the frame's causes overlap: all together they exceed 'deaths'"
-                remedy = "The result holds only if those that were combined share no deaths."
-                findings.warning(self.block, self._excess(everything), cause, remedy)
+            self.note_overlap()
         return total
+
+    def note_overlap(self) -> None:
+        """Record, once, that the frame's causes cannot all be free of overlap."""
+        if not self._warned:
+            self._warned = True
+            names = [name_of("deaths", name) for name in self.stored.schema.causes]
+            everything = [np.nan_to_num(self.stored.take(self.block, name)) for name in names]
+            cause = "Some of the frame's causes overlap: all together they exceed 'deaths'"
+            remedy = "The result holds only if those that were combined share no deaths."
+            self.stored.findings.warning(self.block, self._excess(everything), cause, remedy)
 
     def _excess(self, parts: list[Floats]) -> Mask:
         modelled = self.block.take(self.stored.basis) == Basis.MODEL.value

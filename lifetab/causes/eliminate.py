@@ -1,6 +1,5 @@
 """The life table without some causes, and where it rests on too little."""
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -22,14 +21,14 @@ _MANY_DEATHS, _YEARS_AT_STAKE = 1000, 1.5  # set so that sound small-area data s
 
 def eliminate(stored: TableGate, groups: Groups, share: Any, components: Any) -> dict[str, np.ndarray]:
     """The tables without each group of causes, and a record of what was taken out."""
-    prefix = _share_prefix(stored.frame, share)
+    prefix = share_prefix(stored.frame, share)
     for label in groups if prefix else ():
         require_new_label(stored.frame.columns, prefix + label)
     splits = _split_ages(components)
 
     def compute(block: Block) -> dict[str, np.ndarray]:
         sample, deaths = whole_sample(stored, block, "eliminate()"), CauseDeaths(stored, block)
-        part = np.full(1, float(share)) if is_number(share) else _share_by_age(stored, block, share)
+        part = share_by_age(stored, block, share)
         made: dict[str, np.ndarray] = {}
         for name, members in groups.items():
             label, removed = prefix + name, deaths.together(members)
@@ -51,7 +50,8 @@ def eliminate(stored: TableGate, groups: Groups, share: Any, components: Any) ->
     return stored.populations.collect(compute, threaded=True)
 
 
-def _share_prefix(frame: pd.DataFrame, share: Any) -> str:
+def share_prefix(frame: pd.DataFrame, share: Any) -> str:
+    """What `share=` puts before a label; nothing if all the deaths are removed."""
     if is_number(share) and 0 <= share <= 1:
         return "" if share == 1 else f"{100 * share:.10g}pct_"
     if isinstance(share, str) and share in frame.columns:
@@ -61,9 +61,12 @@ def _share_prefix(frame: pd.DataFrame, share: Any) -> str:
     )
 
 
-def _share_by_age(stored: TableGate, block: Block, name: Hashable) -> Floats:
-    part = stored.take(block, str(name))
-    cause = f"The share {shown(name)} is not a number from 0 to 1"
+def share_by_age(stored: TableGate, block: Block, share: Any) -> Floats:
+    """The block's part of the column that `share=` names, or its one number."""
+    if is_number(share):
+        return np.full(1, float(share))
+    part = stored.take(block, share)
+    cause = f"The share {shown(share)} is not a number from 0 to 1"
     stored.findings.broken(block, ~((part >= 0) & (part <= 1)), cause, "Use 0 to remove nothing.", part)
     return part
 

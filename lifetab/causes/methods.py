@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+from lifetab.causes.cause_table import Choice, cause_table
 from lifetab.causes.competing_risks import competing_risks, covariances
 from lifetab.causes.deaths import Causes, named_causes, named_groups, outdated_by
 from lifetab.causes.eliminate import eliminate
@@ -19,7 +20,9 @@ class CauseMethods(Accessor[F]):
         """Append the multiple decrement table, in place (Chiang 1978, chapter 7 and appendix III).
 
         For each cause: its rate `mx_<c>`, crude probability `qx_<c>` and deaths `dx_<c>`; the chance
-        `risk_<c>` of ever dying of it; and `qx_only_<c>` and `lx_only_<c>`, were it the only cause.
+        `risk_<c>` of ever dying of it; and `qx_only_<c>`, `lx_only_<c>` and `ex_only_<c>`, were it the only
+        cause. `ex_only_<c>` holds the cause's rate in the open interval for ever, so it may run to
+        centuries, and it is NaN if the cause has no deaths there.
 
         Parameters
         ----------
@@ -93,6 +96,42 @@ class CauseMethods(Accessor[F]):
         frame, stored = self._frame, TableGate(self._frame, by, "eliminate", needs_deaths=True)
         made = eliminate(stored, named_groups(frame.columns, causes), share, components)
         return write.append(stored.findings, frame, made, outdated_by(frame, made, eliminating=True))
+
+    def cause_table(
+        self, *, without: Grouped = None, only: Grouped = None, share: float | str = 1.0, by: By = None
+    ) -> F:
+        """Return the whole life table without some causes, or with them alone (Chiang 1978, 8.3 and 8.5).
+
+        Its `qx`, `lx` and `ex` are those that `eliminate` or `competing_risks` append, and its counts are
+        the deaths that are left. Every method that takes a life table takes this one.
+
+        Parameters
+        ----------
+        without : str, list or dict, optional
+            The cause to eliminate, or several to eliminate together. A dict has one label, as in
+            `eliminate`.
+        only : str, list or dict, optional
+            Instead, the cause or causes to keep.
+        share : number or str, default 1
+            With `without`, as in `eliminate`. The new table's standard errors take the deaths that are
+            left for counted ones, so with a share they are larger than those of `ex_without_<label>`.
+        by
+            As in `table`.
+
+        Returns
+        -------
+        DataFrame
+            A new table. Its `mx` is `dx / Lx`, which differs a little from `mx_without_<label>`.
+
+        Examples
+        --------
+        >>> import lifetab
+        >>> table = lifetab.datasets.load("us_1969_71").lt.table()
+        >>> table.lt.cause_table(without="cancer").lt.summary()["ex"].round(1).to_dict()
+        {'female': 77.2, 'male': 69.3}
+        """
+        stored = TableGate(self._frame, by, "cause_table", needs_deaths=True)
+        return cause_table(stored, Choice.of(self._frame, without, only, share))
 
     def covariances(self, causes: Causes = None, *, variance: str = "auto", by: By = None) -> F:
         """Return the covariances between the causes' crude probabilities `qx_<c>` (Chiang 1978, chapter 7).

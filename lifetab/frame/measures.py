@@ -87,6 +87,8 @@ _LINES = (
             note="net: were it the only cause"),
     Measure("lx_only", "Survivors", _AGE, by_cause=RISKS, digits=0, from_radix=True,
             note="were it the only cause"),
+    Measure("ex_only", "Life expectancy", _AGE, by_cause=RISKS, unit="years", published=1,
+            note="were it the only cause; NaN if it has no deaths in the open interval"),
 
     Measure("gain", "Gain in life expectancy", _AGE, by_label=ELIMINATE, unit="years"),
     Measure("removed", "Deaths taken out", _INTERVAL, by_label=ELIMINATE, digits=0, adds_up=True),
@@ -169,6 +171,11 @@ _LINES = (
     Measure("only_second", "Chance that only the second is", _POPULATION, ANSWER, digits=4, span=_SHARE),
     Measure("neither", "Chance that neither is alive", _POPULATION, ANSWER, digits=4, span=_SHARE),
     Measure("orphaned", "Chance of being orphaned", _POPULATION, ANSWER, digits=4, span=_SHARE),
+    Measure("dissolved", "Chance that death parts the two", _POPULATION, ANSWER, digits=4, span=_SHARE),
+    Measure("frailty_mean", "Mean frailty of the survivors", _AGE, ANSWER, digits=9),
+    # These two are in proportion to estimates that are about normal and may lie near zero.
+    Measure("frailty_floor", "Lowest frailty", _AGE, ANSWER, digits=9, scale="linear"),
+    Measure("frailty_sd", "Standard deviation of frailty", _AGE, ANSWER, digits=9, scale="linear"),
 )
 # fmt: on
 

@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core import Basis, Floats
-from lifetab.errors import LifeTableError, require_level, warn
-from lifetab.frame import Block, with_limits, write
+from lifetab.errors import LifeTableError, require_level, shown, warn
+from lifetab.frame import Block, as_list, with_limits, write
 from lifetab.frame.ages import intervals_of
+from lifetab.frame.populations import within
 from lifetab.models.assemble import Piece, assemble
+from lifetab.models.formulas.frailty import Frailty, frailty_with_errors
+from lifetab.models.formulas.laws import LAWS
 from lifetab.models.model import Fitted, Model, fit_block
 from lifetab.models.observations import Observations
 from lifetab.models.plot import plot_fit
+from lifetab.questions.asked import exact_age
 
 _AS_GOOD = 0.01  # a larger model's deviance may exceed a smaller one's by this much, where the search stops
 
@@ -129,6 +133,72 @@ class Fit:
                 "Predict fewer ages."
             )
         return result
+
+    def chi2_by_age(self, ages: Iterable[Any]) -> pd.DataFrame:
+        """Return `chi2` split by ranges of age, to see where a model fails (Martinelle 1987, table 2).
+
+        Beside it, `cells` counts the fitted intervals that start in the range. Where the model holds,
+        `chi2` is on average a little less than that.
+
+        Parameters
+        ----------
+        ages : list of starts or labels
+            The ranges, such as `[85, 95]`. The last is open unless its label says otherwise.
+        """
+        start, n = intervals_of(ages, "chi2_by_age()")
+        pieces = []
+        with np.errstate(all="ignore"):
+            for block, (inside, loss, _), solution in self._blocks:
+                age = block.age[inside, None]
+                in_range = ((age >= start) & (age < np.append(start[1:], start[-1] + n[-1]))).astype(float)
+                squares = loss.weight(solution.fitted) * loss.residual(solution.fitted) ** 2
+                unfitted = np.isnan(solution.fitted).all(axis=1, keepdims=True)
+                made = {"n": n, "chi2": np.where(unfitted, np.nan, squares @ in_range)}
+                pieces.append(Piece(block.ids, start, made | {"cells": loss.used @ in_range}))
+        result = assemble(self._keys, pieces)
+        if self.chi2.notna().any() and not result["cells"].any():
+            raise LifeTableError("No fitted interval starts in those ranges. Choose ages that were fitted.")
+        return result
+
+    def frailty(self, ages: float | Iterable[float] | None = None, *, level: float = 0.95) -> pd.DataFrame:
+        """Return the distribution of frailty among the survivors, for a fit of the law "martinelle".
+
+        A person of frailty `z` has the force of mortality `z * exp(k * x)`. At every age, `z` has a gamma
+        distribution that starts at `frailty_floor`, with the mean `frailty_mean` and the standard
+        deviation `frailty_sd` (Martinelle 1987, section 2 and appendix A).
+
+        Parameters
+        ----------
+        ages : number or list of numbers, optional
+            Exact ages. By default the law's `x0`, which is 85.5.
+        level : float, default 0.95
+            The confidence level of the limits. They assume that the law is right, with its `alpha` and `k`.
+        """
+        require_level(level)
+        parameters = self._model.parameters
+        if parameters.law is not LAWS["martinelle"]:
+            raise LifeTableError(
+                f"frailty() needs Martinelle's law, not {self.law!r}. Call fit('martinelle')."
+            )
+        asked = [parameters.held["x0"]] if ages is None else as_list(ages)
+        age = np.unique([exact_age("ages", one) for one in asked])
+        if not age.size:
+            raise LifeTableError("ages= names no age. Give exact ages, such as [85, 100].")
+        with np.errstate(all="ignore"):
+            values, errors, impossible = frailty_with_errors(parameters, age, self._theta, self._covariance)
+            made: dict[str, Floats] = {}
+            for name, value, se in zip(Frailty._fields, values, errors, strict=True):
+                made |= with_limits(name, value, se, level)
+        if impossible.any():
+            row, position = np.argwhere(impossible)[0]
+            place = within(", ".join(f"{key.name}={shown(key.value(row))}" for key in self._keys))
+            warn(
+                f"No distribution of frailty gives the fitted rates at age {age[position]:g}{place} "
+                f"({impossible.any(axis=1).sum():,} of {len(impossible):,} populations), so the result is "
+                "NaN. It needs a 'c_share' from 0 to 1, and an age that is not far below those fitted. "
+                "Use more deaths, or hold 'c_share' with fixed=."
+            )
+        return assemble(self._keys, [Piece(np.arange(len(self._index)), age, made)])
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the fitted model against its data, and return the matplotlib axes."""

@@ -89,8 +89,11 @@ class ModelMethods(Accessor[F]):
             "hazards" or "odds" (proportional), "brass" (his logit system), or "hannerz" (four
             parameters). Or a regression model that fits the populations jointly, as cohorts: "W1" to
             "W5" for women, "M1" to "M7" for men, or "W" or "M" to choose among them as he does.
-        ages, method, fixed, errors, by
-            As in `fit`, but for the method "logit".
+        method : {"auto", "likelihood", "martinelle", "log-rates", "total-deaths"}
+            As in `fit`. For the model "odds", "total-deaths" chooses the ratio at which as many deaths are
+            expected as were counted, as Hannerz does in his section 2.
+        ages, fixed, errors, by
+            As in `fit`.
 
         Returns
         -------
@@ -105,8 +108,12 @@ class ModelMethods(Accessor[F]):
         1.73
         """
         require_choice("model", model, [*RELATIONS, *FAMILIES, *REGRESSIONS])
-        require_choice("method", method, ("auto", "likelihood", "martinelle", "log-rates"))
+        require_choice("method", method, ("auto", "likelihood", "martinelle", "log-rates", "total-deaths"))
         gate = Gate(self._frame, by, errors=errors, ages=age_range(ages) or ALL_AGES)
+        if method == "total-deaths":
+            result = relate.odds_matching_deaths(gate, standard, model, age_range(ages), fixed)
+            gate.findings.report(COERCE)
+            return result
         data = Observations(gate, RELATIONS.get(model, RELATIONS["brass"]), method, age_range(ages))
         if model in RELATIONS:
             hazards = relate.standard_hazards(gate.findings, standard, level_force=model == "hazards")

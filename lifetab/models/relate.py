@@ -10,17 +10,17 @@ from lifetab.core import Curve, Floats, Ints, life_table
 from lifetab.core.ax import shapes
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame import Block, Findings, Gate, Lookup
-from lifetab.frame.ages import ALL_AGES
+from lifetab.frame.ages import ALL_AGES, AgeRange
 from lifetab.frame.partition import require_whole
 from lifetab.frame.populations import within
 from lifetab.models.fit import Fit, fit_each, sound_blocks
-from lifetab.models.formulas import losses, optimize
+from lifetab.models.formulas import losses, optimize, total_deaths
 from lifetab.models.formulas.grid import Grid
 from lifetab.models.formulas.law import Law, Parameters
 from lifetab.models.formulas.laws import LAWS
-from lifetab.models.formulas.relations import FAMILIES, REGRESSIONS, Regression
+from lifetab.models.formulas.relations import FAMILIES, REGRESSIONS, RELATIONS, Regression
 from lifetab.models.model import Fitted, Model, StandardHazard, note_failures
-from lifetab.models.observations import Cells, Observations
+from lifetab.models.observations import SCALES, Cells, Observations
 from lifetab.rates.standards import as_frame
 from lifetab.tables.build import stored_table
 
@@ -61,6 +61,37 @@ def standard_hazards(findings: Findings, standard: Any, level_force: bool) -> St
         return found
 
     return hazards
+
+
+def odds_matching_deaths(
+    gate: Gate, standard: Any, name: str, span: AgeRange | None, fixed: Mapping[str, float] | None
+) -> Fit:
+    """Proportional odds, with the ratio at which the expected deaths add up to the observed."""
+    if name != "odds" or fixed:
+        raise LifeTableError(
+            "method='total-deaths' finds the one parameter of model='odds'. Choose that model and leave "
+            "fixed= out, or leave method= out."
+        )
+    if not gate.schema.exposure:
+        raise LifeTableError("method='total-deaths' needs 'deaths' with 'population' or 'at_risk'.")
+    data = Observations(gate, RELATIONS[name], "likelihood", span)
+    by_rates = data.scale == "mx"  # his equation is for these; a cohort's deaths follow from survival alone
+    model = Model.of(RELATIONS[name], None, standard_hazards(gate.findings, standard, level_force=by_rates))
+    scale = total_deaths.rates_at_midpoints if by_rates else SCALES[data.scale]
+    blocks = []
+    with np.errstate(all="ignore"):
+        for block in sound_blocks(data):
+            cells = data.take(block)
+            predict = model.on(block.ids, block.age[cells.inside], block.n[cells.inside], scale)
+            solution, too_many = total_deaths.solve(predict, cells.loss)
+            cause = "The fit is NaN because no odds ratio gives as many deaths as there are"
+            gate.findings.warning(block, too_many, cause, "Use model='hazards', or a closer standard.")
+            none = ~solution.converged & ~too_many & ~data.missing[block.ids]
+            gate.findings.warning(block, none, "The fit is NaN for want of deaths", "Use more ages or years.")
+            blocks.append(Fitted(block, cells, solution))
+    fit = Fit(data, model, blocks)
+    fit.method = "total-deaths"
+    return fit
 
 
 def regression(data: Observations, standard: Any, name: str) -> Fit:

@@ -1,4 +1,4 @@
-"""Two lives, and a child's (Jensen 1977, chapter 5)."""
+"""Two lives, and a child's (Jensen 1977, chapter 5; Chiang 1978, chapter 1, section 2.19)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -59,8 +59,9 @@ def two_lives(
     Returns
     -------
     DataFrame
-        One row per population: `both`; `only_first`, who is then widowed; `only_second`; and
-        `neither`. Each has its limits if all the tables have `deaths`.
+        One row per population: `both`; `only_first`, who is then widowed; `only_second`; `neither`;
+        and `dissolved`, the sum of those last three, which is the chance that a marriage ends by death
+        in those years. Each has its limits if all the tables have `deaths`.
 
     Examples
     --------
@@ -95,7 +96,9 @@ def _outcomes(first: Floats, second: Floats, child: Floats | None = None) -> Ans
     (one, one_dies), (two, two_dies) = ((life[:, 1], life[:, 0] - life[:, 1]) for life in (first, second))
     found = {"both": one * two, "only_first": one * two_dies, "only_second": one_dies * two}
     found["neither"] = one_dies * two_dies
-    return found if child is None else found | {"orphaned": found["neither"] * child[:, 1]}
+    if child is not None:
+        found["orphaned"] = found["neither"] * child[:, 1]
+    return found | {"dissolved": found["only_first"] + found["only_second"] + found["neither"]}
 
 
 def _life(asked: QueriedTable, ages: Floats) -> _Life:

@@ -82,3 +82,20 @@ def test_us_white_males_without_cardiovascular_renal_disease():
         ex_without_cvr=0.005,
     )
     near(table.loc[[0, 95], "ex_without_cvr"], [78.9464, SCALARS["us_e95_without_cvr"]], atol=5e-5)
+
+
+def test_the_whole_table_without_cardiovascular_renal_disease():
+    table = book("us-1960-white-males").lt.table().lt.cause_table(without="cvr")
+    expected = book("us-1960-white-males.expected").filter(regex="^.x_without_cvr").astype(float)
+    expected.columns = expected.columns.str.removesuffix("_without_cvr")
+    expected.loc[45, "dx"] = None  # a misprint
+    near_printed(table, expected, qx=5e-6, lx=3, dx=1, Lx=12, Tx=92, ex=0.005)
+
+
+def test_what_is_left_of_his_deaths_acting_alone_gives_the_same_table():
+    """Section 8.5 prints no table, but all other causes acting alone are that of section 8.3."""
+    counts = book("us-1960-white-males")
+    table = counts.assign(deaths_rest=counts["deaths"] - counts["deaths_cvr"]).lt.table().lt.competing_risks()
+    expected = book("us-1960-white-males.expected")["ex_without_cvr"].dropna()
+    near(table.loc[expected.index, "ex_only_rest"], expected, atol=0.005)
+    near(table.lt.cause_table(only="rest").loc[expected.index, "ex"], expected, atol=0.005)

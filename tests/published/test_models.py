@@ -28,9 +28,16 @@ def test_all_32_of_martinelles_fits():
     assert (2e6 * fit.params["m_se"] - table1["m_two_sd_times_1e6"]).abs().max() < 0.015
     near(fit.df, table2["df"])
     near(fit.chi2, table2["chi2"], atol=0.068)
-    squares = fit.residuals["residual"] ** 2
-    for name, ages in {"chi2_85_94": slice(85, 94), "chi2_95_plus": slice(95, None)}.items():
-        assert (squares.loc[:, :, ages].groupby(KEYS).sum() - table2[name]).abs().max() < 0.068
+    parts = fit.chi2_by_age([85, 95])
+    split = table2[["chi2_85_94", "chi2_95_plus"]].dropna()
+    assert len(split) == 7
+    near(parts["chi2"].unstack("age").loc[split.index], split, atol=0.068)
+    near(parts["cells"].groupby(KEYS).sum().loc[table2.index], table2["df"] + 2)
+    frailty = fit.frailty().xs(85.5, level="age").loc[table1.index]
+    near(frailty["frailty_mean"] * 1e6, table1["m_times_1e6"], atol=0.05)
+    near(100 * frailty["frailty_floor"] / frailty["frailty_mean"], table1["c_over_m_percent"], atol=0.5)
+    legible = table1["m_two_sd_times_1e6"].dropna()
+    near(2e6 * frailty.loc[legible.index, "frailty_mean_se"], legible, atol=0.015)
 
 
 @pytest.mark.parametrize(
@@ -106,10 +113,15 @@ def test_hannerz_section_2():
     rate = standard["deaths"] / standard["population"]
     dead = 1 - np.exp(-(5 * rate.cumsum() - 2.5 * rate))
     hazards, odds = (men.lt.relate(standard, model).params for model in ("hazards", "odds"))
+    matched = men.lt.relate(standard, "odds", method="total-deaths")
+    totals = printed("hannerz/sweden_1983_men.expected", index_col="population_name")["total_deaths"]
+    expected_deaths = (matched.residuals["fitted"] * men["population"]).groupby("population_name").sum()
+    near(expected_deaths[totals.index], totals, rtol=1e-9)
     for name, group in men.groupby("population_name"):
         deaths, years = group["deaths"].sum(), group["population"].to_numpy()
         near(hazards.loc[name, "hazard_ratio"], deaths / (rate @ years), rtol=1e-5)
         his = brentq(lambda b, d=deaths, y=years: (b * rate * y / (1 - (1 - b) * dead)).sum() - d, 0.1, 50)
-        # He matches total deaths where lifetab maximizes the likelihood; they agree if the model holds.
+        near(matched.params.loc[name, "odds_ratio"], his, rtol=1e-9)
+        # The likelihood agrees with his equation where the model holds.
         if name in ("all_men", "married", "life_insured"):
             near(odds.loc[name, "odds_ratio"], his, rtol=0.05)

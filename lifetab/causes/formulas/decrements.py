@@ -77,11 +77,12 @@ class Eliminated(NamedTuple):
     left: Floats  # the deaths left in those rows together
 
 
-def eliminate(sample: Sample, removed: Floats, part: float | Floats) -> Eliminated:
+def eliminate(sample: Sample, removed: Floats, part: float | Floats, must_end: bool = True) -> Eliminated:
     """Take out the deaths `removed`, which are `part` of some causes'. `ax` stays, but in the open interval.
 
     If those causes take all the open interval's deaths, the top ages are pooled for their whole
     removal, and a part of it goes that part of the way. So more of it never gains less.
+    Unless the table `must_end`, nothing stands in for its last deaths, and without them `ex` is NaN.
     """
     n, kept = sample.n, 1 - share_removed(sample, removed, part)
     kept[kept < 1e-12] = 0.0  # fractional counts that add up to all deaths, but for rounding
@@ -90,7 +91,7 @@ def eliminate(sample: Sample, removed: Floats, part: float | Floats) -> Eliminat
     part = np.broadcast_to(part, kept.shape)
     whole = removed if in_full else np.where(part > 0, removed / part, 0.0)
     top_taken = (1 - kept if in_full else share_of(sample, whole))[:, -1] > 1 - 1e-12
-    thin = np.isinf(n[-1]) & top_taken & (sample.lx[:, -1] > 0)
+    thin = np.isinf(n[-1]) & top_taken & (sample.lx[:, -1] > 0) & must_end
     mx = sample.mx * kept
     if thin.any():
         people = np.nan_to_num(sample.deaths / sample.mx) if sample.population is None else sample.population
@@ -104,15 +105,30 @@ def eliminate(sample: Sample, removed: Floats, part: float | Floats) -> Eliminat
         kept = np.where(repooled, np.where(mx == sample.mx, 1.0, mx / sample.mx), kept)
 
     qx, ax = net_qx(sample.qx, kept), sample.ax.copy(order="K")
-    qx[(sample.qx == 1) & (kept == 0)] = 1.0  # a cohort's last deaths: nothing is known beyond them
+    # Nothing is known beyond a cohort's last deaths, and everyone who enters an open interval dies in it.
+    qx[(sample.qx == 1) & (kept == 0) & (must_end | np.isinf(n))] = 1.0
     constant = (sample.pooled | repooled) & np.isfinite(n) & (kept != 1)
     if constant.any():
         width, rate = np.broadcast_to(n, mx.shape)[constant], mx[constant]
         ax[constant], qx[constant] = shapes.constant(width, rate), -np.expm1(-width * rate)
     if np.isinf(n[-1]):
-        ax[:, -1] /= kept[:, -1]
+        ax[:, -1] /= kept[:, -1] if must_end else np.where(kept[:, -1] > 0, kept[:, -1], np.nan)
     table = life_table(n, mx, ax, qx, sample.lx[:, 0])
     return Eliminated(table, kept, constant | np.isinf(n), repooled, left[:, None])
+
+
+def other_deaths(sample: Sample, deaths: Floats) -> Floats:
+    """The deaths to take out so that those of one cause, `deaths`, are all that is left."""
+    return np.maximum(sample.deaths - deaths, 0.0)
+
+
+def alone(sample: Sample, deaths: Floats) -> Eliminated:
+    """The tables in which one cause acts alone (Chiang 1978, chapter 8, section 5).
+
+    Most people then reach the open interval, so life expectancy rests on the cause's rate there. A rate
+    pooled from younger ages would give any figure at all, and so there is none without a death at the top.
+    """
+    return eliminate(sample, other_deaths(sample, deaths), 1.0, must_end=False)
 
 
 def crosson(age: Floats, split: Floats, main: Table, reduced: Table) -> Iterator[Floats]:

@@ -78,6 +78,12 @@ class CauseErrors:
         """The survivors, were this the only cause."""
         return lx_interval(self.sample, self.level, self._alone)
 
+    def ex_only(self) -> Interval:
+        """Life expectancy, were this the only cause."""
+        others = decrements.other_deaths(self.sample, self.deaths)
+        alone = eliminated_with_variance(self.sample, others, 1.0, must_end=False)
+        return ex_interval(self.sample, self.level, alone)
+
     def partial_crude(self, removed: Floats) -> Interval:
         """The partial crude probability when other causes' deaths, `removed`, are eliminated."""
         sample = self.sample
@@ -153,9 +159,11 @@ class EliminationErrors:
         return found
 
 
-def eliminated_with_variance(sample: Sample, removed: Floats, part: float | Floats) -> TableWithVariance:
+def eliminated_with_variance(
+    sample: Sample, removed: Floats, part: float | Floats, must_end: bool = True
+) -> TableWithVariance:
     """The eliminated tables with their two sources of chance."""
-    table, kept, constant, repooled, left = decrements.eliminate(sample, removed, part)
+    table, kept, constant, repooled, left = decrements.eliminate(sample, removed, part, must_end)
     taken = decrements.share_removed(sample, removed, part)
     if sample.pooled.any():  # the part may vary by age; the variance needs its mean over the removed deaths
         weighted = tail.pooled_total(removed * part, sample.pooled) / tail.pooled_total(

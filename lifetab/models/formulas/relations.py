@@ -15,6 +15,11 @@ def _by_logit(standard: Floats, shift: Floats, slope: Floats | float = 1.0) -> F
     return np.where(standard == 0, 0.0, np.logaddexp(0, shift + slope * logit))
 
 
+def force_ratio(standard: Floats, odds_ratio: Floats) -> Floats:
+    """The force of mortality over the standard's, under proportional odds (Hannerz 2001, equation 6)."""
+    return odds_ratio / (1 + (1 - odds_ratio) * np.expm1(-standard))
+
+
 RELATIONS = {
     "hazards": Law(
         {"hazard_ratio": 1.0},
