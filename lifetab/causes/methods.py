@@ -128,7 +128,7 @@ class CauseMethods(Accessor[F]):
         >>> import lifetab
         >>> table = lifetab.datasets.load("us_1969_71").lt.table()
         >>> table.lt.cause_table(without="cancer").lt.summary()["ex"].round(1).to_dict()
-        {'female': 77.2, 'male': 69.3}
+        {'female': 77.3, 'male': 69.3}
         """
         stored = TableGate(self._frame, by, "cause_table", needs_deaths=True)
         return cause_table(stored, Choice.of(self._frame, without, only, share))

@@ -18,7 +18,8 @@ def test_a_cause_without_deaths_at_the_top_is_quietly_missing(us):
     young.loc[50:, "deaths_motor_vehicle"] = 0
     table = areas(all=men, young=young).lt.table().lt.competing_risks().lt.standard_errors()
     alone = table.filter(like="ex_only_motor_vehicle")
-    assert alone.loc["young"].isna().all(axis=None) and alone.loc["all"].notna().all(axis=None)
+    assert alone.loc["young"].isna().all(axis=None)
+    assert alone.loc["all"].notna().all(axis=None)
     assert table.filter(regex="ex_only_cancer|lx_only_motor").notna().all(axis=None)
     assert table.lt.compare("area", "all", "ex_only_motor_vehicle")["ex_only_motor_vehicle_p"].isna().all()
     assert table.lt.report("ex_only_motor_vehicle", age=0).iloc[1, -1] == "n/a"
@@ -45,6 +46,15 @@ def test_its_limits_hold(us, people, most):
         for age in (0, 65):
             own, true = runs.xs(age, level="age").dropna(subset=name), truth.loc[age, name]
             assert 0.935 < ((own[f"{name}_lower"] < true) & (true < own[f"{name}_upper"])).mean() < most
+
+
+def test_its_limits_hold_where_one_death_is_expected_at_the_top(us):
+    expected, name = scaled(us.loc["male"], 300_000), "ex_only_motor_vehicle"
+    true = expected.lt.table().lt.competing_risks().loc[0, name]
+    runs = simulate(expected, 3000).lt.table().lt.competing_risks("motor_vehicle").lt.standard_errors(name)
+    found = runs.xs(0, level="age").dropna(subset=name)
+    near(len(found) / 3000, 1 - np.exp(-expected.loc[85, "deaths_motor_vehicle"]), atol=0.03)
+    assert ((found[f"{name}_lower"] < true) & (true < found[f"{name}_upper"])).mean() > 0.93
 
 
 def test_it_is_summarized_compared_and_reported(us):

@@ -37,13 +37,13 @@ def thin_top(men, column):
     return small
 
 
-def followed_up():
+def followed_up(**options):
     rng = np.random.default_rng(1)
     death, planned = rng.exponential(5, 3000), rng.uniform(0, 8, 3000)
     died = death < planned
     cause = np.where(died, rng.choice(["heart", "cancer", "other"], 3000), None)
     people = pd.DataFrame({"time": np.minimum(death, planned), "died": died, "planned": planned})
-    return lifetab.follow_up(people.assign(cause=cause))
+    return lifetab.follow_up(people.assign(cause=cause), **options)
 
 
 def open_cohort(men):
@@ -70,7 +70,8 @@ KINDS = {
 
 def assert_the_gate_is_content(table):
     gate = Gate(table)
-    assert gate.is_table and not gate.findings.sentences()
+    assert gate.is_table
+    assert not gate.findings.sentences()
 
 
 @quiet
@@ -100,7 +101,7 @@ def test_its_errors_are_those_of_the_appended_columns(us, kind):
     whole = table.lt.cause_table(without="heart").lt.standard_errors()
     table.lt.eliminate("heart").lt.standard_errors()
     near(whole["ex_se"].iloc[0], table["ex_without_heart_se"].iloc[0], rtol=0.01)
-    # The new table's `ax` follows no rule, so its errors hold it fixed. That tells where half a group dies.
+    # The two ways to the error part where about half of an age group dies, as the manual says.
     for name in ("lx", "ex"):
         near(whole[f"{name}_se"], table[f"{name}_without_heart_se"], rtol=0.05)
 
@@ -165,6 +166,16 @@ def test_a_cohorts_last_deaths_stay_if_nobody_is_carried_beyond_them():
     near(whole.lt.table()["ex"], [0.5 + 0.4**0.5, 0.5])
 
 
+def test_a_studys_tail_has_no_causes_and_so_no_life_expectancy():
+    with warnings.catch_warnings(action="ignore"):
+        study = followed_up(tail=[4, 5])
+    with pytest.warns(LifeTableWarning, match="no deaths to share out"):
+        whole = study.lt.cause_table(without="heart")
+    assert whole["ex"].isna().all()
+    near(whole.loc[5, "lx"], 1e5 * np.exp(-5 * 0.2 * 2 / 3), rtol=0.05)
+    assert_the_gate_is_content(whole)
+
+
 def test_keys_in_columns_shuffled_rows_and_holes(us):
     men = us.loc["male"]
     with warnings.catch_warnings(action="ignore"):
@@ -180,7 +191,8 @@ def test_a_cause_inside_the_removed_one_is_not_kept_as_if_it_were_whole():
     frame = counts([60, 80], [20, 100], 1000, deaths_accident=[15, 10], deaths_car=[10, 5]).lt.table()
     with pytest.warns(LifeTableWarning, match="deaths from 'car' are NaN"):
         whole = frame.lt.cause_table(without="accident")
-    assert whole["deaths_car"].isna().all() and whole["deaths"].tolist() == [5, 90]
+    assert whole["deaths_car"].isna().all()
+    assert whole["deaths"].tolist() == [5, 90]
 
 
 @pytest.mark.parametrize(

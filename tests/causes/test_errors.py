@@ -64,6 +64,8 @@ def test_each_error_is_within_three_percent_of_the_spread(us):
         )
         if name.startswith("lx"):
             deaths = deaths.cumsum().shift(fill_value=0)
+        elif name.startswith("ex_only"):  # at every age it rests on the open interval
+            deaths = pd.Series(deaths.iloc[-1], deaths.index)
         elif name.startswith(("ex", "gain", "risk")):
             deaths = deaths[::-1].cumsum()[::-1]
         enough = ratio.loc[(deaths >= 20) & (table[name].groupby("age").std() > 0), name]

@@ -67,7 +67,8 @@ def test_frailty_where_there_is_no_distribution(cohort):
     falling = cohort.assign(deaths=cohort["at_risk"] * 0.2)
     with pytest.warns(LifeTableWarning, match=r"No distribution of frailty .* area='b' \(1 of 2"):
         found = areas(a=cohort, b=falling).lt.fit("martinelle").frailty()
-    assert found.loc["b"].isna().all(axis=None) and found.loc["a"].notna().all(axis=None)
+    assert found.loc["b"].isna().all(axis=None)
+    assert found.loc["a"].notna().all(axis=None)
 
 
 def test_chi2_by_age_is_pearsons_over_each_range(cohort):
