@@ -94,7 +94,9 @@ def deviates(populations: Populations, block: Block, figures: Floats, count: int
 
     bits = figures.astype(np.float32).view(np.uint32).sum(axis=1, dtype=np.uint64)
     own = pd.util.hash_array(_hashed_keys(populations, block) + bits)
-    mixed = pd.util.hash_array((own[:, None] + np.arange(count, dtype=np.uint64)).ravel()).reshape(-1, count)
+    mixed = pd.util.hash_array((own[:, None] + np.arange(count, dtype=np.uint64)).ravel()).reshape(
+        len(own), count
+    )
     return ndtri(((mixed >> np.uint64(12)) + 0.5) / 2**52)
 
 

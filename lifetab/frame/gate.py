@@ -183,8 +183,8 @@ class Gate:
 
 
 def require_uncollapsed(schema: Schema) -> None:
-    """Refuse to compute from a collapsed table, which is known by limits that nothing else writes."""
-    if "px_se" in schema and "Tx_se" in schema and "basis" not in schema:
+    """Refuse to compute from a collapsed table."""
+    if schema.is_collapsed:
         raise LifeTableError(
             "This table is from collapse(): its columns are medians, and its deaths no observations. "
             "Call the method on the draws, before collapse()."

@@ -158,6 +158,11 @@ class Schema:
         return not self.unfinished
 
     @cached_property
+    def is_collapsed(self) -> bool:
+        """Whether the frame is a table's medians over draws. Only `collapse()` writes these limits."""
+        return "px_se" in self and "Tx_se" in self and "basis" not in self
+
+    @cached_property
     def unfinished(self) -> list[str]:
         """The columns of a finished table that the frame lacks."""
         return [name for name in _FINISHED if name not in self]

@@ -10,10 +10,13 @@ from lifetab.core import Basis, ErrorSource, Floats, Mask, life_table
 from lifetab.errors import LifeTableError, is_number, shown
 from lifetab.frame import Block, Gate, TableGate
 from lifetab.frame.ages import AgeRange
+from lifetab.frame.draws import Draws, has_draws
 from lifetab.frame.sex import MALE_SHARE, male_share
+from lifetab.models.assemble import Modelled
+from lifetab.models.drawn import with_drawn_errors
 from lifetab.models.formulas.law import Law
 from lifetab.models.model import Model
-from lifetab.models.modelled import Modelled, cut_below, modelled_frame, note_impossible_lives
+from lifetab.models.modelled import cut_below, modelled_frame, note_impossible_lives
 from lifetab.models.observations import Observations
 from lifetab.models.old_age import Curve, Task, curve
 from lifetab.tables.build import stored_table
@@ -57,6 +60,7 @@ def close(
     start: float | None,
     growth: float | None,
     level: float,
+    draws: Draws | None,
 ) -> pd.DataFrame:
     """The tables with the law's rates at the top."""
     exposure = stored.schema.exposure
@@ -66,12 +70,15 @@ def close(
     his_way = his and exposure and not (growth is not None and exposure == "population")
     data = Observations(stored, law, "martinelle" if his_way else "auto", ages)
     data.missing = np.isnan(stored.numbers("lx"))[stored.populations.first_rows]
+    if has_draws(stored.populations):  # each is a possible truth, and their spread is the uncertainty
+        data.modelled = None
     both_sexes = male_share(stored.populations, None) == MALE_SHARE["total"]
     few = _FEW_DEATHS * np.where(both_sexes, 1 / _SMALLER_SEX, 1.0)
     start = _HIS_START if his and start is None else start
 
     def closed(block: Block) -> Modelled:
-        _require_unmodelled(stored, block, exposure is not None)
+        if not has_draws(stored.populations):
+            _require_unmodelled(stored, block, exposure is not None)
         age, n = _ages_up_to(block, to)
         lowest = min(_HIS_FIT_FROM if his else _FIT_FROM, block.age[-1] - _LEAST_SPAN)
         data.span = ages or (block.age[max(np.searchsorted(block.age, lowest, "right") - 1, 0)], np.inf)
@@ -86,7 +93,7 @@ def close(
 
     sized = ((block, len(block.ids)) for block in stored.populations.blocks())
     blocks = progress.shown_over(sized, len(stored.populations), "Closing")
-    return modelled_frame(stored, (closed(block) for block in blocks if not block.fault), level)
+    return modelled_frame(stored, (closed(block) for block in blocks if not block.fault), level, draws)
 
 
 def _require_unmodelled(stored: TableGate, block: Block, counted: bool) -> None:
@@ -95,7 +102,8 @@ def _require_unmodelled(stored: TableGate, block: Block, counted: bool) -> None:
     mixed = counted | ~modelled.all(axis=1, keepdims=True)
     remedy = (
         "Close the raw table, before expand(); "
-        "or close these rates alone, without limits, by table[['n', 'mx', 'ax']].lt.close()."
+        "pass draws=1000 to the first model; or close these rates alone, without limits, by "
+        "table[['n', 'mx', 'ax']].lt.close()."
     )
     cause = "close() needs observed rates, and the table is modelled already"
     stored.findings.broken(block, modelled & mixed & np.isfinite(block.n), cause, remedy)
@@ -162,9 +170,11 @@ def _closed(task: Task, age: Floats, n: Floats, modelled: Mask, top: Curve) -> M
     # A row that is both fitted and kept moves its own rate and the law's together.
     for x, effect in zip(np.flatnonzero(top.inside), top.of_rows, strict=True):
         sources.append(source(slice(x, x + 1), effect, everywhere))
+    by_chance = len(sources)
     if top.of_grouping is not None and top.of_grouping.any():
         of_mx = old.mx * top.of_grouping
         mx, qx, ax = (joined(of_mx * slope, 0.0) for slope in (1.0, sample.qx_slope, sample.ax_slope))
         sources.append(ErrorSource(mx, qx, ax, everywhere))
     sources += [source(slice(0), effect, everywhere) for effect in top.of_others]
-    return Modelled(block, age, n, table, basis, sources, sample, cut_below(stored, block))
+    made = Modelled(block, age, n, table, basis, sources, sample, cut_below(stored, block))
+    return with_drawn_errors(stored, made, sources[by_chance:]) if has_draws(stored.populations) else made

@@ -1,13 +1,13 @@
 """A block of modelled tables as draws from their uncertainty."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lifetab.core import Basis, Floats, Sample, Table, tail
+from lifetab.core import Basis, ErrorSource, Floats, Sample, Table, tail
 from lifetab.errors import LifeTableError
 from lifetab.frame import Gate, name_of
-from lifetab.frame.draws import Draws
+from lifetab.frame.draws import Draws, deviates
 from lifetab.frame.populations import BLOCK_CELLS
 from lifetab.models.assemble import Modelled, Piece
 from lifetab.models.formulas import drawing
@@ -30,6 +30,17 @@ def drawn(gate: Gate, draws: Draws, made: Modelled, piece: Piece) -> Iterator[Pi
     step = max(BLOCK_CELLS // (draws.count * len(made.age)), 1)
     for first in range(0, len(block.ids), step):
         yield _draws_of(slice(first, first + step), gate, draws, made, piece)
+
+
+def with_drawn_errors(gate: Gate, made: Modelled, errors: Sequence[ErrorSource]) -> Modelled:
+    """Tables that are draws already, each with its own draw of the `errors` that the model adds."""
+    mx = made.table.mx
+    shocks = deviates(gate.populations, made.block, gate.take(made.block, "mx"), len(errors))
+    change = sum(
+        (shocks[:, [i]] * np.nan_to_num(error.mx / mx) for i, error in enumerate(errors)), start=0 * mx
+    )
+    table = drawing.at_rates(made.age, made.n, made.table, mx * np.exp(change))
+    return made._replace(table=table, basis=np.where(change == 0, made.basis, Basis.MODEL.value))
 
 
 def _draws_of(some: slice, gate: Gate, draws: Draws, made: Modelled, piece: Piece) -> Piece:

@@ -67,11 +67,12 @@ def _sources(
     by_qx = np.where(whole, 0.0, np.nan_to_num(n * (table.mx / table.qx) ** 2))
 
     ages, alone = np.arange(len(sample.n)), ~source.pooled
+    response = single.spline.responses(single.shares)
     for rows in (source.pooled, *((ages == x) & alone for x in ages)):
         if not rows.any():
             continue
         qx, ax = np.zeros(table.qx.shape, order="F"), np.zeros(table.qx.shape, order="F")
-        change = single.spline.response(single.shares, (relative * rows)[:, single.group])
+        change = response((relative * rows)[:, single.group])
         np.multiply(by_hazard, change, out=qx[:, :closed])
         mx, kept = qx * by_qx, np.flatnonzero(whole & np.any(rows[:, owner], axis=0))
         for effect, old in zip((mx, qx, ax), own, strict=True):

@@ -134,14 +134,17 @@ class ModelMethods(Accessor[F]):
         start: float | None = None,
         growth: float | None = None,
         level: float = 0.95,
+        draws: int | None = None,
+        seed: int | None = None,
         by: By = None,
     ) -> F:
         """Return the life table carried to the highest ages by a fitted law, with its intervals.
 
-        It takes counts or a raw table, not one that `close`, `expand` or `smooth` made. It allows for the
-        growth of the open group, whose people are younger than a stationary population's. Where the deaths
-        are too few to show how mortality rises, it assumes a usual slope, with a warning. Where many deaths
-        make the law's rates fall in old age the fit has failed, and life expectancy is NaN with a warning.
+        It takes counts or a raw table, not one that `close`, `expand` or `smooth` made, unless with `draws`.
+        It allows for the growth of the open group, whose people are younger than a stationary population's.
+        Where the deaths are too few to show how mortality rises, it assumes a usual slope, with a warning.
+        Where many deaths make the law's rates fall in old age the fit has failed, and life expectancy is NaN
+        with a warning.
 
         Parameters
         ----------
@@ -163,6 +166,11 @@ class ModelMethods(Accessor[F]):
         level : float, default 0.95
             The confidence level of the limits. If `population` ends in an open group below 100, they include
             the usual error of the default law; otherwise they assume that the law is right.
+        draws : int, optional
+            Return so many tables for each population, drawn from its uncertainty, with the key `draw` and
+            without limits. Any chain that ends in `collapse` then has limits. 1000 is usual.
+        seed : int, optional
+            As in `resample`.
         by
             As in `table`.
 
@@ -177,7 +185,10 @@ class ModelMethods(Accessor[F]):
         require_growth(growth)
         stored = table_to_close(Gate(self._frame, by))
         first = None if start is None else exact_age("start", start)
-        return close(stored, named_law(law), exact_age("to", to), age_range(ages), first, growth, level)
+        drawn = Draws.asked(stored.populations, draws, seed)
+        return close(
+            stored, named_law(law), exact_age("to", to), age_range(ages), first, growth, level, drawn
+        )
 
     def expand(
         self, *, level: float = 0.95, draws: int | None = None, seed: int | None = None, by: By = None

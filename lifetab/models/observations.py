@@ -69,7 +69,7 @@ class Observations:
         self.method = method
         if method in ("likelihood", "martinelle"):
             self.numbers = {name: gate.numbers(name) for name in ("deaths", self.exposure)}
-            self.modelled = gate.rows_of(Basis.MODEL)
+            self.modelled: Mask | None = gate.rows_of(Basis.MODEL)
         else:
             self.table = stored_table(gate, strict=not gate.findings.coerce)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from lifetab.errors import LifeTableError, require_choice, require_level, require_positive
 from lifetab.frame import Accessor, By, F, Gate, Populations, as_list, write
 from lifetab.frame.ages import AgeLimits, age_range
-from lifetab.frame.gate import has_basis
+from lifetab.frame.gate import has_basis, require_uncollapsed
 from lifetab.frame.lookup import per_population
 from lifetab.rates.counts import CountsReader
 from lifetab.rates.formulas import INTERVALS
@@ -94,6 +94,7 @@ class RateMethods(Accessor[F]):
         if frame is not self._frame and has_basis(frame):  # its rates are those of other counts
             frame = frame.drop(columns="basis")
         gate = Gate(frame, [*as_list(by), *strata], age=age, errors=errors, ages=None)
+        require_uncollapsed(gate.schema)
         whole = Populations(frame, by, age) if strata else gate.populations
         if observed is not None and reference is None:
             raise LifeTableError("observed= is for the indirect method, and needs a reference=.")

@@ -5,6 +5,7 @@ import pandas as pd
 
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import Gate, Schema
+from lifetab.frame.ages import ALL_AGES
 from lifetab.frame.gate import has_ages
 from lifetab.frame.measures import COUNTS, RATES
 from lifetab.report.tidy import figures
@@ -18,7 +19,7 @@ def overview(frame: pd.DataFrame) -> dict[str, str]:
     if has_results and not has_ages(frame):
         return one_each
     try:
-        gate = Gate(frame, errors="coerce")
+        gate = Gate(frame, errors="coerce", ages=None if Schema.of(frame.columns).is_collapsed else ALL_AGES)
         gate.faults_in_ages().raise_if_broken()
     except LifeTableError as error:
         return {"not ready": str(error)}

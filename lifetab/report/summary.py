@@ -83,20 +83,26 @@ def _summed(gate: Gate, block: Block, name: str, position: Ints) -> dict[str, Fl
     schema, values = gate.schema, gate.take(block, name)
     made, meaning = {name: values if gate.is_summary else sum_from_age(values)}, schema.known.get(name)
     limits = [limit for limit in limits_of(name) if limit in schema]
-    if gate.is_summary or meaning is None or meaning.measure.total is None:
+    if gate.is_summary:
         return made
+    if meaning is None or meaning.measure.total is None:
+        unknown = [*limits, name] if limits and schema.is_collapsed else limits  # nor do medians add up
+        return made | dict.fromkeys(unknown, np.full((1, 1), np.nan))
     total = name_of(meaning.measure.total, meaning.cause, meaning.without)
     holds = np.zeros(block.shape, dtype=bool)
     if total in schema:
         stored = gate.take(block, total)
-        holds = ~(np.abs(stored - made[name]) > 1e-9 * np.abs(stored))
+        holds = ~(np.abs(stored - made[name]) > 1e-9 * np.abs(stored)) | schema.is_collapsed
         if not holds.all():
             holds = ~(np.abs(stored - made[name]) > half_unit(stored) + sum_from_age(half_unit(values)))
         made[name] = np.where(holds, stored, made[name])
     if limits:
         cause = f"The limits of the summed {shown(meaning.measure.name)} are NaN, for want of their own"
         gate.findings.warning(
-            block, np.any(~holds[:, position], axis=1), cause, "Summarize the whole result, made afresh."
+            block,
+            np.any(~holds[:, position], axis=1),
+            cause,
+            "Summarize the whole result, made afresh; and draws before collapse().",
         )
     for own, of_total in zip(limits_of(name), limits_of(total), strict=True):
         if own in limits:

@@ -15,7 +15,8 @@ _LEAST_BINOMIAL = 0.4  # Chiang's binomial error, as a share of the Poisson one,
 
 def note_outdated(gate: Gate, renewing_errors: bool = False) -> None:
     """Record the results that no longer fit the frame. `standard_errors()` is about to renew some."""
-    if gate.is_summary or not gate.schema.derived:
+    # Medians over draws, known by the limits of their deaths, need not fit each other.
+    if gate.is_summary or not gate.schema.derived or ("deaths_se" in gate.schema and not gate.is_table):
         return
     again = "The frame was changed afterwards. Make it again from the counts, with the methods that wrote it."
     renewed = ("mx_se", "ex_se") if renewing_errors and gate.rows_of(Basis.MODEL) is None else ()

@@ -28,7 +28,7 @@ def at_birth(table):
 
 
 def coverage(model, people, kind, runs, draws=400):
-    """Areas that differ in level, slope and share of cancer. The truth is what the model gives for their expected deaths."""
+    """Areas that differ in level, slope and share of cancer. The truth is that of their expected deaths."""
     rng, means = np.random.default_rng(1), expected(people, kind)[["deaths", "deaths_cancer", "population"]]
     tilt = (means.index.to_numpy() - 70) * rng.normal(0, 0.003, (runs, 1))
     factors = np.exp(rng.normal(0, 0.135, (runs, 1)) + tilt)

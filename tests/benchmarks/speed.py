@@ -1,10 +1,12 @@
 """Time lifetab beside its baselines, all in one run and on one thread.
 
-python -m tests.benchmarks.speed [--recipe FILE] [--quick]
+python -m tests.benchmarks.speed [--recipe FILE] [--quick] [--profile]
 """
 
 import argparse
+import cProfile
 import os
+import pstats
 import runpy
 import statistics
 import subprocess
@@ -144,10 +146,21 @@ def smoothing():
     report("smooth() of 2,000 areas", t["smooth"], "table()", t["table"])
 
 
+def profile():
+    """Print where the time of a table and of its errors goes."""
+    frame = counts(MANY)[["deaths", "population"]]
+    table = frame.lt.table()
+    for work in (frame.lt.table, lambda: table.lt.standard_errors("ex")):
+        with cProfile.Profile() as profiler:
+            work()
+        pstats.Stats(profiler).strip_dirs().sort_stats("cumtime").print_stats(25)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--recipe", help="a file with another baseline: a function recipe(counts)")
     parser.add_argument("--quick", action="store_true", help="leave out the million, which needs 4 GB")
+    parser.add_argument("--profile", action="store_true", help="print profiles too")
     options = parser.parse_args()
     recipe = runpy.run_path(options.recipe)["recipe"] if options.recipe else by_groupby
     os.environ["LIFETAB_THREADS"] = "1"
@@ -156,6 +169,8 @@ def main():
     one(recipe)
     importing()
     smoothing()
+    if options.profile:
+        profile()
     if not options.quick:
         million(seconds)
 

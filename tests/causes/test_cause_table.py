@@ -130,7 +130,8 @@ def test_other_methods_give_the_figures_without_the_cause(us):
     near(gap.lt.summary()["contribution"], table.lt.summary()["gain_heart"], rtol=1e-9)
     near(gap.lt.summary()["contribution_heart"], table.lt.summary()["gain_heart"], rtol=0.01)
     left = us.assign(deaths=us["deaths"] - us["deaths_heart"])[["deaths", "population"]]
-    near(whole.lt.close().xs(85, level="age")["ex"], left.lt.close().xs(85, level="age")["ex"])
+    # An estimated growth would also rest on the table's `Lx`.
+    near(*(one.lt.close(growth=0.03).xs(85, level="age")["ex"] for one in (whole, left)))
     rate = left.lt.standardize("who")["asr"]
     near(whole[["deaths", "population"]].lt.standardize("who")["asr"], rate.loc[whole.index])
     near(whole.lt.standardize("who")["asr"], rate.loc[whole.index], rtol=0.01)  # its `mx` is `dx / Lx`

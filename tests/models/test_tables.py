@@ -1,6 +1,7 @@
 """Tables that a model closed, expanded or smoothed."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from pandas.testing import assert_frame_equal
@@ -133,3 +134,36 @@ def test_one_area_empty_ages_and_no_deaths(california):
     )
     with pytest.raises(LifeTableError, match="its own standard"):
         california.lt.smooth()
+
+
+def test_expanding_makes_no_waves_in_childhood():
+    def hazard(x):
+        return -0.25 * np.exp(-x) + 0.003 * x + 0.0001 / 0.09 * np.exp(0.09 * x)
+
+    def table(ages):
+        return by_age(
+            ages, lx=np.exp(-hazard(np.array(ages))), ex=[np.nan] * (len(ages) - 1) + [3]
+        ).lt.table()
+
+    near(table(ABRIDGED).lt.expand()["mx"], table(list(range(86)))["mx"], rtol=0.15)
+
+
+@pytest.mark.parametrize("ages", [ABRIDGED, [0, *ABRIDGED[2:]]])
+def test_expanded_errors_are_those_of_moving_each_groups_deaths(california, ages):
+    frame = california[["deaths", "population"]].lt.regroup(ages).astype(float)
+    names, steps = ["mx", "lx", "ex"], np.diag(1e-3 * np.sqrt(frame["deaths"]))
+    own = frame.lt.table().lt.expand()
+    moved = pd.concat(
+        {i: frame.assign(deaths=frame["deaths"] + step) for i, step in enumerate(steps)}, names=["i"]
+    )
+    effects = moved.lt.table().lt.expand()[names].sub(own[names], level="age") / 1e-3
+    errors = np.sqrt((effects**2).groupby("age").sum())
+    near(own[[f"{name}_se" for name in names]], errors, rtol=0.02, atol=1e-12)
+
+
+def test_expanding_comes_close_to_real_single_years(samples):
+    files = (samples / "hmd" / f"USA.{kind}_1x1.txt" for kind in ("Deaths", "Exposures"))
+    single = lifetab.read(*files).lt.pool("year").lt.table(open_age=85)
+    miss = np.log(single.lt.regroup(ABRIDGED).lt.expand()["mx"] / single["mx"]).abs().groupby("age").max()
+    assert miss.loc[:24].mean() < 0.08
+    assert miss.loc[25:].mean() < 0.02

@@ -92,7 +92,7 @@ def cause_shares(streams: Streams, counts: Floats, top: Mask, usual: Floats | No
 
 
 def shares_beside(deaths: Floats, causes: Floats) -> Floats:
-    """Each cause's share in the two rows on either side of each, with one more death at its share of all ages."""
+    """Each cause's share in the four rows around each, with one more death at its share of all ages."""
     from scipy.ndimage import convolve1d
 
     overall = causes.sum(axis=-1, keepdims=True) / (deaths.sum(axis=-1, keepdims=True) + 1)

@@ -1,6 +1,8 @@
 """An abridged table in single years: the smoothest curve of log rates that keeps every group's hazard."""
 
+from collections.abc import Callable
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,10 +45,27 @@ class Spline(NamedTuple):
             means += target - np.log(groups / spans)
         return years / groups[:, self.owner]
 
-    def response(self, shares: Floats, change: Floats) -> Floats:
-        """The change in the years' log hazards for a small `change` in the groups'."""
-        bent = _product(change, self.weights)
-        return bent + (change - _product(shares * bent, self.members))[:, self.owner]
+    def responses(self, shares: Floats) -> Callable[[Floats], Floats]:
+        """The function from a small change in the groups' log hazards to that in the years'."""
+        bounds, same = (
+            np.searchsorted(self.owner, np.arange(len(self.weights) + 1)),
+            np.eye(len(self.weights)),
+        )
+        # By population: how much each group's mean of the curve moves another's hazard, and what that leaves
+        # out.
+        moves = np.stack([shares[:, a:b] @ self.weights[:, a:b].T for a, b in pairwise(bounds)], axis=2)
+        means = left = short = same - moves
+        for _ in range(_ROUNDS - 2):
+            left = left @ short
+            means = means + left
+        weights = np.vstack([self.weights, self.members.T])
+        steps = np.concatenate([means + same, left @ short], axis=2)  # the rounds, and the scaling after them
+
+        def response(change: Floats) -> Floats:
+            moved = np.flatnonzero(change.any(axis=0))
+            return _product(np.einsum("pg,pgk->pk", change[:, moved], steps[:, moved]), weights)
+
+        return response
 
 
 class Expansion(NamedTuple):
