@@ -60,6 +60,7 @@ class Draws:
     @property
     def keys(self) -> list[Key]:
         """The keys with an entry for each draw of each population, the draws changing fastest."""
+        self.require_room(len(self.populations.frame))
         owner, draw = np.divmod(np.arange(len(self.populations) * self.count), self.count)
         return [
             *(key.at(owner) for key in self.populations.own_keys),

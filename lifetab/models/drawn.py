@@ -15,6 +15,8 @@ from lifetab.models.formulas import drawing
 
 def drawn(gate: Gate, draws: Draws, made: Modelled, piece: Piece) -> Iterator[Piece]:
     """A few populations' draws at a time. All rows are a model's, and the deaths follow the rates."""
+    if made.joint:
+        made = made._replace(sources=[*made.sources, *made.joint.one_by_one()])
     if not made.sources:
         raise LifeTableError(
             "draws= needs 'deaths', from which the uncertainty comes. Leave it out for rates alone."

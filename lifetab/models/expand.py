@@ -1,11 +1,9 @@
 """Abridged tables in single years."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Basis, ErrorSource, Floats, Ints, Sample
+from lifetab.core import Basis, ErrorSource, Floats, Ints, Mask, Sample
 from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
 from lifetab.frame import Block, TableGate
@@ -15,6 +13,7 @@ from lifetab.frame.sex import male_share
 from lifetab.frame.table_gate import require_last_rows
 from lifetab.models.assemble import Modelled
 from lifetab.models.formulas import interpolation
+from lifetab.models.formulas.joint import JointSources
 from lifetab.models.modelled import cut_below, modelled_frame
 
 
@@ -42,42 +41,40 @@ def expand(stored: TableGate, level: float, draws: Draws | None) -> pd.DataFrame
         findings.warning(
             block, sample.modelled & (not (draws or has_draws(stored.populations))), cause, remedy
         )
-        sources = list(_sources(sample, single, owner, n)) if single else sample.with_variance.sources
-        return made._replace(sources=sources, raw=sample, cut=cut_below(stored, block))
+        made = made._replace(sources=sample.with_variance.sources, raw=sample, cut=cut_below(stored, block))
+        if single is None:
+            return made
+        unknown = np.isnan(made.sources[0].qx + made.sources[0].ax) & (sample.lx > 0)
+        sources = [_unknown_source(sample, owner, n, unknown)] if unknown.any() else []
+        return made._replace(sources=sources, joint=_joint_sources(sample, single, owner, n, unknown))
 
     blocks = stored.populations.blocks(BLOCK_CELLS // 4)
     return modelled_frame(stored, (expanded(block) for block in blocks if not block.fault), level, draws)
 
 
-def _sources(
-    sample: Sample, single: interpolation.Expansion, owner: Ints, n: Floats
-) -> Iterator[ErrorSource]:
-    """The effects of each group's deaths on all the single years; the pooled groups count as one."""
-    table, (source,) = single.table, sample.with_variance.sources
-    closed, whole, together = (
-        len(single.spline.owner),
-        n == sample.n[owner],
-        np.ones(table.qx.shape, dtype=bool),
-    )
-    # Unknown effects are kept out of the interpolation, and come back as a source of their own.
-    unknown = np.isnan(source.qx + source.ax) & (sample.lx > 0)
+def _joint_sources(
+    sample: Sample, single: interpolation.Expansion, owner: Ints, n: Floats, unknown: Mask
+) -> JointSources:
+    """The effects of each group's deaths on all the single years. Those that are `unknown` are left out."""
+    table, (source,), whole = single.table, sample.with_variance.sources, n == sample.n[owner]
     own = [np.where(unknown, 0.0, np.nan_to_num(effect)) for effect in source[:3]]
-    relative = np.nan_to_num(own[1] / (sample.px * -np.log1p(-sample.qx)))  # the effect on the log hazard
-    by_hazard = np.where(whole, 0.0, np.nan_to_num(table.px * -np.log1p(-table.qx)))[:, :closed]
-    by_qx = np.where(whole, 0.0, np.nan_to_num(n * (table.mx / table.qx) ** 2))
+    # By population, source and row. Pooled rows move together, with the last.
+    rows = np.arange(len(sample.n))
+    moved = np.where(source.pooled, rows[-1], rows)[:, None, :] == rows[:, None]
+    on_log_hazard = np.nan_to_num(own[1] / (sample.px * -np.log1p(-sample.qx)))[:, None, single.group]
+    change = np.empty((len(n), len(rows), len(table.qx)))
+    closed = len(single.spline.owner)
+    single.spline.response(single.shares, moved[:, :, single.group] * on_log_hazard, change[:closed])
+    change[whole] = moved[:, :, owner[whole]].T
 
-    ages, alone = np.arange(len(sample.n)), ~source.pooled
-    response = single.spline.responses(single.shares)
-    for rows in (source.pooled, *((ages == x) & alone for x in ages)):
-        if not rows.any():
-            continue
-        qx, ax = np.zeros(table.qx.shape, order="F"), np.zeros(table.qx.shape, order="F")
-        change = response((relative * rows)[:, single.group])
-        np.multiply(by_hazard, change, out=qx[:, :closed])
-        mx, kept = qx * by_qx, np.flatnonzero(whole & np.any(rows[:, owner], axis=0))
-        for effect, old in zip((mx, qx, ax), own, strict=True):
-            effect[:, kept] = old[:, owner[kept]] * rows[:, owner[kept]]
-        yield ErrorSource(mx, qx, ax, together)
-    if unknown.any():
-        lost = np.where(interpolation.reach(sample.n, unknown)[:, owner], np.nan, 0.0)
-        yield ErrorSource(lost, np.where(np.isinf(n), 0.0, lost), lost, together)
+    qx = np.nan_to_num(table.px * -np.log1p(-table.qx), copy=False)
+    unit = np.nan_to_num(qx * n * (table.mx / table.qx) ** 2, copy=False), qx, np.zeros_like(qx)
+    for effect, old in zip(unit, own, strict=True):
+        effect[:, whole] = old[:, owner[whole]]
+    return JointSources(change, ErrorSource(*unit, np.ones(qx.shape, dtype=bool)))
+
+
+def _unknown_source(sample: Sample, owner: Ints, n: Floats, unknown: Mask) -> ErrorSource:
+    """A source that is NaN in the years that depend on a row whose error is not known."""
+    lost = np.where(interpolation.reach(sample.n, unknown)[:, owner], np.nan, 0.0)
+    return ErrorSource(lost, np.where(np.isinf(n), 0.0, lost), lost, np.ones(lost.shape, dtype=bool))

@@ -1,13 +1,13 @@
 """Life tables whose rates come, in whole or in part, from a model, with the intervals that it gives them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Basis, Columns, Floats, Interval, Mask, limits
-from lifetab.core.delta_method import TableWithVariance
+from lifetab.core import Basis, Columns, Floats, Mask, Sample, limits
+from lifetab.core.delta_method import TableWithVariance, total
 from lifetab.core.table_intervals import INTERVALS
 from lifetab.frame import Block, Gate, TableGate, measures, with_interval, write
 from lifetab.frame.draws import Draws
@@ -27,18 +27,19 @@ def modelled_frame(
     findings, populations = gate.findings, gate.populations
     names = [name for name in (*gate.schema.counts, "at_risk") if name in populations.other_columns]
     counts = {name: gate.numbers(name) for name in names}
+
+    def pieces() -> Iterator[Piece]:
+        made = None
+        for made in blocks:
+            piece = _as_piece(gate, made, counts)
+            yield from drawn(gate, draws, made, piece) if draws else [_with_intervals(piece, made, level)]
+        if made is None:  # every population's ages are faulty, so there is no table to return
+            for block in populations.blocks():
+                findings.broken_ages(block)
+        findings.raise_if_broken()
+
     with np.errstate(all="ignore"):
-        if draws:
-            pieces = [
-                piece for made in blocks for piece in drawn(gate, draws, made, _as_piece(gate, made, counts))
-            ]
-        else:
-            pieces = [_with_intervals(_as_piece(gate, made, counts), made, level) for made in blocks]
-    if not pieces:  # every population's ages are faulty, so there is no table to return
-        for block in populations.blocks():
-            findings.broken_ages(block)
-    findings.raise_if_broken()
-    table = assemble(draws.keys if draws else populations.own_keys, pieces)
+        table = assemble(draws.keys if draws else populations.own_keys, pieces())
     rows, whole = table.pop("row").to_numpy(), table.pop("whole").to_numpy()
     result = {name: table[name].array for name in table.columns}
     for name, new in write.kept_columns(findings, result, _stating_the_counts(gate)).items():
@@ -60,8 +61,8 @@ def _as_piece(gate: Gate, made: Modelled, counts: dict[str, Floats]) -> Piece:
     is_head = np.isin(np.arange(len(owner)), heads)
 
     def shared(values: Floats, by: Floats) -> Floats:
-        total = np.add.reduceat(by, heads, axis=1)[:, owner]
-        share = np.where(whole, 1.0, np.where(total > 0, by / total, is_head))
+        summed = np.add.reduceat(by, heads, axis=1)[:, owner]
+        share = np.where(whole, 1.0, np.where(summed > 0, by / summed, is_head))
         return np.where(counted, values[:, owner] * share, 0.0)
 
     result: dict[str, np.ndarray] = {"n": made.n}
@@ -96,7 +97,7 @@ def cut_below(stored: TableGate, block: Block) -> Mask:
 
 def _stating_the_counts(gate: Gate) -> list[str]:
     """The user's columns that say nothing new: an `ax` to build with, or an `mx` that the counts give."""
-    if "mx" not in gate.schema or gate.schema.exposure != "population":
+    if "mx" not in gate.schema or gate.is_table or gate.schema.exposure != "population":
         return ["ax"]
     with np.errstate(all="ignore"):
         same = write.holds_the_same(gate.frame["mx"], gate.numbers("deaths") / gate.numbers("population"))
@@ -104,12 +105,22 @@ def _stating_the_counts(gate: Gate) -> list[str]:
 
 
 def _with_intervals(piece: Piece, made: Modelled, level: float) -> Piece:
-    if not made.sources:
+    if not (made.sources or made.joint):
         return piece
-    table, owner = made.table, made.owner
+    table = made.table
     estimated = TableWithVariance(made.n, *Columns.of(table), made.sources)
-    radix, mx_se, qx_se = table.lx[:, :1], estimated.se("mx"), estimated.se("qx")
-    lx_se, ex_se = table.lx * np.sqrt(estimated.hazard_variance()), np.sqrt(estimated.ex_variance())
+    variances = [made.joint.variances(estimated)] if made.joint else []
+    if made.sources:
+        variances.append(
+            (
+                estimated.se("mx") ** 2,
+                estimated.se("qx") ** 2,
+                estimated.hazard_variance(),
+                estimated.ex_variance(),
+            )
+        )
+    mx_se, qx_se, hazard_se, ex_se = (np.sqrt(total(iter(parts))) for parts in zip(*variances, strict=True))
+    radix, lx_se = table.lx[:, :1], table.lx * hazard_se
     least, most = limits.survival(table.px, qx_se, level)
     found: dict[str, tuple[Floats, ...]] = {
         "mx": usual_interval("mx", table.mx, mx_se, level),
@@ -117,24 +128,34 @@ def _with_intervals(piece: Piece, made: Modelled, level: float) -> Piece:
         "lx": (lx_se, *(radix * end for end in limits.survival(table.lx / radix, lx_se / radix, level))),
         "ex": usual_interval("ex", table.ex, ex_se, level),
     }
-    if made.raw is not None:  # exact limits for the rows that are still counts
-        raw = made.basis != Basis.MODEL.value
-        exact = {name: INTERVALS[name](made.raw, level) for name in ("mx", "qx", "lx")}
-        own = {name: Interval(*(part[:, owner] for part in parts)) for name, parts in exact.items()}
-        # The parts of an interval without deaths have no variance, but may have any rate that it may.
-        deathless, highest = made.raw.mx[:, owner] == 0, own["mx"].upper
-        for name, upper in (("mx", highest), ("qx", -np.expm1(-made.n * highest))):
-            found[name] = (*found[name][:2], np.where(deathless, upper, found[name][2]))
-        fewest = np.minimum(own["lx"].lower, radix * np.exp(-(made.age - made.block.age[owner]) * highest))
-        se, lower, upper = found["lx"]
-        found["lx"] = (se, np.where(table.lx == radix, fewest, lower), upper)
-        for name, parts in own.items():
-            found[name] = tuple(
-                np.where(raw, part, other) for part, other in zip(parts, found[name], strict=True)
-            )
+    if made.raw is not None:
+        _put_exact_limits(found, made, made.raw, level)
     if made.cut is not None:
         found["lx"] = tuple(np.where(made.cut[:, None], np.nan, part) for part in found["lx"])
     result = dict(piece.columns)
-    for name, interval in found.items():
-        result |= with_interval(name, getattr(table, name), interval)
+    for name, (se, *ends) in found.items():
+        result |= with_interval(name, getattr(table, name), (se + 0 * getattr(table, name), *ends))
     return piece._replace(columns=result)
+
+
+def _put_exact_limits(
+    found: dict[str, tuple[Floats, ...]], made: Modelled, raw: Sample, level: float
+) -> None:
+    """Give the rows that are still counts their exact limits, in place."""
+    radix, counted = made.table.lx[:, :1], made.basis != Basis.MODEL.value
+    deathless, untouched = (raw.mx == 0)[:, made.owner], made.table.lx == radix
+    ages = np.flatnonzero(np.any(counted | deathless | untouched, axis=0))  # few, in an expanded table
+    owner = made.owner[ages]
+    exact = {name: [part[:, owner] for part in INTERVALS[name](raw, level)] for name in ("mx", "qx", "lx")}
+
+    def put(column: Floats, where: Mask, values: Floats) -> None:
+        column[:, ages] = np.where(where[:, ages], values, column[:, ages])
+
+    # The parts of an interval without deaths have no variance, but may have any rate that it may.
+    highest, since = exact["mx"][2], made.age[ages] - made.block.age[owner]
+    put(found["mx"][2], deathless, highest)
+    put(found["qx"][2], deathless, -np.expm1(-made.n[ages] * highest))
+    put(found["lx"][1], untouched, np.minimum(exact["lx"][1], radix * np.exp(-since * highest)))
+    for name, parts in exact.items():
+        for column, values in zip(found[name], parts, strict=True):
+            put(column, counted, values)

@@ -1,6 +1,5 @@
 """An abridged table in single years: the smoothest curve of log rates that keeps every group's hazard."""
 
-from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -45,27 +44,23 @@ class Spline(NamedTuple):
             means += target - np.log(groups / spans)
         return years / groups[:, self.owner]
 
-    def responses(self, shares: Floats) -> Callable[[Floats], Floats]:
-        """The function from a small change in the groups' log hazards to that in the years'."""
-        bounds, same = (
-            np.searchsorted(self.owner, np.arange(len(self.weights) + 1)),
-            np.eye(len(self.weights)),
-        )
-        # By population: how much each group's mean of the curve moves another's hazard, and what that leaves
-        # out.
+    def response(self, shares: Floats, change: Floats, out: Floats) -> None:
+        """Work out how small changes in the groups' log hazards move the years', through the same rounds.
+
+        `change` is by population, source and group, and `out` by year, source and population.
+        """
+        bounds = np.searchsorted(self.owner, np.arange(len(self.weights) + 1))
+        # By population: how far each group's mean of the curve moves every group's hazard.
         moves = np.stack([shares[:, a:b] @ self.weights[:, a:b].T for a, b in pairwise(bounds)], axis=2)
-        means = left = short = same - moves
-        for _ in range(_ROUNDS - 2):
-            left = left @ short
+        short = np.eye(len(self.weights)) - moves
+        means, left = change, change @ short
+        for _ in range(_ROUNDS - 1):
             means = means + left
-        weights = np.vstack([self.weights, self.members.T])
-        steps = np.concatenate([means + same, left @ short], axis=2)  # the rounds, and the scaling after them
-
-        def response(change: Floats) -> Floats:
-            moved = np.flatnonzero(change.any(axis=0))
-            return _product(np.einsum("pg,pgk->pk", change[:, moved], steps[:, moved]), weights)
-
-        return response
+            left = left @ short
+        steps = np.concatenate([means, left], axis=2).transpose(1, 2, 0)  # the last step scales each group
+        np.matmul(
+            np.hstack([self.weights.T, self.members]), np.ascontiguousarray(steps), out=out.swapaxes(0, 1)
+        )
 
 
 class Expansion(NamedTuple):
