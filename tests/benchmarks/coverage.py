@@ -168,7 +168,7 @@ def report(title, by_size, parts=("coverage", "undefined", "width")):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=10_000)
+    parser.add_argument("--runs", type=int, default=4_000)
     runs = parser.parse_args().runs
     for kind, single_years in itertools.product(POPULATIONS, (False, True)):
         options = {"runs": runs, "single_years": single_years}
