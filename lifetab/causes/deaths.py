@@ -131,5 +131,11 @@ def whole_sample(stored: TableGate, block: Block, method: str) -> Sample:
     cause = "The cause columns are NaN from where a positive rate has no deaths to share out,"
     borrowed = sample.borrowing & (sample.deaths > 0).any(axis=1, keepdims=True)
     unshared = ~(sample.count > 0) & (sample.mx > 0) & ~borrowed
-    stored.findings.warning(block, unshared, cause, "Supply 'deaths' at every age, or combine populations.")
+    remedy = "Supply 'deaths' at every age, or combine populations."
+    stored.findings.warning(
+        block,
+        unshared,
+        cause,
+        "Nothing tells the causes beyond a study's end." if sample.followed_up else remedy,
+    )
     return sample

@@ -12,6 +12,7 @@ from lifetab.core import Floats, Ints, limits
 from lifetab.core.arrays import sum_from_age
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame import Block, By, Gate, Key, TableGate, nesting, windows, with_interval, write
+from lifetab.frame.draws import DRAW
 from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import age_key, as_index, find_keys
 from lifetab.frame.measures import Of
@@ -215,7 +216,7 @@ def _report(
             "Pool more years or groups.",
         ),
         (
-            np.isnan(se) & ~np.isnan(gap),
+            np.isnan(se) & ~np.isnan(gap) & all(own.name != DRAW for own in keys),
             f"The limits are NaN where a group's {shown(column)} has no standard error",
             "Use figures from counts.",
         ),

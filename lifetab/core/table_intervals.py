@@ -50,11 +50,14 @@ def lx_interval(sample: Sample, level: float, estimated: TableWithVariance | Non
     return Interval(se, lower, upper)
 
 
-def ex_interval(sample: Sample, level: float, estimated: TableWithVariance | None = None) -> Interval:
+def ex_interval(
+    sample: Sample, level: float, estimated: TableWithVariance | None = None, removed: Floats | float = 0.0
+) -> Interval:
     """The margins of the closed intervals and of the open one, added in squares (Zou and Donner 2008).
 
     They are skewed opposite ways. A few early deaths can take off many years, while `1 / mx` in the
-    open interval has a long tail upward. In that interval itself the limits are exact.
+    open interval has a long tail upward. In that interval itself the limits are exact. `removed` are the
+    deaths that `estimated` lacks.
     """
     estimated = estimated or sample.with_variance
     ex, variance = estimated.ex, estimated.ex_variance()
@@ -81,7 +84,7 @@ def ex_interval(sample: Sample, level: float, estimated: TableWithVariance | Non
         and (rows := np.flatnonzero(top[:, :-1].any(axis=1) & uncertain[:, 0])).size
     ):
         # The pool's rate comes from its younger ages. An older one may have any that its own counts allow.
-        most_deaths = limits.poisson(sum_from_age(sample.deaths[rows]), level)[1]
+        most_deaths = limits.poisson(sum_from_age(np.maximum(sample.deaths - removed, 0.0)[rows]), level)[1]
         own = sum_from_age(sample.population[rows]) / most_deaths
         lower[rows] = np.where(top[rows] & (own < lower[rows]), own, lower[rows])
     return Interval(se, lower, upper)

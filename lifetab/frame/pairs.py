@@ -11,6 +11,7 @@ import pandas as pd
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import measures, nesting, windows, write
+from lifetab.frame.draws import has_draws
 from lifetab.frame.gate import Gate
 from lifetab.frame.lookup import Lookup, find_partners
 from lifetab.frame.partition import require_together
@@ -75,7 +76,7 @@ class Pairs:
     def _note_overlaps(self) -> None:
         """Windows that have years in common share deaths, which the errors do not allow for."""
         key = self.populations.own_key(self.key)
-        if (years := windows.years_of(self.gate, key)) is not None:
+        if (years := windows.years_of(self.gate, key)) is not None and not has_draws(self.populations):
             (first, last), partner = years, self.lookup.partner
             overlaps = (first <= last[partner]) & (last >= first[partner]) & ~self.is_reference
             for block in self.populations.blocks():

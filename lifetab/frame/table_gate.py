@@ -120,7 +120,9 @@ class TableGate(Gate):
             findings.warning(block, sample.mx == 0, cause, "Supply 'population'.")
         if modelled and not has_draws(self.populations):
             cause = "The limits are NaN where they depend on a modelled rate, which is not a count,"
-            remedy = USE_DRAWS
+            remedy = (
+                "follow_up() gives those of 'ex', its tail included." if sample.followed_up else USE_DRAWS
+            )
             if cells:  # only standard_errors() has the option
                 remedy += (
                     " To leave out a modelled open interval, pass open_interval=False to standard_errors()."

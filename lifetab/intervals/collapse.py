@@ -79,6 +79,10 @@ def collapse(frame: pd.DataFrame, key: Hashable, level: float, by: By) -> pd.Dat
             result |= zip(
                 [name, *limits_of(str(name))], _figures(draws, known, cells.sizes, level), strict=True
             )
+            if _is_estimate(schema, name) and (never := result[f"{name}_upper"] == 0).any():
+                # Draws of no deaths give none, which is no proof that there is no risk.
+                never &= result[f"{name}_lower"] == 0
+                result[f"{name}_se"][never] = result[f"{name}_upper"][never] = np.nan
             if (lacking := (known > 0) & (known < cells.sizes)).any():
                 cell = lacking.argmax()
                 incomplete = incomplete or (

@@ -23,6 +23,7 @@ class Modelled(NamedTuple):
     sources: Sequence[ErrorSource]  # none if the errors are not known
     raw: Sample | None = None  # the tables that the rows which are not modelled come from
     cut: Mask | None = None  # the populations whose younger ages, on which the error of `lx` rests, are gone
+    assumed: Mask | None = None  # the rows whose rates rest on no count, and so have no limits
     on_logs: bool = False  # the errors are those of the log rates, which are the model's at every age
     usual_shares: Floats | None = None  # by cause and age, in all areas together; for drawing
     joint: JointSources | None = None  # further sources, in a form for many

@@ -18,8 +18,9 @@ from lifetab.models.formulas.law import Law
 from lifetab.models.model import Model
 from lifetab.models.modelled import cut_below, modelled_frame, note_impossible_lives
 from lifetab.models.observations import Observations
-from lifetab.models.old_age import Curve, Task, curve
+from lifetab.models.old_age import Curve, Task, curve, has_own_open_rate
 from lifetab.tables.build import stored_table
+from lifetab.tables.row_rates import counts_at_own_rates
 
 # The Human Mortality Database fits from 80, and uses the fit once 100 or fewer of a sex die, or from 95.
 _FIT_FROM, _FEW_DEATHS, _LATEST = 80, 100, 95
@@ -72,6 +73,10 @@ def close(
     data.missing = np.isnan(stored.numbers("lx"))[stored.populations.first_rows]
     if has_draws(stored.populations):  # each is a possible truth, and their spread is the uncertainty
         data.modelled = None
+    if exposure == "population" and (abridged := has_own_open_rate(stored)).any():
+        rows = stored.populations.sorted_rows[abridged[stored.populations.sorted_owners]]
+        data.numbers["deaths"] = data.numbers["deaths"].copy()
+        data.numbers["deaths"][rows] = counts_at_own_rates(stored, Basis.GIVEN)["deaths"][rows]
     both_sexes = male_share(stored.populations, None) == MALE_SHARE["total"]
     few = _FEW_DEATHS * np.where(both_sexes, 1 / _SMALLER_SEX, 1.0)
     start = _HIS_START if his and start is None else start

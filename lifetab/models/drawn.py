@@ -26,7 +26,10 @@ def drawn(gate: Gate, draws: Draws, made: Modelled, piece: Piece) -> Iterator[Pi
     unknown = np.isnan(sum(source.mx for source in made.sources)) & ~np.isnan(made.table.mx)
     cause = "The draws are NaN because a rate has no deaths of its own to tell its uncertainty by"
     gate.findings.warning(
-        block, np.any(unknown, axis=1), cause, "Pass draws= to the first model in the chain."
+        block,
+        np.any(unknown, axis=1),
+        cause,
+        "Pass draws= to the first model in the chain, or to close() for an open interval without counts.",
     )
 
     step = max(BLOCK_CELLS // (draws.count * len(made.age)), 1)
@@ -69,6 +72,8 @@ def _draws_of(some: slice, gate: Gate, draws: Draws, made: Modelled, piece: Piec
         deaths = np.where(made.on_logs | (deaths == 0), mx * columns["population"], deaths)
     new = drawing.at_rates(made.age, made.n, table, mx)
     new.lx[np.isnan(factors[:, 0])] = np.nan
+    if "at_risk" in columns:
+        deaths = np.where(np.isnan(columns["at_risk"]), deaths, np.minimum(deaths, columns["at_risk"]))
     columns |= {**new._asdict(), "basis": np.where(np.isnan(new.qx), -1, Basis.MODEL.value).astype(np.int8)}
     columns["deaths"] = np.where(np.isnan(deaths), columns["deaths"], deaths)
     if causes:

@@ -30,6 +30,9 @@ def expand(stored: TableGate, level: float, draws: Draws | None) -> pd.DataFrame
         basis = np.where((n == block.n[owner]) & (basis != Basis.POOLED.value), basis, Basis.MODEL.value)
         single = interpolation.expand(block.age, block.n, old, assume) if len(n) > len(block.n) else None
         made = Modelled(block, age, n, single.table if single else old, basis, [])
+        cause = "The single years are rough, and may be off by a factor of two or more, in the wide age group"
+        rough = np.isfinite(block.n) & (block.n > 2 * interpolation.WIDE) & (old.qx > 0)
+        findings.warning(block, rough, cause, "Expand a table in narrower groups, if there is one.")
         if "deaths" not in stored.schema:
             return made
         sample = stored.sample(block)
@@ -46,6 +49,10 @@ def expand(stored: TableGate, level: float, draws: Draws | None) -> pd.DataFrame
             return made
         unknown = np.isnan(made.sources[0].qx + made.sources[0].ax) & (sample.lx > 0)
         sources = [_unknown_source(sample, owner, n, unknown)] if unknown.any() else []
+        ends = (old.qx == 1) & (block.n > 1) & np.isfinite(block.n)
+        cause = "The single years have no limits in the group where the cohort dies out, which starts"
+        findings.warning(block, ends, cause, "Their deaths are spread as its 'ax' says.")
+        made = made._replace(assumed=ends[:, owner]) if ends.any() else made
         return made._replace(sources=sources, joint=_joint_sources(sample, single, owner, n, unknown))
 
     blocks = stored.populations.blocks(BLOCK_CELLS // 4)
@@ -61,13 +68,17 @@ def _joint_sources(
     # By population, source and row. Pooled rows move together, with the last.
     rows = np.arange(len(sample.n))
     moved = np.where(source.pooled, rows[-1], rows)[:, None, :] == rows[:, None]
-    on_log_hazard = np.nan_to_num(own[1] / (sample.px * -np.log1p(-sample.qx)))[:, None, single.group]
+    on_log_hazard = np.nan_to_num(own[1] / (sample.px * -np.log1p(-sample.qx)))[:, None, :]
     change = np.empty((len(n), len(rows), len(table.qx)))
     closed = len(single.spline.owner)
-    single.spline.response(single.shares, moved[:, :, single.group] * on_log_hazard, change[:closed])
+    single.spline.response(single.shares, (moved * on_log_hazard)[:, :, single.group], change[:closed])
     change[whole] = moved[:, :, owner[whole]].T
+    wide = ~whole & (sample.n[owner] > interpolation.WIDE)  # their shape follows `ax`, and not the neighbours
+    change[wide] = (moved[:, :, owner[wide]] * on_log_hazard[:, :, owner[wide]]).T
 
     qx = np.nan_to_num(table.px * -np.log1p(-table.qx), copy=False)
+    if (sample.qx[:, np.isfinite(sample.n)] == 1).any():
+        qx[sample.qx[:, owner] == 1] = 0.0
     unit = np.nan_to_num(qx * n * (table.mx / table.qx) ** 2, copy=False), qx, np.zeros_like(qx)
     for effect, old in zip(unit, own, strict=True):
         effect[:, whole] = old[:, owner[whole]]

@@ -130,6 +130,10 @@ def _with_intervals(piece: Piece, made: Modelled, level: float) -> Piece:
     }
     if made.raw is not None:
         _put_exact_limits(found, made, made.raw, level)
+    if made.assumed is not None:
+        for name, parts in found.items():  # `lx` at the start of the first such row is still known
+            unknown = made.assumed & ~np.isin(made.age, made.block.age) if name == "lx" else made.assumed
+            found[name] = tuple(np.where(unknown, np.nan, part) for part in parts)
     if made.cut is not None:
         found["lx"] = tuple(np.where(made.cut[:, None], np.nan, part) for part in found["lx"])
     result = dict(piece.columns)

@@ -75,6 +75,12 @@ def curve(task: Task, data: Observations, model: Model) -> Curve:
     return made
 
 
+def has_own_open_rate(stored: TableGate) -> Mask:
+    """The abridged tables, whose open interval has a stationary population's rate."""
+    last = stored.populations.rows(stored.populations.bounds[1:] - 1)
+    return (stored.basis[last] == Basis.GIVEN.value) & np.isinf(stored.numbers("n")[last])
+
+
 def _ends_early(block: Block) -> bool:
     return bool(np.isinf(block.n[-1]) and _ADULT <= block.age[-1] < misfit.LATE_ENOUGH)
 
@@ -87,6 +93,10 @@ def _growth(task: Task, data: Observations) -> Growth:
     if data.exposure == "population" and np.isinf(block.n[-1]) and block.age[-1] >= _ADULT:
         deaths, people = (stored.take(block, name) for name in ("deaths", "population"))
         found = growth.estimate(block.age, deaths, people, task.raw.lx, task.raw.Lx)
+        real = ~has_own_open_rate(stored)[block.ids]
+        found = Growth(
+            found.rate * real, found.uneven * real, found.rough * real, found.by_mx * real[:, None]
+        )
     if task.stated is None:
         return found
     return found._replace(rate=none + task.stated, by_mx=np.zeros(block.shape))
@@ -103,7 +113,7 @@ def _fit(task: Task, data: Observations, model: Model, cells: Cells, grown: Grow
     if _ends_early(block) and not task.chosen:
         if data.scale == "mx":
             kept = misfit.weights(age, n, (loss.observed * loss.size).sum(axis=1))
-        elif data.scale == "log mx" and task.stated is not None:
+        elif data.scale == "log mx":
             kept = misfit.weights(age, n, np.full(len(kept), _DEATHS_BEHIND_RATES))
     loss = replace(loss, size=loss.size * kept)
     model = replace(model, growth=grown.rate, coarse=bool(age[0] >= _ADULT))

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Floats, Ints, Mask
+from lifetab.core import Basis, Floats, Ints, Mask
 from lifetab.errors import LifeTableError, shown
 from lifetab.frame import Gate, Key, measures, nesting, windows, write
+from lifetab.frame.draws import has_draws
 from lifetab.frame.keys import age_key, as_index
 from lifetab.prepare import pool_plans
 from lifetab.prepare.pool_plans import Over, Plan
@@ -55,6 +56,12 @@ def _counts(gate: Gate) -> list[str]:
     names = [*schema.additive, *(["at_risk"] if "at_risk" in schema else [])]
     if not names or (schema.exposure is None and any(name in schema for name in measures.RATES)):
         raise LifeTableError("pool() needs counts, such as 'deaths' and 'population'. Rates do not add up.")
+    if has_draws(gate.populations) and gate.rows_of(Basis.MODEL) is not None:
+        raise LifeTableError(
+            "pool() cannot add up a model's draws: each population's allowance for its few deaths would add "
+            "up too, and the errors that they share would cancel. Pool the counts first, or resample() them "
+            "and then pool."
+        )
     if gate.is_summary or "entered" in schema.own:
         raise LifeTableError(
             "pool() needs counts by age. Call it before summary(), and give follow_up() all the records."

@@ -6,6 +6,7 @@ from lifetab.core import Floats
 from lifetab.core.arrays import sum_from_age
 from lifetab.errors import LifeTableError, shown
 from lifetab.frame import Block, measures, name_of
+from lifetab.frame.draws import DRAW
 from lifetab.frame.measures import Of
 from lifetab.frame.numbers import as_floats
 from lifetab.report.tidy import Displayed
@@ -32,6 +33,11 @@ def deaths_behind(result: Displayed, name: str, summed: bool = False) -> Floats:
         raise LifeTableError(
             f"suppress= needs the column {shown(counted)}, to see how many deaths {shown(name)} rests on. "
             "Report a table or summary that has it, or leave suppress= out."
+        )
+    if f"{counted}_se" in frame.columns or DRAW in (key.name for key in result.keys):
+        raise LifeTableError(
+            f"suppress= needs the observed deaths, and {shown(counted)} holds drawn or estimated ones. "
+            f"Put the observed counts in their place, and drop '{counted}_se'."
         )
     deaths = as_floats(frame[counted])
     if meaning is None or measure is None or populations is None:

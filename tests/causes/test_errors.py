@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.helpers import CAUSES, areas, near, scaled, simulate
+from tests.helpers import CAUSES, areas, counts, near, scaled, simulate
 
 JOINT = {"both": ["cancer", "heart"]}
 
@@ -94,3 +94,10 @@ def test_compare_takes_any_cause_column(us, name):
     near(
         (table.lt.compare("area", "b", name).xs(65, level="age")[f"{name}_p"] < 0.05).mean(), 0.05, atol=0.012
     )
+
+
+@pytest.mark.filterwarnings("ignore:Without 'c'")
+def test_pooled_ages_have_the_limits_of_the_deaths_that_are_left():
+    frame = counts([60, 70, 80, 85], [20, 40, 30, 6], [1500, 900, 300, 30], deaths_c=[5, 10, 10, 6])
+    table = frame.lt.table().lt.eliminate("c").lt.standard_errors()
+    near(table.loc[85, "ex_without_c_lower"], 30 / -np.log(0.025))

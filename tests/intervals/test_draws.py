@@ -201,3 +201,17 @@ def test_smoothing_draws_is_loud(towns):
 @pytest.mark.parametrize(("people", "least"), [(5_000, 90), (25_000, 92)])
 def test_limits_from_draws_hold(model, people, least):
     assert coverage(model, people, "high", 400, 100)["coverage"].min() >= least
+
+
+def test_no_deaths_in_any_draw_is_no_upper_limit_of_zero():
+    drawn = counts([0, 65], [0, 50], [900, 600]).lt.resample(100, seed=1).lt.table().lt.collapse()
+    near(drawn.loc[0, ["mx" + part for part in LIMITS]], [0, np.nan, 0, np.nan])
+
+
+def test_drawn_deaths_are_neither_pooled_nor_taken_for_the_observed(towns):
+    drawn = towns.lt.smooth(draws=50, seed=1)
+    with pytest.raises(LifeTableError, match="Pool the counts first"):
+        drawn.lt.pool("area")
+    with pytest.raises(LifeTableError, match="needs the observed deaths"):
+        drawn.lt.collapse().lt.report("mx", age=15, suppress=3)
+    assert drawn.lt.slope_index("area").lt.collapse()["sii_se"].item() > 0

@@ -167,3 +167,30 @@ def test_expanding_comes_close_to_real_single_years(samples):
     miss = np.log(single.lt.regroup(ABRIDGED).lt.expand()["mx"] / single["mx"]).abs().groupby("age").max()
     assert miss.loc[:24].mean() < 0.08
     assert miss.loc[25:].mean() < 0.02
+
+
+@pytest.mark.parametrize("ages", [[0, 65, 75, 85], [0, 85], [0, 1, 15, 45, 65, 85], [60, 85]])
+def test_wide_groups_keep_their_years_lived_and_are_loud(us, ages):
+    wide = us.loc["male"].loc[ages[0] :].lt.table().lt.regroup(ages)
+    with pytest.warns(LifeTableWarning, match="single years are rough"):
+        single = wide.lt.expand()
+    years, over_ten = single["Lx"].groupby(np.searchsorted(ages, single.index, "right")).sum(), wide["n"] > 10
+    near(years[over_ten.to_numpy()], wide.loc[over_ten, "Lx"], rtol=1e-3)
+    assert single.loc[84, "mx"] > 3 * single.loc[60, "mx"]
+
+
+def test_the_years_in_which_a_cohort_dies_out_have_no_limits():
+    table = by_age([80, 85, 90], n=5, at_risk=[100, 60, 20], deaths=[40, 40, 20]).lt.table()
+    with pytest.warns(LifeTableWarning, match="dies out"):
+        single = table.lt.expand()
+    assert single.loc[90:, ["qx_upper", "ex_se"]].isna().all().all()
+    near(single.loc[90, "lx_se"], 1e5 * np.sqrt(0.2 * 0.8 / 100))
+
+
+def test_closing_keeps_the_open_rate_of_an_abridged_table():
+    whole = stationary("kannisto", births=1e6)
+    growing = whole.assign(**whole[["deaths", "population"]].mul(np.exp(-0.04 * whole.index), axis=0))
+    abridged = growing.drop(columns="n").lt.table().lt.regroup([80, 85, 90])
+    for table in (abridged, abridged[["n", "mx"]]):
+        near(table.lt.close().loc[90, "ex"], abridged.loc[90, "ex"], rtol=0.005)
+        near(table.lt.close()["ex"], table.lt.close(growth=0)["ex"])

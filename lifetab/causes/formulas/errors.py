@@ -82,7 +82,7 @@ class CauseErrors:
         """Life expectancy, were this the only cause."""
         others = decrements.other_deaths(self.sample, self.deaths)
         alone = eliminated_with_variance(self.sample, others, 1.0, must_end=False)
-        return ex_interval(self.sample, self.level, alone)
+        return ex_interval(self.sample, self.level, alone, others)
 
     def partial_crude(self, removed: Floats) -> Interval:
         """The partial crude probability when other causes' deaths, `removed`, are eliminated."""
@@ -106,7 +106,7 @@ class EliminationErrors:
     """The intervals of an eliminated table. `part` is the share of the causes' deaths that was removed."""
 
     def __init__(self, sample: Sample, removed: Floats, part: float | Floats, level: float) -> None:
-        self.sample, self.level, self.part = sample, level, part
+        self.sample, self.level, self.removed, self.part = sample, level, removed, part
         self.with_variance = eliminated_with_variance(sample, removed, part)
 
     def mx_without(self) -> Interval:
@@ -124,7 +124,7 @@ class EliminationErrors:
         return lx_interval(self.sample, self.level, self.with_variance)
 
     def ex_without(self) -> Interval:
-        return ex_interval(self.sample, self.level, self.with_variance)
+        return ex_interval(self.sample, self.level, self.with_variance, self.removed)
 
     def gain(self) -> Interval:
         """The two tables share their deaths, so their covariance takes away most of their variances."""

@@ -16,7 +16,7 @@ Streams = Iterable[np.random.Generator]
 # added where they fall as in all areas together, and at the top, where a share near 1 would mean an endless
 # life.
 _BORROWED, _BORROWED_MORE = 0.5, 2.0
-_UNSEEN = 0.025  # deaths for each year of an age that has none
+_UNSEEN = 0.01  # deaths for each year of an age that has none
 _JEFFREYS, _MOST_ADDED = 0.5, 3.0  # deaths added to each cause, at all ages together; and to all causes
 
 

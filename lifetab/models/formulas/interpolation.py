@@ -19,6 +19,12 @@ _ROUNDS = 4  # of moving the curve to the groups' hazards; what is then left is 
 # A year's log rate stays within this, and so much for each year of the group's width, of the groups around
 # it.
 _LEEWAY, _LEEWAY_PER_YEAR = 0.5, 0.05
+WIDE = 10  # years; inside a wider group its own `ax` says more than its neighbours do
+_CHILDHOOD, _USUAL_INFANT_HAZARD = (
+    15,
+    0.007,
+)  # the latter beside `_usual_hazard`, for a group from birth beyond that age
+_STEEPEST_TILT, _HALVINGS = 16.0, 30  # of the log rate from one end of a wide group to the other
 
 
 class Spline(NamedTuple):
@@ -89,14 +95,19 @@ def expand(age: Floats, n: Floats, table: Table, assume: Assumptions) -> Expansi
     starts, hazards = age[group], -np.log1p(-table.qx[:, group])
     if age[0] == 0 and n[0] > 1:  # no curve through wide groups knows how early children die
         starts, group = np.insert(starts, 1, 1.0), np.insert(group, 0, 0)
-        hazards = hazards[:, group] * np.append([infant.INFANT_SHARE, 1 - infant.INFANT_SHARE], group[2:] > 0)
+        share = infant.INFANT_SHARE if n[0] <= _CHILDHOOD else _USUAL_INFANT_HAZARD / _usual_hazard(n[0])
+        hazards = hazards[:, group] * np.append([share, 1 - share], group[2:] > 0)
     spline = _spline(*(tuple(part) for part in (starts, assume.age[:closed], assume.n[:closed])))
     shares = spline.shares(hazards, assume.n[:closed])
 
     owner = np.searchsorted(age, assume.age, side="right") - 1
     whole, qx = assume.n == n[owner], table.qx[:, owner]
     ends = (qx == 1) & ~whole
-    qx[:, :closed] = np.where(whole[:closed], qx[:, :closed], -np.expm1(-shares * hazards[:, spline.owner]))
+    years = shares * hazards[:, spline.owner]
+    for x in np.flatnonzero(np.isfinite(n) & (n > WIDE)):
+        own = np.flatnonzero(owner == x)
+        years[:, own] = _tilted(years[:, own], assume.n[own], table.ax[:, x])
+    qx[:, :closed] = np.where(whole[:closed], qx[:, :closed], -np.expm1(-years))
     if ends.any():
         last, since = WithinInterval.of(n[owner], np.ones(1), table.ax[:, owner]), assume.age - age[owner]
         dying = 1 - last.alive(since + assume.n) / last.alive(since)
@@ -105,6 +116,24 @@ def expand(age: Floats, n: Floats, table: Table, assume: Assumptions) -> Expansi
     ax = np.where(whole | np.isnan(qx), table.ax[:, owner], ax)
     single = life_table(assume.n, mx, ax, qx, table.lx[:, 0], np.where(whole[-1], table.ex[:, -1], np.nan))
     return Expansion(single, spline, shares, group)
+
+
+def _usual_hazard(age: float) -> float:
+    """The cumulative hazard from birth to an adult age, in an ordinary modern population."""
+    return _USUAL_INFANT_HAZARD + 3e-4 * age + 4.3e-4 * np.expm1(0.092 * age)
+
+
+def _tilted(hazards: Floats, widths: Floats, ax: Floats) -> Floats:
+    """One group's yearly hazards, tilted until its deaths have the mean time `ax`. Their sum stays."""
+    middle, total = np.cumsum(widths) - widths / 2, hazards.sum(axis=1, keepdims=True)
+    tilt, tilted = np.zeros_like(total), hazards
+    for halving in range(1, _HALVINGS + 1):
+        tilted = hazards * np.exp(tilt * middle / widths.sum())
+        tilted *= total / tilted.sum(axis=1, keepdims=True)
+        dying = np.exp(tilted - np.cumsum(tilted, axis=1)) * -np.expm1(-tilted)
+        too_early = (dying @ middle < ax * dying.sum(axis=1))[:, None]
+        tilt += np.where(too_early, _STEEPEST_TILT, -_STEEPEST_TILT) / 2**halving
+    return np.where(total > 0, tilted, hazards)
 
 
 def reach(n: Floats, rows: Mask) -> Mask:
