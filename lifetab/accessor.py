@@ -14,6 +14,7 @@ from lifetab.questions.methods import QuestionMethods
 from lifetab.rates.methods import RateMethods
 from lifetab.report.methods import ReportMethods
 from lifetab.tables.methods import TableMethods
+from lifetab.trends.methods import TrendMethods
 
 if TYPE_CHECKING:
 
@@ -55,6 +56,7 @@ class LifeTableAccessor(
     RateMethods[Frame],
     QuestionMethods[Frame],
     ModelMethods[Frame],
+    TrendMethods[Frame],
     ReportMethods[Frame],
 ):
     """Mortality analysis on a frame of deaths and population by age. Start with `df.lt.table()`.

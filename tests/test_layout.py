@@ -10,7 +10,18 @@ from tests.helpers import ROOT
 
 # From the top down. Each may import only those after it.
 ON_TOP = ["__main__", "cli", "flags", "datasets", "parallel", "register", "io", "accessor"]
-SUBJECTS = ["report", "studies", "models", "contrasts", "intervals", "questions", "causes", "rates", "tables"]
+SUBJECTS = [
+    "report",
+    "trends",
+    "studies",
+    "models",
+    "contrasts",
+    "intervals",
+    "questions",
+    "causes",
+    "rates",
+    "tables",
+]
 FOUNDATIONS = ["drawing", "saving", "frame", "core", "progress", "bundled", "errors"]
 ORDER = [*ON_TOP, *SUBJECTS, "prepare", *FOUNDATIONS]
 

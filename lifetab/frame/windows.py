@@ -31,13 +31,13 @@ def years_of(gate: Gate, key: Key) -> tuple[Floats, Floats] | None:
     if bounds := bounds_in(gate.frame).get(key.name):
         first, last = (gate.numbers(bound)[gate.populations.first_rows] for bound in bounds)
         return first, last
-    if key.values.dtype.kind != "O" or not len(key.values) or np.isnan(_period(key.values[0])[0]):
+    if key.values.dtype.kind != "O" or not len(key.values) or np.isnan(period(key.values[0])[0]):
         return None
-    first, last = np.array([*map(_period, key.values), (np.nan, np.nan)])[key.codes].T
+    first, last = np.array([*map(period, key.values), (np.nan, np.nan)])[key.codes].T
     return first, last
 
 
-def _period(label: object) -> tuple[float, float]:
+def period(label: object) -> tuple[float, float]:
     """The years of "2015-17". Those of "2015/16" and "2015-2020" run from one midsummer to another."""
     if not (match := _PERIOD.fullmatch(str(label).strip())):
         return np.nan, np.nan

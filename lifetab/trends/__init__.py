@@ -1,0 +1,1 @@
+"""Mortality over time: trends, excess deaths, forecasts and cohorts."""

@@ -1,0 +1,1 @@
+"""The mathematics of series, on arrays by series, year and age."""
