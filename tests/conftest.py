@@ -51,3 +51,17 @@ def _no_figures_left():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture
+def series(samples):
+    """The folder of long series, beside the samples."""
+    if not (samples.parent / "series").is_dir():
+        pytest.skip("There is no folder 'series' beside LIFETAB_SAMPLES")
+    return samples.parent / "series"
+
+
+@pytest.fixture
+def sweden():
+    """Sweden's counts before the pandemic."""
+    return lifetab.datasets.load("sweden").query("year < 2020")

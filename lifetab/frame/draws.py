@@ -57,6 +57,18 @@ class Draws:
             raise LifeTableError("seed= has no effect without draws=. Pass draws=1000 too, or leave it out.")
         return None if count is None else cls(populations, count, seed)
 
+    @classmethod
+    def onward(cls, populations: Populations) -> "Draws":
+        """One more draw for each population that is a draw already. Its keys and figures fix it."""
+        draws = cls.__new__(cls)
+        draws.populations, draws.count, draws._entropy, draws._keys = (
+            populations,
+            1,
+            0,
+            _hashed_keys(populations),
+        )
+        return draws
+
     @property
     def keys(self) -> list[Key]:
         """The keys with an entry for each draw of each population, the draws changing fastest."""
@@ -69,14 +81,11 @@ class Draws:
 
     def require_room(self, rows: float) -> None:
         """Refuse draws of so many rows if they would not fit in memory."""
-        per_draw = rows * (_BYTES_PER_ROW + _BYTES_PER_COLUMN * self.populations.frame.shape[1])
-        if (needed := self.count * per_draw) > (memory := _memory()):
-            raise LifeTableError(
-                f"{self.count:,} draws make {self.count * rows:,.0f} rows, which need about "
-                f"{needed / 1e9:,.0f} GB, and there are {memory / 1e9:,.0f} GB. Take fewer draws or "
-                "populations, or run the chain up to collapse() in lifetab.map_populations(). For smooth(), "
-                "take a region at a time."
-            )
+        remedy = (
+            "Take fewer draws or populations, or run the chain up to collapse() in "
+            "lifetab.map_populations(). For smooth(), take a region at a time."
+        )
+        require_room(self.count * rows, self.populations.frame.shape[1], f"{self.count:,} draws", remedy)
 
     def streams(self, ids: Ints, figures: Floats) -> Iterator[np.random.Generator]:
         """A generator for each of these populations. It gives all that population's draws at once."""
@@ -91,14 +100,27 @@ def deviates(populations: Populations, block: Block, figures: Floats, count: int
 
     They follow from the draw's keys and `figures`, so the seed of the first step fixes them too.
     """
+    return hashed_deviates(figures, count, _hashed_keys(populations, block))
+
+
+def hashed_deviates(figures: Floats, count: int, keys: np.ndarray | int = 0) -> Floats:
+    """`count` standard deviates for each row of drawn `figures`, which the same figures give again."""
     from scipy.special import ndtri
 
-    bits = figures.astype(np.float32).view(np.uint32).sum(axis=1, dtype=np.uint64)
-    own = pd.util.hash_array(_hashed_keys(populations, block) + bits)
-    mixed = pd.util.hash_array((own[:, None] + np.arange(count, dtype=np.uint64)).ravel()).reshape(
-        len(own), count
+    own = pd.util.hash_array(
+        figures.astype(np.float32, order="C").view(np.uint32).sum(axis=1, dtype=np.uint64) + keys
     )
-    return ndtri(((mixed >> np.uint64(12)) + 0.5) / 2**52)
+    mixed = pd.util.hash_array((own[:, None] + np.arange(count, dtype=np.uint64)).ravel())
+    return ndtri(((mixed >> np.uint64(12)) + 0.5) / 2**52).reshape(len(own), count)
+
+
+def require_room(rows: float, columns: int, what: str, remedy: str) -> None:
+    """Refuse tables of so many rows, with so many of the input's `columns`, if they would not fit."""
+    if (needed := rows * (_BYTES_PER_ROW + _BYTES_PER_COLUMN * columns)) > (memory := _memory()):
+        raise LifeTableError(
+            f"{what} make {rows:,.0f} rows, which need about {needed / 1e9:,.0f} GB, and there are "
+            f"{memory / 1e9:,.0f} GB. {remedy}"
+        )
 
 
 def _hashed_keys(populations: Populations, block: Block | None = None) -> np.ndarray:

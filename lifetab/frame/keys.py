@@ -100,6 +100,12 @@ def combined(keys: Sequence[Key], length: int) -> Ints:
     return total
 
 
+def in_order(keys: Sequence[Key]) -> tuple[list[Key], Ints]:
+    """The keys sorted, and the place that each entry has gone to."""
+    order = np.argsort(combined(keys, len(keys[0].codes)), kind="stable")
+    return [key.at(order) for key in keys], np.argsort(order)
+
+
 def as_index(keys: Sequence[Key]) -> pd.Index:
     """The keys as an index: flat for one key, a `MultiIndex` for several."""
     names, codes, levels = map(list, zip(*keys, strict=True))

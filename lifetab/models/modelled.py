@@ -32,7 +32,7 @@ def modelled_frame(
         made = None
         for made in blocks:
             piece = _as_piece(gate, made, counts)
-            yield from drawn(gate, draws, made, piece) if draws else [_with_intervals(piece, made, level)]
+            yield from drawn(gate, draws, made, piece) if draws else [with_intervals(piece, made, level)]
         if made is None:  # every population's ages are faulty, so there is no table to return
             for block in populations.blocks():
                 findings.broken_ages(block)
@@ -104,7 +104,8 @@ def _stating_the_counts(gate: Gate) -> list[str]:
     return ["ax", "mx"] if same else ["ax"]
 
 
-def _with_intervals(piece: Piece, made: Modelled, level: float) -> Piece:
+def with_intervals(piece: Piece, made: Modelled, level: float) -> Piece:
+    """The piece with the errors and limits of `mx`, `qx`, `lx` and `ex`, if the model knows them."""
     if not (made.sources or made.joint):
         return piece
     table = made.table

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifetab import progress
-from lifetab.core import Basis, Columns, ErrorSource, Floats, Mask, Sample
+from lifetab.core import Basis, Floats, Mask
 from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
 from lifetab.errors import LifeTableError
@@ -19,6 +19,7 @@ from lifetab.frame.partition import require_whole
 from lifetab.frame.sex import male_share
 from lifetab.models.assemble import Modelled
 from lifetab.models.formulas import drawing, topals
+from lifetab.models.formulas.joint import JointSources, of_log_rates
 from lifetab.models.modelled import modelled_frame, note_impossible_lives
 from lifetab.rates.pooled import Pool
 from lifetab.rates.standards import Reference
@@ -77,11 +78,11 @@ def smooth(
             assume = Assumptions(block.age, block.n, "auto", DEFAULT_A0, male[block.ids])
             basis = np.full(block.shape, Basis.MODEL.value, dtype=np.int8)
             table = construct.from_counts(assume, mx, np.ones_like(mx), radix, np.full(len(mx), np.nan)).table
-            slopes = Sample(block.age, block.n, *Columns.of(table), basis, data.deaths)
-            sources = [_source(slopes, root[:, :, i] @ terms, True) for i in range(root.shape[2])]
+            unit = of_log_rates(block.age, block.n, table, 1.0, together=True)
+            joint, sources = JointSources(np.einsum("pki,kx->xip", root, terms), unit), []
             if (evidence := rates_for(block)[1]) is not None:  # the standard's own errors, age by age
-                sources.append(_source(slopes, 1 / np.sqrt(evidence), False))
-            made = Modelled(block, block.age, block.n, table, basis, sources, on_logs=True)
+                sources.append(of_log_rates(block.age, block.n, table, 1 / np.sqrt(evidence), together=False))
+            made = Modelled(block, block.age, block.n, table, basis, sources, on_logs=True, joint=joint)
             if draws and gate.schema.causes:
                 made = made._replace(usual_shares=usual_shares(block.age.tobytes() + block.n.tobytes()))
             note_impossible_lives(gate, made)
@@ -144,9 +145,3 @@ def _read(gate: Gate, block: Block, rates: Floats) -> tuple[topals.Data, Floats,
     deaths, expected = np.where(usable, deaths, 0.0), np.where(usable, people * rates, 0.0)
     data = topals.Data(topals.design(block.age, block.n), deaths, expected)
     return data, rates, ~bad & ~empty
-
-
-def _source(slopes: Sample, change: Floats, together: bool) -> ErrorSource:
-    """The effects of a `change` in the log rates: at all ages together, or at each by itself."""
-    mx = slopes.mx * change
-    return ErrorSource(mx, slopes.qx_slope * mx, slopes.ax_slope * mx, np.full(mx.shape, together))

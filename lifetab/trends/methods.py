@@ -1,7 +1,8 @@
 """The methods on mortality over time."""
 
-from lifetab.frame import Accessor, F
+from lifetab.frame import F
+from lifetab.trends.methods_forecast import ForecastMethods
 
 
-class TrendMethods(Accessor[F]):
+class TrendMethods(ForecastMethods[F]):
     """Each takes the populations that differ only in the year for one series."""

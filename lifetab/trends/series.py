@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, is_number, shown
-from lifetab.frame import By, Gate, Key, as_list, nesting, windows
+from lifetab.frame import Block, By, Gate, Key, as_list, nesting, windows
 from lifetab.frame.keys import require_name
 from lifetab.frame.partition import require_together
 from lifetab.frame.populations import within
@@ -74,6 +74,17 @@ class Panel(NamedTuple):
     @property
     def present(self) -> Mask:
         return self.population >= 0
+
+    def of(self, some: slice | Ints) -> "Panel":
+        """Some of the series."""
+        return Panel(
+            self.ids[some], self.age, self.n, self.year[some], self.population[some], self.rows[some]
+        )
+
+    def as_block(self) -> Block:
+        """Each series' last year as a block, for findings about the series."""
+        last = self.population[np.arange(len(self.ids)), self.present.sum(axis=1) - 1]
+        return Block(self.age, self.n, None, last, slice(0))
 
     def take(self, column: np.ndarray, padding: float = 0.0) -> Floats:
         """A column by series, place and age."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetab.core import ErrorSource, Floats, TableWithVariance
+from lifetab.core import Basis, Columns, ErrorSource, Floats, Sample, Table, TableWithVariance
 
 
 class JointSources(NamedTuple):
@@ -36,3 +36,10 @@ class JointSources(NamedTuple):
             ex[:, x] = np.einsum("sp,sp->p", above, above)
         squares = np.einsum("xsp,xsp->xp", self.change, self.change).T
         return squares * self.unit.mx**2, squares * self.unit.qx**2, hazard, ex
+
+
+def of_log_rates(age: Floats, n: Floats, table: Table, change: Floats | float, together: bool) -> ErrorSource:
+    """The effects of a `change` in a model's log rates: at all ages together, or at each by itself."""
+    slopes = Sample(age, n, *Columns.of(table), np.full(1, Basis.MODEL.value), table.dx)
+    mx = table.mx * change
+    return ErrorSource(mx, slopes.qx_slope * mx, slopes.ax_slope * mx, np.full(mx.shape, together))

@@ -168,9 +168,14 @@ def estimate(data: Data, prior: Prior) -> tuple[Floats, Floats]:
     return theta, np.linalg.cholesky(covariance + pull @ middle @ pull.transpose(0, 2, 1))
 
 
+def usual_rates(age: Floats, n: Floats) -> Floats:
+    """The rates of an ordinary modern population, as one row."""
+    return Grid(LAWS["siler"], age, n).rates(_USUAL_SILER).mx
+
+
 def steadied_rates(age: Floats, n: Floats, deaths: Floats, population: Floats) -> tuple[Floats, Floats]:
     """Rates fit for a standard, and the deaths that each is worth: ages with few lean on a smooth curve."""
-    usual = Grid(LAWS["siler"], age, n).rates(_USUAL_SILER).mx
+    usual = usual_rates(age, n)
     data = Data(design(age, n), np.where(population > 0, deaths, 0.0)[None, :], population * usual)
     wide = Prior(np.zeros(len(_KIND)), _MEAN_SD[_KIND] ** 2, np.zeros(0))
     curve = (usual * np.exp(posterior(data, wide)[0] @ data.design.T))[0]
