@@ -1,56 +1,26 @@
 """The slope index across one key, for each population of the other keys."""
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lifetab.contrasts.compare import needs_errors
 from lifetab.contrasts.formulas import slope
-from lifetab.core import Floats, Ints, limits
-from lifetab.core.arrays import sum_from_age
+from lifetab.contrasts.picked import Picked, pick
+from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown, warn
-from lifetab.frame import Block, By, Gate, Key, TableGate, nesting, windows, with_interval, write
+from lifetab.frame import By, Key, nesting, windows, with_interval, write
 from lifetab.frame.draws import DRAW
-from lifetab.frame.gate import has_ages
-from lifetab.frame.keys import age_key, as_index, find_keys
-from lifetab.frame.measures import Of
-from lifetab.frame.numbers import as_floats
+from lifetab.frame.keys import as_index
 from lifetab.frame.schema import index_of
-from lifetab.intervals.columns import intervals
-from lifetab.tables.outdated import note_outdated
-
-
-class _Groups(NamedTuple):
-    """One entry for each population, or for each population and age."""
-
-    keys: list[Key]
-    rows: Ints
-    value: Floats
-    se: Floats
-    people: Floats
-    deaths: Floats | None = None
-    age: Any = None  # the one age of all the estimates, if they have one
 
 
 def slope_index(
     frame: pd.DataFrame, key: Hashable, column: str, age: Any, order: Any, log: bool, level: float, by: By
 ) -> pd.DataFrame:
     """See `df.lt.slope_index`. `by` includes the key."""
-    if has_ages(frame):
-        groups = _at_ages(Gate(frame, by, ages=None), column, age, level)
-    elif age is not None:
-        raise LifeTableError("The frame has no ages. Leave age= out.")
-    else:
-        value, people = as_floats(frame[column]), as_floats(frame["population"])
-        groups = _Groups(
-            find_keys(frame, by, "age"),
-            np.arange(len(frame)),
-            value,
-            _errors(frame, column, level, log),
-            people,
-        )
+    groups = pick(frame, column, age, level, log, by, "slope_index")
     across = next(own for own in groups.keys if own.name == key)
     others = [own for own in groups.keys if own.name != key]
     family = nesting.families(others, len(groups.rows))
@@ -78,83 +48,7 @@ def slope_index(
     return windows.carried(frame, result).rename_axis(columns=index_of(column))
 
 
-def _errors(frame: pd.DataFrame, column: str, level: float, log: bool) -> Floats:
-    """The stored standard errors, or those that the stored limits imply at this level."""
-    if f"{column}_se" in frame.columns:
-        return as_floats(frame[f"{column}_se"])
-    if not {f"{column}_lower", f"{column}_upper"} <= set(frame.columns):
-        raise LifeTableError(
-            f"{shown(column)} has no standard errors or limits, and the frame has no counts by age to make "
-            "them from. Call standard_errors() before summary()."
-        )
-    lower, upper = (as_floats(frame[f"{column}_{limit}"]) for limit in ("lower", "upper"))
-    with np.errstate(all="ignore"):
-        width = as_floats(frame[column]) * np.log(upper / lower) if log else upper - lower
-    return width / (2 * limits.z_value(level))
-
-
-def _at_ages(gate: Gate, column: str, age: Any, level: float) -> _Groups:
-    """The estimates at the ages asked for, each weighted by the people of that age and over."""
-    populations, findings = gate.populations, gate.findings
-    note_outdated(gate)
-    meaning = gate.schema.meanings.get(column)
-    of = meaning.measure.of if meaning else Of.AGE
-    if gate.is_table and not gate.is_summary and needs_errors(gate, [column]) and "deaths" in gate.schema:
-        se = intervals(TableGate.of(gate, "slope_index", needs_deaths=True), [column], level)[f"{column}_se"]
-    else:
-        se = _errors(gate.frame, column, level, False)
-    wanted = populations.starts_asked(age)
-    _require_age(gate, column, of, wanted)
-    counted = [name for name in ("population", "deaths") if name in gate.schema]
-
-    def compute(block: Block) -> dict[str, np.ndarray]:
-        if not gate.is_summary:
-            findings.broken_ages(block, np.any(~np.isnan(gate.take(block, column)), axis=1))
-        if wanted is not None and of != Of.POPULATION and not np.isin(wanted, block.age).all():
-            cause = f"No interval starts at age {listed(np.setdiff1d(wanted, block.age))}"
-            findings.broken(block, np.ones(len(block.ids), dtype=bool), cause, "Choose an age that all have.")
-        is_first = np.arange(len(block.age)) == 0
-        every = np.ones_like(is_first) if gate.is_summary else is_first
-        chosen = is_first if of == Of.POPULATION else every if wanted is None else np.isin(block.age, wanted)
-        own = gate.is_summary or of == Of.INTERVAL
-        sums = {
-            name: gate.take(block, name) if own else sum_from_age(gate.take(block, name)) for name in counted
-        }
-        return {"chosen": chosen, "age": block.age, **sums}
-
-    made = populations.collect(compute)
-    findings.report()
-    rows = populations.sorted_rows[made["chosen"][populations.sorted_rows]]
-    keys = [own.at(rows) for own in populations.keys]
-    starts, codes = np.unique(made["age"][rows], return_inverse=True)
-    several = pd.api.types.is_list_like(age) or len(rows) > len(populations)
-    if len(starts) > 1 and not several and of != Of.POPULATION:
-        raise LifeTableError(
-            f"The populations start at different ages, {listed(starts, 4)}. Choose one with age=."
-        )
-    keys += [age_key(starts, codes)] if several and of != Of.POPULATION else []
-    deaths = made["deaths"][rows] if "deaths" in made else None
-    only = None if several or of == Of.POPULATION else age_key(starts, codes).value(0)
-    return _Groups(keys, rows, gate.numbers(column)[rows], se[rows], made["population"][rows], deaths, only)
-
-
-def _require_age(gate: Gate, column: str, of: Of, wanted: Floats | None) -> None:
-    if (
-        of == Of.POPULATION
-        and wanted is not None
-        and wanted.tolist() != [np.nanmin(gate.populations.ages.start)]
-    ):
-        raise LifeTableError(
-            f"{shown(column)} is no figure at one age. Leave age= out, and give standardize() the ages=."
-        )
-    if of == Of.INTERVAL and wanted is None and not gate.is_summary:
-        raise LifeTableError(
-            f"{shown(column)} is a figure for each age group. Choose one with age=, or call summary() first "
-            "for a sum over the ages."
-        )
-
-
-def _ranks(key: Key, order: Any, family: Ints, groups: _Groups) -> tuple[Ints, int]:
+def _ranks(key: Key, order: Any, family: Ints, groups: Picked) -> tuple[Ints, int]:
     """Each entry's place among the groups, or -1 for a total; and how many groups there are."""
     is_total = nesting.labelled_totals(key)
     if groups.deaths is not None:  # what is only nearly the sum must be left out of `order` too

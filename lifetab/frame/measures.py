@@ -176,6 +176,12 @@ _LINES = (
     # These two are in proportion to estimates that are about normal and may lie near zero.
     Measure("frailty_floor", "Lowest frailty", _AGE, ANSWER, digits=9, scale="linear"),
     Measure("frailty_sd", "Standard deviation of frailty", _AGE, ANSWER, digits=9, scale="linear"),
+
+    Measure("slope", "Yearly change", _AGE, ANSWER, span=_SIGNED, digits=3,
+            note="of a trend from the year `start` to the year `end`, in the unit of its estimate"),
+    Measure("apc", "Annual percent change", _AGE, ANSWER, span=(-100, math.inf)),
+    Measure("aapc", "Average annual percent change", _AGE, ANSWER, span=(-100, math.inf),
+            note="over all the segments of a trend"),
 )
 # fmt: on
 

@@ -12,7 +12,7 @@ from lifetab.frame import By, Gate, Key, Schema, measures, name_of, windows
 from lifetab.frame.keys import as_index
 from lifetab.frame.measures import Of
 from lifetab.frame.numbers import as_floats
-from lifetab.frame.schema import Meaning, indexed_estimate
+from lifetab.frame.schema import SEGMENT, SEGMENT_BOUNDS, Meaning, indexed_estimate, trended_estimate
 from lifetab.report import wording
 from lifetab.report.method_notes import Method
 from lifetab.report.summary import summarize
@@ -45,7 +45,7 @@ def report(
     exact &= not any(m and m.measure.of == Of.INTERVAL and not m.measure.adds_up for m in meanings.values())
     ages = whole.populations
     is_partial = ages is not None and (not exact or bool(ages.ages.start[ages.age_codes[rows]].any()))
-    indexed = indexed_estimate(frame.columns.name)
+    indexed = indexed_estimate(frame.columns.name) or trended_estimate(frame.columns.name)
     of = Schema.of([indexed]).meanings.get(indexed) if indexed else None
 
     columns: dict[str, np.ndarray] = {}
@@ -172,6 +172,8 @@ def _index(whole: Displayed, rows: Ints, exact: bool | None) -> pd.Index:
     """The keys, with labels for windows and ages. Ages are `exact` ones or groups, or None to omit them."""
     frame, populations = whole.frame, whole.populations
     bounds, keys = windows.bounds_in(frame), []
+    if trended_estimate(frame.columns.name) and set(SEGMENT_BOUNDS) <= set(frame.columns):
+        bounds[SEGMENT] = SEGMENT_BOUNDS
     for key in whole.keys:
         if key.name == "age" and populations is not None:
             if exact is not None:

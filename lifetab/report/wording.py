@@ -14,12 +14,12 @@ _SMALLEST_P = 0.001
 
 
 def heading(meaning: Meaning | None, name: str, per: float | None, ages: str, of: Meaning | None) -> str:
-    """A column's heading. `of` is the estimate behind an index of inequality."""
+    """A column's heading. `of` is the estimate behind an index of inequality or a trend."""
     if meaning is None:
         return name
     measure, cause, without, contrast, _ = meaning
     words = [measure.label]
-    if of is not None and measure.name in ("sii", "rii"):
+    if of is not None and measure.name in ("sii", "rii", "slope", "apc", "aapc"):
         inner = heading(of, name, per, "", None).partition(" (")[0]
         words[0] += f" in {inner[0].lower()}{inner[1:]}"
     if ages:
@@ -30,7 +30,7 @@ def heading(meaning: Meaning | None, name: str, per: float | None, ages: str, of
         words.append(f"without {_spaced(without)}")
     if contrast:
         words.append(_CONTRASTS[contrast])
-    scale = of.measure if of is not None and measure.name == "sii" else measure
+    scale = of.measure if of is not None and measure.name in ("sii", "slope") else measure
     unit = f"per {per:,.0f}" if scale.note == measures.PER and per else scale.unit
     return ", ".join(words) + (f" ({unit})" if unit and contrast in (None, "diff") else "")
 
@@ -47,6 +47,8 @@ def digits(meaning: Meaning | None, of: Meaning | None, values: Floats) -> int:
         return 3 if meaning.contrast == "p" else 2
     if meaning.measure.from_radix and not (values > 100).any() and (values % 1 > 0).any():
         return 5  # as for a radix of one
+    if of is not None and meaning.measure.name == "slope":
+        return of.measure.digits + 1  # a year's change is small beside the figure itself
     measure = of.measure if of is not None and meaning.measure.name == "sii" else meaning.measure
     return measure.digits if measure.published is None else measure.published
 

@@ -1,0 +1,136 @@
+"""One estimate of each population with its error, from a table, a summary or a frame without ages."""
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lifetab.contrasts.compare import needs_errors
+from lifetab.core import Floats, Ints, limits
+from lifetab.core.arrays import sum_from_age
+from lifetab.errors import LifeTableError, listed, shown
+from lifetab.frame import Block, By, Gate, Key, TableGate
+from lifetab.frame.gate import has_ages
+from lifetab.frame.keys import age_key, find_keys
+from lifetab.frame.measures import Of
+from lifetab.frame.numbers import as_floats
+from lifetab.intervals.columns import intervals
+from lifetab.tables.outdated import note_outdated
+
+Errors = Literal["needed", "optional", "unused"]
+
+
+class Picked(NamedTuple):
+    """One entry for each population, or for each population and age."""
+
+    keys: list[Key]
+    rows: Ints
+    value: Floats
+    se: Floats
+    people: Floats
+    deaths: Floats | None = None
+    age: Any = None  # the one age of all the estimates, if they have one
+
+
+def pick(
+    frame: pd.DataFrame,
+    column: str,
+    age: Any,
+    level: float,
+    log: bool,
+    by: By,
+    method: str,
+    errors: Errors = "needed",
+) -> Picked:
+    """The estimates in `column`. Errors that are "optional" and cannot be had, or are "unused", are NaN."""
+    if has_ages(frame):
+        return _at_ages(Gate(frame, by, ages=None), column, age, level, method, errors)
+    if age is not None:
+        raise LifeTableError("The frame has no ages. Leave age= out.")
+    people = as_floats(frame["population"]) if "population" in frame else np.full(len(frame), np.nan)
+    se = _errors(frame, column, level, log, errors)
+    return Picked(find_keys(frame, by, "age"), np.arange(len(frame)), as_floats(frame[column]), se, people)
+
+
+def _errors(frame: pd.DataFrame, column: str, level: float, log: bool, errors: Errors) -> Floats:
+    """The stored standard errors, or those that the stored limits imply at this level."""
+    unknown = np.full(len(frame), np.nan)
+    if errors == "unused":
+        return unknown
+    if f"{column}_se" in frame.columns:
+        return as_floats(frame[f"{column}_se"])
+    if not {f"{column}_lower", f"{column}_upper"} <= set(frame.columns):
+        if errors == "optional":
+            return unknown
+        raise LifeTableError(
+            f"{shown(column)} has no standard errors or limits, and the frame has no counts by age to make "
+            "them from. Call standard_errors() before summary()."
+        )
+    lower, upper = (as_floats(frame[f"{column}_{limit}"]) for limit in ("lower", "upper"))
+    with np.errstate(all="ignore"):
+        width = as_floats(frame[column]) * np.log(upper / lower) if log else upper - lower
+    return width / (2 * limits.z_value(level))
+
+
+def _at_ages(gate: Gate, column: str, age: Any, level: float, method: str, errors: Errors) -> Picked:
+    """The estimates at the ages asked for, each weighted by the people of that age and over."""
+    populations, findings = gate.populations, gate.findings
+    note_outdated(gate)
+    meaning = gate.schema.meanings.get(column)
+    of = meaning.measure.of if meaning else Of.AGE
+    can_make = gate.is_table and not gate.is_summary and "deaths" in gate.schema and errors != "unused"
+    can_make &= errors == "needed" or column in gate.schema.estimates([column])
+    if can_make and needs_errors(gate, [column]):
+        se = intervals(TableGate.of(gate, method, needs_deaths=True), [column], level)[f"{column}_se"]
+    else:
+        se = _errors(gate.frame, column, level, False, errors)
+    wanted = populations.starts_asked(age)
+    _require_age(gate, column, of, wanted)
+    counted = [name for name in ("population", "deaths") if name in gate.schema]
+
+    def compute(block: Block) -> dict[str, np.ndarray]:
+        if not gate.is_summary:
+            findings.broken_ages(block, np.any(~np.isnan(gate.take(block, column)), axis=1))
+        if wanted is not None and of != Of.POPULATION and not np.isin(wanted, block.age).all():
+            cause = f"No interval starts at age {listed(np.setdiff1d(wanted, block.age))}"
+            findings.broken(block, np.ones(len(block.ids), dtype=bool), cause, "Choose an age that all have.")
+        is_first = np.arange(len(block.age)) == 0
+        every = np.ones_like(is_first) if gate.is_summary else is_first
+        chosen = is_first if of == Of.POPULATION else every if wanted is None else np.isin(block.age, wanted)
+        own = gate.is_summary or of == Of.INTERVAL
+        sums = {
+            name: gate.take(block, name) if own else sum_from_age(gate.take(block, name)) for name in counted
+        }
+        return {"chosen": chosen, "age": block.age, **sums}
+
+    made = populations.collect(compute)
+    findings.report()
+    rows = populations.sorted_rows[made["chosen"][populations.sorted_rows]]
+    keys = [own.at(rows) for own in populations.keys]
+    starts, codes = np.unique(made["age"][rows], return_inverse=True)
+    several = pd.api.types.is_list_like(age) or len(rows) > len(populations)
+    if len(starts) > 1 and not several and of != Of.POPULATION:
+        raise LifeTableError(
+            f"The populations start at different ages, {listed(starts, 4)}. Choose one with age=."
+        )
+    keys += [age_key(starts, codes)] if several and of != Of.POPULATION else []
+    deaths = made["deaths"][rows] if "deaths" in made else None
+    people = made["population"][rows] if "population" in made else np.full(len(rows), np.nan)
+    only = None if several or of == Of.POPULATION else age_key(starts, codes).value(0)
+    return Picked(keys, rows, gate.numbers(column)[rows], se[rows], people, deaths, only)
+
+
+def _require_age(gate: Gate, column: str, of: Of, wanted: Floats | None) -> None:
+    if (
+        of == Of.POPULATION
+        and wanted is not None
+        and wanted.tolist() != [np.nanmin(gate.populations.ages.start)]
+    ):
+        raise LifeTableError(
+            f"{shown(column)} is no figure at one age. Leave age= out, and give standardize() the ages=."
+        )
+    if of == Of.INTERVAL and wanted is None and not gate.is_summary:
+        raise LifeTableError(
+            f"{shown(column)} is a figure for each age group. Choose one with age=, or call summary() first "
+            "for a sum over the ages."
+        )
