@@ -141,6 +141,13 @@ _LINES = (
     Measure("due_deaths", "Deaths of those due to withdraw", _INTERVAL, FOLLOW_UP, digits=0, adds_up=True),
     Measure("due_lost", "Lost among those due to withdraw", _INTERVAL, FOLLOW_UP, digits=0, adds_up=True),
 
+    Measure("excess", "Excess deaths", _POPULATION, ANSWER, ANSWER, digits=0, span=_SIGNED,
+            note="`deaths` less the `expected_deaths` of a baseline"),
+    Measure("excess_percent", "Excess over the expected deaths", _POPULATION, ANSWER, ANSWER, unit="per cent",
+            digits=1, span=(-100, math.inf), note="NaN where no deaths are expected"),
+    Measure("expected_ex", "Expected life expectancy", _POPULATION, ANSWER, unit="years", published=1,
+            note="at the rates that a baseline foretells"),
+
     Measure("survival", "Chance of surviving", _POPULATION, ANSWER, digits=4, span=_SHARE, scale="hazard"),
     Measure("age", "Age", _POPULATION, ANSWER, unit="years", note="the answer of `age_at()`"),
     Measure("mean", "Mean age at death", _POPULATION, ANSWER, unit="years"),

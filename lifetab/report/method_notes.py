@@ -206,7 +206,8 @@ class Method:
         if measures.DIRECT in methods:
             notes["Standard population"] = self._standard()
         for meaning in meanings.values():
-            if title := _RANGES.get(meaning.method):
+            # The expected deaths beside an excess come from a baseline, and not from standardization.
+            if (title := _RANGES.get(meaning.method)) and not self.schema.has_limits("excess"):
                 notes[title] = self.ages(meaning) or ("all" if self._range(meaning.method) else _UNRECORDED)
         if units := {self.per(name) for name, own in meanings.items() if own.measure.note == measures.PER}:
             said = (
