@@ -25,6 +25,9 @@ nav:
       - Questions to a table: questions.md
       - Cohorts and follow-up: studies.md
       - Models: models.md
+      - Trends: trends.md
+      - Excess deaths: excess.md
+      - Forecasts and cohorts: forecasts.md
       - Plots: plots.md
       - Coming from R: from-r.md
   - Look-up:

@@ -15,6 +15,7 @@ from lifetab.rates.methods import RateMethods
 from lifetab.report.methods import ReportMethods
 from lifetab.tables.methods import TableMethods
 from lifetab.trends.methods import TrendMethods
+from lifetab.trends.methods_forecast import ForecastMethods
 
 if TYPE_CHECKING:
 
@@ -57,6 +58,7 @@ class LifeTableAccessor(
     QuestionMethods[Frame],
     ModelMethods[Frame],
     TrendMethods[Frame],
+    ForecastMethods[Frame],
     ReportMethods[Frame],
 ):
     """Mortality analysis on a frame of deaths and population by age. Start with `df.lt.table()`.

@@ -11,9 +11,9 @@ from lifetab.contrasts.picked import Picked, pick
 from lifetab.core import Floats, Ints
 from lifetab.errors import LifeTableError, listed, shown, warn
 from lifetab.frame import By, Key, nesting, windows, with_interval, write
+from lifetab.frame.axis import index_of
 from lifetab.frame.draws import DRAW
 from lifetab.frame.keys import as_index
-from lifetab.frame.schema import index_of
 
 
 def slope_index(

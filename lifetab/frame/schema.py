@@ -17,8 +17,6 @@ _WRITE_LIMITS = (*_STANDARDIZE, measures.HEALTH, measures.YEARS_LOST)
 _APPEND = (measures.RISKS, measures.ELIMINATE, measures.INEQUALITY, *_WRITE_LIMITS)
 _RECORDS = ("removed", "share", "crosson_age")  # they say what was eliminated, and are no estimates
 _FEWEST_TOGETHER = 3  # so many of one method's columns are no coincidence of names
-_WITHOUT, _INDEX_OF, _TREND_OF = "without ", "index of ", "trend of "
-SEGMENT, SEGMENT_BOUNDS = "segment", ("start", "end")  # the key of a trend's rows, and their years
 
 
 class Meaning(NamedTuple):
@@ -73,37 +71,6 @@ def is_count(name: Hashable) -> bool:
     return name in ("deaths", "population") or (
         name.startswith("deaths_") and _split(name, LIMITS)[1] is None
     )
-
-
-def asked_without(label: str | None) -> str | None:
-    """The name of the column axis in the answer to a question that was asked without some deaths."""
-    return None if label is None else _WITHOUT + label
-
-
-def left_out(axis: Hashable) -> str | None:
-    """The cause or label that a question left out, from the name of its answer's column axis."""
-    return axis.removeprefix(_WITHOUT) if isinstance(axis, str) and axis.startswith(_WITHOUT) else None
-
-
-def index_of(estimate: str) -> str:
-    """The name of the column axis in the indices of inequality of an estimate."""
-    return _INDEX_OF + estimate
-
-
-def indexed_estimate(axis: Hashable) -> str | None:
-    """The estimate behind indices of inequality, from the name of their column axis."""
-    return axis.removeprefix(_INDEX_OF) if isinstance(axis, str) and axis.startswith(_INDEX_OF) else None
-
-
-def trend_of(estimate: str, axis: Hashable) -> str:
-    """The name of the column axis in the trend of an estimate, whose own frame has this `axis`."""
-    label = left_out(axis)
-    return _TREND_OF + estimate + ("" if label is None else f"_without_{label}")
-
-
-def trended_estimate(axis: Hashable) -> str | None:
-    """The estimate behind a trend, from the name of its column axis."""
-    return axis.removeprefix(_TREND_OF) if isinstance(axis, str) and axis.startswith(_TREND_OF) else None
 
 
 def measure_of(name: str) -> Measure:

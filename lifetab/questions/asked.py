@@ -17,7 +17,7 @@ from lifetab.core.gradient import errors, plain
 from lifetab.core.tail import LONGEST_LIFE
 from lifetab.errors import LifeTableError, is_number, listed, require_level, shown
 from lifetab.frame import Block, By, TableGate, windows, with_interval, with_limits, write
-from lifetab.frame.schema import asked_without
+from lifetab.frame.axis import asked_without
 from lifetab.frame.table_gate import require_last_rows
 
 Answers = dict[str, Floats]

@@ -9,10 +9,11 @@ import pandas as pd
 from lifetab.core import Ints
 from lifetab.errors import LifeTableError, listed, require_positive, shown
 from lifetab.frame import By, Gate, Key, Schema, measures, name_of, windows
+from lifetab.frame.axis import SEGMENT, SEGMENT_BOUNDS, indexed_estimate, trended_estimate
 from lifetab.frame.keys import as_index
 from lifetab.frame.measures import Of
 from lifetab.frame.numbers import as_floats
-from lifetab.frame.schema import SEGMENT, SEGMENT_BOUNDS, Meaning, indexed_estimate, trended_estimate
+from lifetab.frame.schema import Meaning
 from lifetab.report import wording
 from lifetab.report.method_notes import Method
 from lifetab.report.summary import summarize

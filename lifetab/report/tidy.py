@@ -9,12 +9,13 @@ import pandas as pd
 from lifetab.core import Ints
 from lifetab.errors import LifeTableError, listed
 from lifetab.frame import By, Gate, Key, Populations, Schema, measures
+from lifetab.frame.axis import left_out
 from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import as_index, find_keys
 from lifetab.frame.measures import LIMITS, Of, limits_of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.populations import require_plain
-from lifetab.frame.schema import Meaning, left_out
+from lifetab.frame.schema import Meaning
 from lifetab.tables.outdated import note_outdated
 
 ALL_CAUSES = "all"  # not a missing value, whose rows plotting libraries would drop

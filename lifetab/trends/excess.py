@@ -20,7 +20,7 @@ from lifetab.tables import sense
 from lifetab.tables.build import stored_table
 from lifetab.trends.baseline_years import FEWEST_YEARS, Chosen
 from lifetab.trends.formulas import excess as formulas
-from lifetab.trends.formulas.scatter import Years
+from lifetab.trends.formulas.baseline_scatter import Years
 from lifetab.trends.series import Panel, Series
 
 _OF_DEATHS = ("deaths", "expected_deaths", "excess", "excess_percent")

@@ -10,12 +10,12 @@ from lifetab.contrasts.picked import Errors, pick
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, require_level, shown, warn
 from lifetab.frame import By, Gate, Key, Schema, windows, with_interval, write
+from lifetab.frame.axis import SEGMENT, SEGMENT_BOUNDS, trend_of
 from lifetab.frame.draws import DRAW
 from lifetab.frame.keys import as_index
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.partition import split_by
 from lifetab.frame.populations import require_plain
-from lifetab.frame.schema import SEGMENT, SEGMENT_BOUNDS, trend_of
 from lifetab.trends.formulas import changes
 from lifetab.trends.formulas.joinpoints import fewest_years
 from lifetab.trends.formulas.segments import Observed, steady_noise

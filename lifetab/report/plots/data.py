@@ -9,9 +9,9 @@ from lifetab.core import Floats, Ints
 from lifetab.drawing import caption, names_of
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import Block, Populations, Schema
+from lifetab.frame.axis import left_out
 from lifetab.frame.measures import Of
 from lifetab.frame.numbers import as_floats
-from lifetab.frame.schema import left_out
 from lifetab.report.tidy import Displayed, figures
 
 

@@ -11,7 +11,7 @@ from lifetab.core.tail import OLD_AGE
 from lifetab.tables.formulas import construct
 from lifetab.trends.formulas import baseline
 from lifetab.trends.formulas.baseline import ratio
-from lifetab.trends.formulas.scatter import Scatter, Years
+from lifetab.trends.formulas.baseline_scatter import Scatter, Years
 
 # Before any deaths are seen, the standard deviation of a yearly slope: around zero for all causes together,
 # and around their slope for one cause.

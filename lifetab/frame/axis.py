@@ -1,0 +1,37 @@
+"""What an answer is about, as the name of its column axis records it."""
+
+from collections.abc import Hashable
+
+_WITHOUT, _INDEX_OF, _TREND_OF = "without ", "index of ", "trend of "
+SEGMENT, SEGMENT_BOUNDS = "segment", ("start", "end")  # the key of a trend's rows, and their years
+
+
+def asked_without(label: str | None) -> str | None:
+    """The name of the column axis in the answer to a question that was asked without some deaths."""
+    return None if label is None else _WITHOUT + label
+
+
+def left_out(axis: Hashable) -> str | None:
+    """The cause or label that a question left out, from the name of its answer's column axis."""
+    return axis.removeprefix(_WITHOUT) if isinstance(axis, str) and axis.startswith(_WITHOUT) else None
+
+
+def index_of(estimate: str) -> str:
+    """The name of the column axis in the indices of inequality of an estimate."""
+    return _INDEX_OF + estimate
+
+
+def indexed_estimate(axis: Hashable) -> str | None:
+    """The estimate behind indices of inequality, from the name of their column axis."""
+    return axis.removeprefix(_INDEX_OF) if isinstance(axis, str) and axis.startswith(_INDEX_OF) else None
+
+
+def trend_of(estimate: str, axis: Hashable) -> str:
+    """The name of the column axis in the trend of an estimate, whose own frame has this `axis`."""
+    label = left_out(axis)
+    return _TREND_OF + estimate + ("" if label is None else f"_without_{label}")
+
+
+def trended_estimate(axis: Hashable) -> str | None:
+    """The estimate behind a trend, from the name of its column axis."""
+    return axis.removeprefix(_TREND_OF) if isinstance(axis, str) and axis.startswith(_TREND_OF) else None
