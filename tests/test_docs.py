@@ -2,10 +2,12 @@
 
 import ast
 import doctest
+import json
 import re
 import runpy
 
 import pytest
+from PIL import Image
 
 from tests.helpers import ROOT
 
@@ -38,6 +40,24 @@ def test_every_python_block_is_an_example_that_runs(page):
 def test_the_generated_pages_are_up_to_date(page, maker):
     made = runpy.run_path(str(DOCS / "make_reference.py"))[maker]()
     assert (DOCS / page).read_text("utf-8") == made, "Run python docs/make_reference.py"
+
+
+@each([page for page in PAGES if "](figures/" in page.read_text("utf-8")])
+def test_the_stored_figures_are_those_that_the_examples_draw(page, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    maker, seen = runpy.run_path(str(DOCS / "make_figures.py")), 0
+    for path, figure in maker["drawn"](page):
+        with Image.open(path) as image:
+            stored, found = json.loads(image.info["Description"]), maker["contents"](figure)
+        assert found["words"] == stored["words"], "Run python docs/make_figures.py"
+        assert found["numbers"] == pytest.approx(stored["numbers"], rel=1e-3), path.name
+        seen += 1
+    assert seen == page.read_text("utf-8").count("](figures/"), "An image follows no example"
+
+
+def test_every_stored_figure_is_shown():
+    text = "".join(page.read_text("utf-8") for page in PAGES[1:])
+    assert {path.name for path in (DOCS / "figures").iterdir()} == set(re.findall(r"\(figures/(.+?)\)", text))
 
 
 def test_the_tests_named_for_the_sources_exist():
