@@ -1,5 +1,6 @@
 """The methods that set one population against another."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -9,11 +10,13 @@ from lifetab.contrasts.decompose import decompose
 from lifetab.contrasts.slope import slope_index
 from lifetab.errors import LifeTableError, listed, require_level, shown
 from lifetab.frame import Accessor, By, F, Gate, Pairs, TableGate, as_list
+from lifetab.frame.draws import DRAW, warn_of_forecast
 from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import require_name
-from lifetab.frame.measures import COUNTS, RATES
+from lifetab.frame.measures import COUNTS, RATES, limits_of
 from lifetab.frame.partition import require_together
 from lifetab.frame.populations import require_plain
+from lifetab.frame.sex import is_sex_key
 
 
 class ContrastMethods(Accessor[F]):
@@ -76,6 +79,10 @@ class ContrastMethods(Accessor[F]):
                 "Compare a column of the table."
             )
         by = [*as_list(by), key]
+        if DRAW in (*frame.index.names, *by) and "deaths" not in frame.columns:  # their spread is their error
+            frame = frame.assign(**{limit: math.nan for name in names for limit in limits_of(name)})
+        if is_sex_key(key) or key in ("year", "cohort"):
+            warn_of_forecast(frame, "compare()")
         gate = Gate(frame, by, ages=None)
         if lacking := needs_errors(gate, names):
             gate = TableGate.of(gate, "compare", needs_deaths=True)

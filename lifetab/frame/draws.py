@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from lifetab.core import Floats, Ints
-from lifetab.errors import LifeTableError, shown
+from lifetab.errors import LifeTableError, shown, warn
+from lifetab.frame.gate import has_basis
 from lifetab.frame.keys import Key
 from lifetab.frame.populations import Block, Populations
 
@@ -25,6 +26,19 @@ _USUAL_MEMORY = 16e9  # where the system does not say
 def has_draws(populations: Populations) -> bool:
     """Whether the populations are draws, whose spread stands for their uncertainty."""
     return DRAW in populations.names
+
+
+def warn_of_forecast(frame: pd.DataFrame, method: str) -> None:
+    """Warn of a forecast with limits, known by modelled rows that have an error and no deaths."""
+    if "ex_se" not in frame.columns or not has_basis(frame) or DRAW in (*frame.index.names, *frame.columns):
+        return
+    forecast = (frame["basis"] == "model") & frame["ex_se"].notna()
+    if (forecast & frame["deaths"].isna() if "deaths" in frame.columns else forecast).any():
+        warn(
+            f"The limits are wrong, since {method} takes a forecast's errors for independent, and they go "
+            "together over the years and between the sexes. Pass draws=1000 to forecast(), and end the chain "
+            "with collapse()."
+        )
 
 
 class Draws:

@@ -9,7 +9,7 @@ import pandas as pd
 from lifetab.core import Basis, Floats, Ints, Mask
 from lifetab.core.ax.infant import DEFAULT_A0
 from lifetab.core.ax.rules import Assumptions
-from lifetab.errors import LifeTableError, is_number, shown
+from lifetab.errors import LifeTableError, listed
 from lifetab.frame import By, Key
 from lifetab.frame.draws import hashed_deviates, require_room
 from lifetab.frame.keys import in_order
@@ -19,7 +19,7 @@ from lifetab.tables.formulas import construct
 from lifetab.trends.forecast import RADIX
 from lifetab.trends.formulas.diagonals import Diagonals
 from lifetab.trends.periods import Periods
-from lifetab.trends.series import Panel, year_key
+from lifetab.trends.series import Panel, year_key, years_asked
 
 COHORT = "cohort"
 
@@ -39,20 +39,20 @@ def cohort(
     frame: pd.DataFrame, future: pd.DataFrame | None, over: Hashable, born: Any, by: By
 ) -> pd.DataFrame:
     """See `df.lt.cohort`."""
-    periods, span = Periods(frame, future, over, by), _span(born)
+    periods = Periods(frame, future, over, by)
     series, gate = periods.series, periods.series.gate
     if COHORT in gate.populations.names and over != COHORT:
         raise LifeTableError(f"The result has a key {COHORT!r}, and so has the frame. Rename the frame's.")
-    wanted = min(len(periods.years), (span[1] - span[0]) / periods.step + 1)
+    wanted = _is_wanted(born, periods.years - np.nanmin(gate.populations.ages.start)).sum()
     require_room(
         len(series) * wanted * gate.populations.most_ages, 0, "The cohorts", "Choose some with born=."
     )
-    followed = [_followed(periods, panel, span) for panel in series.panels()]
+    followed = [_followed(periods, panel, born) for panel in series.panels()]
     owner, years = (np.concatenate([getattr(part, name) for part in followed]) for name in ("series", "born"))
     if not owner.size:
         raise LifeTableError(
-            "No cohort can be followed through its first age. That takes two years in a row, and a born= "
-            f"that lies from the data's first year, {periods.years[0]:g}, less their first age, on."
+            "No cohort can be followed through its first age. That takes two periods in a row, and a born= "
+            f"that is one of the years {listed(periods.years.tolist(), 4)} less the first age."
         )
     named: dict[Hashable, Key] = {key.name: key.at(owner) for key in series.keys} | {
         over: year_key(COHORT, years)
@@ -66,20 +66,16 @@ def cohort(
     return result
 
 
-def _span(born: Any) -> tuple[float, float]:
-    span = (-np.inf, np.inf) if born is None else (born, born) if is_number(born) else born
-    if not (
-        isinstance(span, tuple | list) and len(span) == 2 and all(map(is_number, span)) and span[0] <= span[1]
-    ):
-        raise LifeTableError(
-            f"born= is a year of birth, or the first and last as (1940, 1960), not {shown(born)}."
-        )
-    return span[0], span[1]
+def _is_wanted(born: Any, years: Floats) -> Mask:
+    """Which of these years of birth `born=` names."""
+    if isinstance(born, tuple) and len(born) == 2:
+        return (years >= years_asked("born", born[0])) & (years <= years_asked("born", born[1]))
+    return np.full(len(years), True) if born is None else np.isin(years, years_asked("born", born))
 
 
-def _followed(periods: Periods, panel: Panel, span: tuple[float, float]) -> _Followed:
+def _followed(periods: Periods, panel: Panel, asked: Any) -> _Followed:
     diagonals, born = Diagonals.of(panel.age, panel.n, periods.step), periods.years - panel.age[0]
-    cohorts = np.flatnonzero((born >= span[0]) & (born <= span[1]))
+    cohorts = np.flatnonzero(_is_wanted(asked, born))
     rates, modelled, variance = periods.of(panel)
     mx = diagonals.along(rates, cohorts)
     if variance is not None:  # the forecast is in draws and the past is not, so its chance is drawn here

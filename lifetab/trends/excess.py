@@ -173,7 +173,7 @@ class Excess:
         self._warn(
             base,
             (place[:, None] == np.arange(base.present.shape[1])) & ~short,
-            "Years of the baseline lie far off the trend, with the highest deaths against it",
+            "Years of the baseline lie far off the trend, most of all",
             "A pandemic, or a year that lacks some deaths, distorts what is expected: leave all such years "
             "out with skip=. If the trend itself has turned, take a shorter baseline.",
         )

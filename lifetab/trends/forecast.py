@@ -20,6 +20,7 @@ from lifetab.models.formulas.joint import JointSources, of_log_rates
 from lifetab.models.modelled import note_impossible_lives, with_intervals
 from lifetab.tables.formulas import construct
 from lifetab.trends.formulas.projection import Projection
+from lifetab.trends.formulas.skew import skewed_ex_limits
 from lifetab.trends.history import spacing
 from lifetab.trends.models import Group
 from lifetab.trends.series import Panel, Series, year_key
@@ -105,7 +106,18 @@ class Forecast:
         block = replace(block, ids=block.ids[series])
         made = Modelled(block, panel.age, panel.n, table, np.full(1, Basis.MODEL.value), [apart], joint=joint)
         note_impossible_lives(self.series.gate, made)
-        return with_intervals(_piece(panel, table, rank[self.starts[panel.ids[series]] + place]), made, level)
+        piece = with_intervals(
+            _piece(panel, table, rank[self.starts[panel.ids[series]] + place]), made, level
+        )
+        ends = skewed_ex_limits(
+            panel.n,
+            table,
+            joint,
+            piece.columns["ex_se"],
+            level,
+            lambda moved: self._built(panel, moved, series),
+        )
+        return piece._replace(columns={**piece.columns, "ex_lower": ends[0], "ex_upper": ends[1]})
 
     def _draws(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 from lifetab.core import Basis, Floats
 from lifetab.core.arrays import from_below
 from lifetab.errors import LifeTableError, listed
-from lifetab.frame import Gate
+from lifetab.frame import Block, Gate
 from lifetab.tables import inputs
 from lifetab.tables.build import stored_table
 from lifetab.tables.row_rates import counts_at_own_rates
@@ -15,6 +15,7 @@ from lifetab.trends.formulas.projection import History
 from lifetab.trends.series import Panel, Series
 
 FEWEST_YEARS = 5
+_SURELY_SOME = 30  # with so many deaths in a usual year, none in another is no chance
 _BIRTHS = 100_000  # rates without counts are weighed as those of a stationary population with so many
 
 
@@ -41,16 +42,41 @@ class Histories:
             deaths, people = (
                 map(panel.take, self.columns) if self.counted else _as_counts(panel, *self.columns)
             )
+            if self.counted:
+                self._mend(panel, deaths, people)
             used = (people > 0) & ~(np.isin(panel.year, self.skip) | (panel.year > self.until))[..., None]
             year, width = (
                 np.where(used.any(axis=2), panel.year, np.nan),
                 self.series.width[panel.population[:, 0]],
             )
             # Windows that overlap count each death several times.
-            once = np.fmin(spacing(panel.year) / width, 1.0)[:, None, None]
-            deaths, people = (np.where(used, values * once, 0.0) for values in (deaths, people))
+            overlap = np.fmax(
+                width / np.fmin.reduce(np.diff(panel.year, axis=1), axis=1, initial=np.nan), 1.0
+            )
+            deaths, people = (
+                np.where(used, values / overlap[:, None, None], 0.0) for values in (deaths, people)
+            )
             self._require_enough(panel, year, deaths)
-            yield panel, History(panel.age, panel.n, year, deaths, people, width)
+            yield panel, History(panel.age, panel.n, year, deaths, people, width, overlap)
+
+    def _mend(self, panel: Panel, deaths: Floats, people: Floats) -> None:
+        """Give years that have only rates the series' mean people, and drop those that lost their deaths."""
+        gate, counted = self.series.gate, people.any(axis=2)
+        if "mx" in gate.schema and (rated := panel.present & ~counted).any():
+            mx = panel.take(gate.numbers("mx"), np.nan)
+            usual = people.sum(axis=1, keepdims=True) / counted.sum(axis=1)[:, None, None]
+            usual = np.where(np.isnan(usual), _as_counts(panel, gate.numbers("mx"))[1], usual)
+            np.copyto(people, usual, where=rated[..., None] & ~np.isnan(mx))
+            np.copyto(deaths, mx * usual, where=rated[..., None] & ~np.isnan(mx))
+        total = deaths.sum(axis=2)
+        empty = counted & (total == 0) & (total.sum(axis=1) / counted.sum(axis=1) > _SURELY_SOME)[:, None]
+        people[empty] = 0.0
+        if (unasked := empty & ~np.isin(panel.year, self.skip)).any():
+            block = Block(panel.age, panel.n, None, panel.population[panel.present], slice(0))
+            cause = "A year is left out because it has no deaths at all, unlike the others,"
+            gate.findings.warning(
+                block, unasked[panel.present], cause, "Supply its deaths, or name it in skip=."
+            )
 
     def _require_enough(self, panel: Panel, year: Floats, deaths: Floats) -> None:
         count, up_to = (~np.isnan(year)).sum(axis=1), f" up to {self.until:g}" * bool(np.isfinite(self.until))
@@ -68,8 +94,11 @@ class Histories:
 
 
 def spacing(year: Floats) -> Floats:
-    """The years from one period of each series to the next: the least of the gaps."""
-    return np.fmin.reduce(np.diff(year, axis=1), axis=1, initial=np.nan)
+    """The years between the periods of each series: the least of the gaps, or 1 if they are uneven."""
+    gaps = np.diff(year, axis=1)
+    least = np.fmin.reduce(gaps, axis=1, initial=np.nan)
+    uneven = (np.abs(gaps / least[:, None] - np.rint(gaps / least[:, None])) > 1e-6).any(axis=1)
+    return np.minimum(least, np.where(uneven, 1.0, np.inf))
 
 
 def _counts(gate: Gate) -> list[Floats]:

@@ -171,7 +171,7 @@ class ForecastMethods(Accessor[F]):
         future: pd.DataFrame | None = None,
         *,
         over: Hashable = "year",
-        born: float | tuple[float, float] | None = None,
+        born: Years = None,
         by: By = None,
     ) -> F:
         """Return life tables for those born in each year, from the period rates that they lived through.
@@ -186,7 +186,7 @@ class ForecastMethods(Accessor[F]):
             A result of `forecast`, to follow the cohorts further. If it has draws, so has the result.
         over, by
             As in `forecast`.
-        born : year or (first, last), optional
+        born : year, list of years or tuple (first, last), optional
             The cohorts to follow; by default all that reach the first age within the years.
 
         Examples

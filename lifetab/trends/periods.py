@@ -40,6 +40,16 @@ class Periods:
                 "Cohorts need two or more evenly spaced years or periods, and the frame has "
                 f"{listed(years.tolist(), 8)}."
             )
+        if (
+            len(
+                {float(np.diff(np.unique(source.series.year)).min(initial=np.inf)) for source in self.sources}
+                - {np.inf}
+            )
+            > 1
+        ):
+            raise LifeTableError(
+                "The data and the forecast go in different steps of years. Forecast from these data."
+            )
         self.years = years[0] + self.step * np.arange(round(places[-1]) + 1)
         self._past = list(self.past.series.panels()) if future is not None else []
         self._gaps = np.zeros(len(self.series), dtype=bool)

@@ -120,10 +120,10 @@ class Series:
         """The words that name a series in a message, if there is more than the one."""
         return within(", ".join(f"{key.name}={shown(key.value(series))}" for key in self.keys))
 
-    def among(self, which: Mask) -> str:
+    def among(self, which: Mask, first: int | None = None) -> str:
         """The same for the first of some series, with their number."""
         count = f" ({which.sum():,} of {len(self):,} series)" if len(self) > 1 else ""
-        return self.place(int(which.argmax())) + count
+        return self.place(int(which.argmax()) if first is None else first) + count
 
     def panels(self) -> Iterator[Panel]:
         """Every series, some hundreds at a time. All the years of one must have the same sound ages."""

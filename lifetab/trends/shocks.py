@@ -27,10 +27,12 @@ class Shocks:
 
     def note(self) -> None:
         """Record the first shock."""
-        last = pd.concat(self._last).sort_values(["series", "year"])
+        last = pd.concat(self._last).sort_values(["year", "series"])
         shocks = last[last["shock"]]
         if len(shocks):
-            place = self.series.among(np.isin(np.arange(len(self.series)), shocks["series"]))
+            place = self.series.among(
+                np.isin(np.arange(len(self.series)), shocks["series"]), shocks["series"].iloc[0]
+            )
         elif len(self.series) > 1 and not has_draws(self.series.gate.populations):
             sums = last.groupby("year", as_index=False)[["deaths", "expected"]].sum()
             whole = Surprises(

@@ -11,7 +11,7 @@ from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, require_level, shown, warn
 from lifetab.frame import By, Gate, Key, Schema, windows, with_interval, write
 from lifetab.frame.axis import SEGMENT, SEGMENT_BOUNDS, trend_of
-from lifetab.frame.draws import DRAW
+from lifetab.frame.draws import DRAW, warn_of_forecast
 from lifetab.frame.keys import as_index
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.partition import split_by
@@ -53,6 +53,7 @@ class _Fits:
                 "With joinpoints='auto' each draw would have segments of its own, which collapse() cannot "
                 "match. Give the joinpoints' years or their number."
             )
+        warn_of_forecast(frame, "trend()")
         errors: Errors = "unused" if DRAW in names else "optional"
         self.picked = picked = pick(frame, column, age, level, self.log, by, "trend", errors)
         keys = [key._replace(name=_AT_AGE) if key.name == "age" else key for key in picked.keys]
@@ -84,6 +85,15 @@ class _Fits:
         used = series.order[~np.isnan(self.value[series.order])]
         lengths = np.bincount(series.number[used], minlength=len(series))
         starts, (short, need) = np.cumsum(lengths) - lengths, self._too_short(used, lengths)
+        if (
+            isinstance(self.asked, np.ndarray)
+            and split_by.get() is None
+            and not series.year.min() < self.asked[0] <= self.asked[-1] < series.year.max()
+        ):
+            raise LifeTableError(
+                f"joinpoints= must lie between the first year, {series.year.min():g}, and the last, "
+                f"{series.year.max():g}."
+            )
         if short.all() and split_by.get() is None:
             raise LifeTableError(f"There are too few years{series.among(short)}. {need}")
         endless = np.zeros(len(series), dtype=bool)

@@ -93,7 +93,7 @@ def test_a_gap_ends_the_cohorts_and_is_loud(sweden):
     [
         (lambda data: data.loc[[2000]].lt.cohort(), "two or more evenly spaced"),
         (lambda data: data.lt.cohort(born=1900), "No cohort can be followed"),
-        (lambda data: data.lt.cohort(born="1960"), "born= is a year"),
+        (lambda data: data.lt.cohort(born="1960"), "born= takes years"),
         (lambda data: data.lt.cohort(data.lt.forecast(2030).xs("male", level="sex")), "Give both the same"),
         (lambda data: data.lt.cohort(data.lt.forecast(2030).query("sex == 'male'")), "have no forecast"),
         (lambda data: data.lt.cohort(data.lt.forecast(2030).lt.regroup(ABRIDGED)), "other age groups"),

@@ -265,3 +265,11 @@ def test_the_past_of_six_countries(samples):
     for name in ("excess", "ex_diff"):
         assert min(measured.covered(following, name), measured.covered(result, name)) >= 0.9
     assert counts.loc["USA"].lt.excess(BASELINE).loc[2020, "excess"] == pytest.approx(480_000, rel=0.03)
+
+
+@pytest.mark.parametrize("factor", [0.5, 0.8, 1.2])
+def test_the_warning_names_the_year_that_is_off(factor):
+    counts = lifetab.datasets.load("sweden").lt.pool("sex")
+    counts["deaths"] *= np.where(counts.index.get_level_values("year") == 2015, factor, 1)
+    with pytest.warns(LifeTableWarning, match="most of all in year=2015"):
+        counts.lt.excess((2010, 2019))

@@ -164,7 +164,7 @@ def test_a_forecast_is_an_ordinary_table(sweden):
     near(future.lt.table()["ex"], future["ex"], rtol=1e-9)
     assert_frame_equal(past.lt.forecast(2025), future)
     gap = future.lt.decompose("sex", "male").lt.summary()["contribution"]
-    near(gap, future.lt.compare("sex", "male").xs(0, level="age")["ex_diff"], rtol=1e-9)
+    near(gap, -future["ex"].xs(0, level="age").unstack("sex").diff(axis=1)["male"], rtol=1e-9)
     joined = pd.concat([past, future]).lt.inequality().lt.summary()
     assert joined["gini"].notna().all()
     assert future.lt.survival(0, 65)["survival"].between(0.9, 1).all()
@@ -258,3 +258,54 @@ def test_sharing_is_right_or_refused_in_partitions(sweden):
 def test_refusals(men, call, message):
     with pytest.raises(LifeTableError, match=message):
         call(men)
+
+
+def test_years_with_only_rates_count_beside_those_with_counts(men):
+    table = men.lt.table()
+    joined = pd.concat([table.loc[:2009], table.loc[2010:, ["n", "mx"]].lt.table()])
+    near(joined.lt.forecast(2025)["ex"], men.lt.forecast(2025)["ex"], atol=0.05)
+
+
+def test_a_year_that_lost_its_deaths_is_named_and_left_out(men):
+    with pytest.warns(LifeTableWarning, match="no deaths at all, unlike the others, in year=2010"):
+        found = men.assign(deaths=men.eval("deaths * (year != 2010)")).lt.forecast(2030)
+    near(found[LIMITS], men.lt.forecast(2030, skip=2010)[LIMITS])
+
+
+def test_uneven_years_go_on_singly(men):
+    future = men.loc[[2000, 2005, 2010, 2015, 2019]].lt.forecast(2022)
+    assert future.index.unique("year").tolist() == [2020, 2021, 2022]
+
+
+def test_windows_of_a_random_walk_give_its_own_variance(men):
+    counts = falling(men, range(1, 1501))[0].assign(deaths=men.loc[2000, "deaths"].tolist() * 1500)
+    walk = np.random.default_rng(1).normal(0, 0.005, 1500).cumsum()
+    counts["deaths"] *= np.exp(np.repeat(walk, len(counts) // 1500))
+    pooled = counts.lt.pool("year", window=5).lt.forecast(1518, model="lee-carter").loc[1518]
+    near(pooled["mx_se"] / pooled["mx"], 0.005 * np.sqrt(20), rtol=0.1)
+
+
+@pytest.mark.filterwarnings("ignore:The deaths of 2016 were")
+def test_wide_limits_are_skewed_as_the_draws_are(men):
+    counts = falling(men, range(1990, 2020))[0]
+    walk = np.random.default_rng(2).normal(0, 0.1, 30).cumsum()
+    counts["deaths"] *= 4 * np.exp(np.outer(walk, 2.2 - counts.index.unique("age") / 50).ravel())
+    own, drawn = (
+        counts.lt.forecast(2050, model="lee-carter", **more).loc[[2050]]
+        for more in ({}, {"draws": 4000, "seed": 1})
+    )
+    found, expected = own[LIMITS].iloc[0], drawn.lt.collapse()[LIMITS].iloc[0]
+    assert expected["ex"] - expected["ex_lower"] > 1.2 * (expected["ex_upper"] - expected["ex"])
+    near(found, expected, atol=0.04 * (expected["ex_upper"] - expected["ex_lower"]))
+
+
+def test_contrasts_of_a_forecast_need_draws(sweden):
+    future = sweden.lt.forecast(2030)
+    for call in (future.lt.trend, lambda: future.lt.summary().lt.compare("sex", "male")):
+        with pytest.warns(LifeTableWarning, match="Pass draws=1000 to forecast"):
+            call()
+    drawn = sweden.lt.forecast(2030, draws=100, seed=1).loc[2030].lt.summary()
+    near(
+        drawn.lt.compare("sex", "male").lt.collapse()["ex_diff_se"],
+        (drawn.loc["female", "ex"] - drawn.loc["male", "ex"]).std(),
+    )

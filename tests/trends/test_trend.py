@@ -11,7 +11,7 @@ import lifetab
 from lifetab import LifeTableError, LifeTableWarning
 from lifetab.trends.trend import fitted_values
 from tests.benchmarks.trend import coverage, simulate
-from tests.helpers import ROOT
+from tests.helpers import ROOT, near
 
 pytestmark = pytest.mark.filterwarnings("error")
 PEERS = ROOT / "data" / "peers"
@@ -190,7 +190,7 @@ def test_hopeless_series_get_nan_and_one_warning(joinpoints):
     [
         ([1, 2], {}, "needs 3 years"),
         ([1] * 6, {"joinpoints": 1}, "needs 7 years"),
-        ([1] * 9, {"joinpoints": [2008]}, "two in each segment"),
+        ([1] * 9, {"joinpoints": [2008]}, "joinpoints= must lie between"),
         ([1] * 9, {"joinpoints": 2004}, "a list of years"),
         ([1, -1, 1], {}, "below zero in year=2001"),
         ([1, np.inf, 1], {}, "infinite"),
@@ -214,3 +214,28 @@ def test_a_forgotten_key():
 )
 def test_coverage(case):
     assert 0.93 < coverage(simulate(case, 600), "apc") < 0.995
+
+
+@pytest.mark.parametrize(
+    "deaths", [[0] * 10 + [900, 700, 300], [500] * 3 + [0] * 10, [0] * 7 + [10, 20, 30, 40, 50, 60]]
+)
+def test_a_cause_that_comes_or_goes_has_the_slope_of_a_poisson_regression(deaths):
+    time, deaths = np.arange(13), np.array(deaths)
+    slope = optimize.brentq(
+        lambda b: np.average(time, weights=np.exp(b * time)) - np.average(time, weights=deaths), -3, 3
+    )
+    found = pd.DataFrame({"year": time, "asr": deaths, "asr_se": np.sqrt(deaths)}).lt.trend("asr")
+    near(found["apc"], 100 * np.expm1(slope), rtol=1e-6)
+
+
+def test_a_sum_of_a_few_unequal_losses_has_no_bias():
+    rng, years = np.random.default_rng(1), np.arange(17)
+    losses, means = np.array([60, 20, 2.0]), np.outer(1 - 0.04 * years, [0.3, 0.6, 1.5])
+    deaths = rng.poisson(means, (1500, *means.shape))
+    index = pd.MultiIndex.from_product([range(1500), years], names=["area", "year"])
+    frame = pd.DataFrame(
+        {"yll": (deaths @ losses).ravel(), "yll_se": np.sqrt(deaths @ losses**2).ravel()}, index
+    )
+    found, truth = frame.lt.trend("yll"), -0.04 * means[0] @ losses
+    near(found["slope"].mean(), truth, rtol=0.1)
+    assert ((found["slope_lower"] < truth) & (truth < found["slope_upper"])).mean() > 0.93

@@ -90,12 +90,14 @@ class Scatter:
         return np.maximum(gap**2 - self.lines.chance * (self.later.time - self.middle) ** 2, 0.0)
 
     def shock(self, deaths: Floats, fitted: Floats) -> Ints:
-        """In a baseline that holds a shock, the place of the year most above the line; in others -1."""
+        """The place of the year that is likeliest to be a baseline's shock, or -1 if it holds none."""
         root_off = 2 * (np.sqrt(ratio(deaths, fitted)) - 1)  # the root makes small counts nearly normal
         variance = _sum_of_squares(self.residual, ratio(np.ones(1), fitted) + _ROUGH_SCATTER**2)
         distance = ratio(root_off, np.sqrt(variance)) * (fitted > 0)
         # Two shocks tilt the line, so that the year farthest from it may be an ordinary one below it.
-        return np.where(np.abs(distance).max(axis=1) > _SHOCK, distance.argmax(axis=1), -1)
+        lacks_deaths = -distance.min(axis=1) > 1.5 * distance.max(axis=1)
+        place = np.where(lacks_deaths, distance.argmin(axis=1), distance.argmax(axis=1))
+        return np.where(np.abs(distance).max(axis=1) > _SHOCK, place, -1)
 
 
 def _sum_of_squares(shares: Floats, variance: Floats) -> Floats:

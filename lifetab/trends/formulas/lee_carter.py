@@ -101,6 +101,7 @@ def project(history: History, fitted: Fitted) -> Projection:
     changes = np.where(steps > 0, np.diff(fitted.k[each[:, None], latest], axis=1, prepend=0.0), 0.0)
     drift = changes.sum(axis=1, keepdims=True) / steps.sum(axis=1, keepdims=True)
     variance = np.nansum((changes - drift * steps) ** 2 / steps, axis=1) / (present.sum(axis=1) - 2)
+    variance *= history.overlap  # each step between overlapping windows is the mean of so many years'
     known, none = np.zeros((len(each), 2, 2)), np.zeros((len(each), 1, 1))
     known[:, 1, 1] = variance / steps.sum(axis=1)
     start = fitted.a + fitted.b * fitted.k[each, latest[:, -1], None]

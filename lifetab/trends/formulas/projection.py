@@ -16,6 +16,7 @@ class History(NamedTuple):
     deaths: Floats
     people: Floats
     width: Floats  # for each series, the years that one set of counts covers
+    overlap: Floats  # and in how many sets one year is counted
 
     @property
     def last_year(self) -> Floats:

@@ -10,6 +10,8 @@ import numpy as np
 from lifetab.core import Floats, Mask
 
 _UNUSUAL = 9.0  # a variance so many times above or below the smooth curve is not just noisy
+_WILD = 0.25  # a rate's relative scatter, as a variance, from which it is no basis for weights
+_FEW = 0.1  # the relative variance of ten deaths
 _ROUNDS, _STEPS, _SETTLED = 3, 40, 1e-9
 
 
@@ -80,15 +82,22 @@ def steady_noise(year: Floats, value: Floats, se: Floats, log: bool) -> Floats:
     """
     own = se**2 / value if log else se**2
     known = np.isfinite(own) & (own > 0)
-    own = np.where(known, own, 1.0)
+    relative = np.where(known, (se / value) ** 2, np.nan)
+    relative[np.isnan(relative).all(axis=1)] = 1.0
+    own, typical = np.where(known, own, 1.0), np.nanmedian(relative, axis=1, keepdims=True)
+    # Where each value rests on a few deaths, even the errors' rise over the years is that of the values.
+    may_tilt = log | (typical[:, 0] < _FEW)
     x, usual = design(year, year, year[:, :0]), known
     for _ in range(2):  # the second time without the unusual years
         level, slope = times(influence(x, usual.astype(float)), np.log(own)).T
-        slope = np.where(usual.sum(axis=1) >= 5, slope, 0.0)
+        slope = np.where(may_tilt & (usual.sum(axis=1) >= 5), slope, 0.0)
         shape = slope[:, None] * x[..., 1]
         level = (usual * (np.log(own) - shape)).sum(axis=1) / usual.sum(axis=1)
         curve = np.exp(level[:, None] + shape)
-        near = known & (np.abs(np.log(own / curve)) < np.log(_UNUSUAL))
+        # An error that is large only because its value is, as that of a sum of a few deaths, is not unusual.
+        off, of_size = np.log(own / curve), np.log(relative / typical)
+        unusual = (np.minimum(np.abs(off), np.abs(of_size)) > np.log(_UNUSUAL)) & (off * of_size > 0)
+        near = known & ~unusual
         usual = np.where(near.any(axis=1, keepdims=True), near, known)
     curve *= ((usual * own / curve).sum(axis=1) / usual.sum(axis=1))[:, None]
     return np.where(known.any(axis=1, keepdims=True), np.where(known & ~near, own, curve), 0.0)
@@ -103,6 +112,7 @@ def fit(seen: Observed, joins: Floats) -> Line:
     counted = unknown & seen.log & (value == 0).any(axis=1, keepdims=True)
     noise, scatter = np.where(counted, 1.0, seen.noise), 1.0 * (unknown & ~counted)
     coefficients, found = np.zeros((len(x), x.shape[2])), np.ones(len(x), dtype=bool)
+    like_a_count = np.zeros_like(unknown)
     if seen.log:
         coefficients = times(influence(x, np.ones_like(value)), straightened(seen))
     for turn in range(_ROUNDS + 1):
@@ -118,7 +128,11 @@ def fit(seen: Observed, joins: Floats) -> Line:
         if turn < _ROUNDS:
             beyond = residual**2 * value.shape[1] / spare - sampling
             mean = (weight**2 * beyond).sum(axis=1) / (weight**2).sum(axis=1)
-            scatter = np.where(unknown, scatter, np.maximum(mean, 0.0)[:, None])
+            scatter = np.where(unknown | like_a_count, scatter, np.maximum(mean, 0.0)[:, None])
+            if seen.log and turn == 0:
+                # Weights by relative scatter would let zeros or an outbreak throw the line far past the data.
+                like_a_count = ~unknown & ((value == 0).any(axis=1, keepdims=True) | (scatter > _WILD))
+                scatter = np.where(like_a_count, 0.0, scatter)
     return Line(joins, coefficients, fitted, residual, weight, np.where(unknown, 0.0, sampling), found)
 
 
