@@ -1,6 +1,7 @@
 import pytest
+from pandas.testing import assert_frame_equal
 
-from lifetab import LifeTableError, datasets
+from lifetab import LifeTableError, count_deaths, datasets
 
 
 def test_us_counts_are_three_times_jensens_yearly_figures(us):
@@ -16,3 +17,17 @@ def test_each_load_is_fresh():
 def test_an_unknown_name_lists_the_known():
     with pytest.raises(LifeTableError, match="'us_1969_71'"):
         datasets.load("usa")
+
+
+@pytest.mark.parametrize("name", datasets.names())
+def test_every_set_gives_tables_without_a_warning(name):
+    assert datasets.load(name).lt.table().lt.summary()["ex"].between(60, 95).all()
+
+
+def test_the_records_are_the_deaths_from_which_they_were_made():
+    counts = datasets.load("districts").loc[["Ash", "Elm", "Yew"]].drop(columns="deprivation")
+    causes = {"cancer": "C00-C97", "heart": "I00-I52"}
+    found = count_deaths(
+        datasets.death_records(), counts[["population"]], born="born", date="died", causes=causes
+    )
+    assert_frame_equal(found[counts.columns], counts, check_dtype=False)
