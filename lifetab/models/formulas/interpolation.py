@@ -12,18 +12,15 @@ from lifetab.core.ax import infant
 from lifetab.core.ax.rules import Assumptions
 from lifetab.core.curve import WithinInterval
 
-# Smoothness is measured along age / 7 + log(age + 0.5), which stretches childhood, where rates change
-# fastest.
+# Smoothness is measured along age / 7 + log(age + 0.5). That stretches childhood, where rates move most.
 _YEARS_PER_UNIT, _BEFORE_BIRTH = 7.0, 0.5
 _ROUNDS = 4  # of moving the curve to the groups' hazards; what is then left is under a thousandth
-# A year's log rate stays within this, and so much for each year of the group's width, of the groups around
-# it.
+_IN_CACHE = 64  # populations whose matrices by source and group fit the processor's cache
+# A year's log rate stays this near the groups around it, and further for each year of its group's width.
 _LEEWAY, _LEEWAY_PER_YEAR = 0.5, 0.05
 WIDE = 10  # years; inside a wider group its own `ax` says more than its neighbours do
-_CHILDHOOD, _USUAL_INFANT_HAZARD = (
-    15,
-    0.007,
-)  # the latter beside `_usual_hazard`, for a group from birth beyond that age
+_CHILDHOOD = 15
+_USUAL_INFANT_HAZARD = 0.007  # beside `_usual_hazard`, for a group from birth to beyond childhood
 _STEEPEST_TILT, _HALVINGS = 16.0, 30  # of the log rate from one end of a wide group to the other
 
 
@@ -58,15 +55,21 @@ class Spline(NamedTuple):
         bounds = np.searchsorted(self.owner, np.arange(len(self.weights) + 1))
         # By population: how far each group's mean of the curve moves every group's hazard.
         moves = np.stack([shares[:, a:b] @ self.weights[:, a:b].T for a, b in pairwise(bounds)], axis=2)
-        short = np.eye(len(self.weights)) - moves
-        means, left = change, change @ short
-        for _ in range(_ROUNDS - 1):
-            means = means + left
-            left = left @ short
-        steps = np.concatenate([means, left], axis=2).transpose(1, 2, 0)  # the last step scales each group
-        np.matmul(
-            np.hstack([self.weights.T, self.members]), np.ascontiguousarray(steps), out=out.swapaxes(0, 1)
-        )
+        groups = len(self.weights)
+        steps = np.empty((change.shape[1], 2 * groups, len(change)))
+        for first in range(0, len(change), _IN_CACHE):
+            some = slice(first, first + _IN_CACHE)
+            short = np.eye(groups) - moves[some]
+            means, left = change[some].copy(), change[some] @ short
+            for _ in range(_ROUNDS - 1):
+                means += left
+                left = left @ short
+            # The last step scales each group.
+            steps[:, :groups, some], steps[:, groups:, some] = (
+                means.transpose(1, 2, 0),
+                left.transpose(1, 2, 0),
+            )
+        np.matmul(np.hstack([self.weights.T, self.members]), steps, out=out.swapaxes(0, 1))
 
 
 class Expansion(NamedTuple):
