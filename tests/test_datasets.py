@@ -1,7 +1,10 @@
+import shutil
+
 import pytest
 from pandas.testing import assert_frame_equal
 
 from lifetab import LifeTableError, count_deaths, datasets
+from tests.benchmarks.series import countries
 
 
 def test_us_counts_are_three_times_jensens_yearly_figures(us):
@@ -31,3 +34,13 @@ def test_the_records_are_the_deaths_from_which_they_were_made():
         datasets.death_records(), counts[["population"]], born="born", date="died", causes=causes
     )
     assert_frame_equal(found[counts.columns], counts, check_dtype=False)
+
+
+def test_the_benchmarks_read_the_databases_own_files_as_their_parquet_copies(samples, series, tmp_path):
+    for name in ("AUS.Deaths_1x1.txt", "AUS.Exposures_1x1.txt"):
+        shutil.copy(samples / "hmd" / name, tmp_path)
+    found = countries(tmp_path)
+    assert found.index.unique("age").tolist() == list(range(101))
+    copied = countries(series).loc[found.index]
+    # The two are different releases, whose populations were revised a little.
+    assert_frame_equal(found.groupby("year").sum(), copied.groupby("year").sum(), rtol=0.005)

@@ -99,7 +99,7 @@ class Ages:
             return shown(self.label[i])
 
         or_rename = has_n * (
-            " If frames with different ages were summed, give them the same ages with regroup() first."
+            " If frames were summed, sum counts and not rates, and give them the same ages with regroup()."
             " If the column 'n' does not hold the widths of the intervals, rename it."
         )
         for i in np.flatnonzero((n[:-1] == 0) & (self.label[:-1] == self.label[1:])).tolist():

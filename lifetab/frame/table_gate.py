@@ -103,8 +103,13 @@ class TableGate(Gate):
         part = self.take(block, share) if share in self.schema else 1.0
         return self.take(block, name_of("removed", without=label)), part
 
-    def check_sample(self, block: Block, sample: Sample, cells: bool = True, modelled: bool = True) -> None:
-        """Record what keeps the block's errors from being complete. `cells` is for limits of single rows."""
+    def check_sample(
+        self, block: Block, sample: Sample, cells: bool = True, modelled: bool = True, below: float = np.inf
+    ) -> None:
+        """Record what keeps the block's errors from being complete.
+
+        `cells` is for limits of single rows. Modelled rows matter only if they start `below` an age.
+        """
         findings = self.findings
         if sample.pooled.any():
             cause = "The pooled ages share one count of deaths, and some of them were cut off"
@@ -127,7 +132,8 @@ class TableGate(Gate):
                 remedy += (
                     " To leave out a modelled open interval, pass open_interval=False to standard_errors()."
                 )
-            findings.warning(block, sample.modelled & (sample.open_interval | ~sample.top), cause, remedy)
+            used = (sample.open_interval | ~sample.top) & (block.age < below)
+            findings.warning(block, sample.modelled & used, cause, remedy)
         cause = "Some standard errors are NaN because a positive rate has no deaths beside it"
         uncounted = np.isnan(sample.poisson_error) & (sample.mx > 0) & ~sample.modelled
         uncounted &= sample.open_interval | ~sample.top

@@ -55,13 +55,16 @@ class QueriedTable:
                 "For several causes, or a share of one, call eliminate() first and name its label."
             )
 
-    def with_variance(self, block: Block, main: bool = False) -> TableWithVariance:
-        """The block's tables, with their sources of chance if there are counts. `main` ignores `without`."""
+    def with_variance(self, block: Block, main: bool = False, end: float | None = None) -> TableWithVariance:
+        """The block's tables, with their sources of chance if there are counts.
+
+        `main` ignores `without`. `end` is the age at which the question stops, if it does.
+        """
         if not self.counted and self.without is None:
             return TableWithVariance(block.n, *Columns.of(self.stored.table(block)), [])
         sample = self.stored.sample(block)
         if self.counted:
-            self.stored.check_sample(block, sample, cells=False)
+            self.stored.check_sample(block, sample, cells=False, below=math.inf if end is None else end)
         if main or self.without is None:
             return replace(sample.with_variance, unseen=sample.unseen_effect)
         if self.without in self.stored.schema.causes:
@@ -137,7 +140,7 @@ class QueriedTable:
         """
 
         def compute(block: Block) -> Answers:
-            estimated, first = self.with_variance(block), block.age[0] if start is None else start
+            estimated, first = self.with_variance(block, end=end), block.age[0] if start is None else start
             self.require_ages(block, estimated, first, first if end is None else end)
 
             def limits_of(value: Floats, se: Floats) -> Limits:

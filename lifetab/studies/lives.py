@@ -50,7 +50,8 @@ def two_lives(
     years : number
         How far to look ahead.
     after : number, default 0
-        Years that both must first survive together; `years` then counts from there.
+        Years that both must first survive together; `years` then counts from there. Each chance
+        includes that of this first survival, so the four outcomes add up to it, and not to one.
     child : DataFrame, optional
         A child's life table, for `orphaned`: the child is alive and neither of the two is.
     without, level, by

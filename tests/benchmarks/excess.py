@@ -1,23 +1,18 @@
 """How often the limits of excess() call an ordinary year ordinary, in the past and in simulation.
 
-Run `python -m tests.benchmarks.excess FOLDER`. The folder has a Parquet file for each country, named by three
-capital letters, with the columns sex, year, age, deaths and population.
+python -m tests.benchmarks.excess SERIES
+
+`series.py` describes that folder.
 """
 
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import lifetab
-
-
-def read_countries(folder):
-    files = sorted(Path(folder).glob("[A-Z][A-Z][A-Z].parquet"))
-    counts = pd.concat([pd.read_parquet(file).assign(country=file.stem) for file in files])
-    return counts.set_index(["country", "sex", "year", "age"])
+from tests.benchmarks.series import countries
 
 
 def both_sexes(counts):
@@ -72,7 +67,7 @@ def show(title, result, more=""):
 
 def main(folder):
     print("Per cent, one to five years after the baseline")
-    by_sex = read_countries(folder)
+    by_sex = countries(folder)
     total = both_sexes(by_sex)
     cases = {
         "Ten years": (total, {}),

@@ -1,23 +1,22 @@
 """Judge the forecasts by the past, on a folder of long series; and time them.
 
-python -m tests.benchmarks.forecast FOLDER [--speed]
+python -m tests.benchmarks.forecast SERIES [--speed]
 
-The folder has a CSV or Parquet file for each country, with `sex`, `year`, `age`, `deaths` and `population`.
+`series.py` describes that folder.
 """
 
 import argparse
 import os
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import lifetab
+from tests.benchmarks.series import countries
 from tests.benchmarks.speed import report, timed
 
 STARTS, HORIZON = [1980, 1990, 2000], 19
-COLUMNS = ["sex", "year", "age", "deaths", "population"]
 MODELS = {
     "default": {},
     "default, countries together": {"together": ["sex", "country"]},
@@ -25,18 +24,6 @@ MODELS = {
     "lee-carter": {"model": "lee-carter"},
     "poisson": {"model": "poisson"},
 }
-
-
-def countries(folder):
-    """The files of counts, as one frame."""
-    read = {".csv": pd.read_csv, ".parquet": pd.read_parquet}
-    frames = {
-        path.stem: read[path.suffix](path) for path in sorted(Path(folder).iterdir()) if path.suffix in read
-    }
-    counts = {
-        name: frame.set_index(COLUMNS[:3]) for name, frame in frames.items() if set(COLUMNS) <= set(frame)
-    }
-    return pd.concat(counts, names=["country"])[COLUMNS[3:]]
 
 
 def scores(counts, starts=STARTS, horizon=HORIZON, **options):

@@ -2,8 +2,7 @@
 
 python -m tests.benchmarks.open_age SERIES [--samples FOLDER] [--left-out] [--speed]
 
-SERIES is a folder with a Parquet file for each country, such as `JPN.parquet`, that holds `deaths` and
-`population` by `sex`, `year` and single `age` to 100+. The real e0 is that of the table of those ages.
+`series.py` describes the folder SERIES. The real e0 is that of the table in single ages to 100+.
 """
 
 import argparse
@@ -19,18 +18,11 @@ import pandas as pd
 import lifetab
 from lifetab.models.formulas import growth
 from tests.benchmarks import speed
+from tests.benchmarks.series import countries
 from tests.helpers import scaled, simulate
 
 COUNTS = ["deaths", "population"]
 OPEN_AGES = (65, 75, 80, 85, 90, 95)
-
-
-def read_series(folder):
-    files = sorted(Path(folder).glob("???.parquet"))
-    frames = {
-        file.stem: pd.read_parquet(file).reset_index().set_index(["sex", "year", "age"]) for file in files
-    }
-    return pd.concat(frames, names=["country"])[COUNTS].sort_index()
 
 
 def read_un(samples):
@@ -126,7 +118,7 @@ def main():
     parser.add_argument("--speed", action="store_true", help="only time close()")
     options = parser.parse_args()
     warnings.simplefilter("ignore", lifetab.LifeTableWarning)
-    series = read_series(options.series)
+    series = countries(options.series)
     if options.speed:
         return times(series)
     recent = years(series, 1990, 2019)

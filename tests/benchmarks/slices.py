@@ -1,18 +1,16 @@
 """How often the warning about a sliced last age group is right, on national counts in single years.
 
-python -m tests.benchmarks.slices FOLDER
+python -m tests.benchmarks.slices SERIES
 
-Each Parquet file in the folder with `deaths` and `population` by sex, year and age is one country.
+`series.py` describes that folder.
 """
 
 import re
 import sys
 import warnings
-from pathlib import Path
-
-import pandas as pd
 
 import lifetab  # noqa: F401  (gives frames their .lt)
+from tests.benchmarks.series import countries
 
 LADDERS = {"single": range(101), "five": [0, 1, *range(5, 101, 5)], "ten": [0, 1, *range(5, 96, 10)]}
 
@@ -29,13 +27,7 @@ def warned(counts):
 
 
 def main(folder):
-    files = {
-        path.stem: pd.read_parquet(path).reset_index() for path in sorted(Path(folder).glob("*.parquet"))
-    }
-    countries = {
-        name: rows.set_index(["sex", "year", "age"]) for name, rows in files.items() if "deaths" in rows
-    }
-    counts = pd.concat(countries, names=["country"])[["deaths", "population"]]
+    counts = countries(folder)
     for name, ladder in LADDERS.items():
         grouped = counts.lt.regroup(ladder)
         for last in (age for age in (15, 25, 45, 55, 60, 65, 70, 75, 80, 85) if age in ladder):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pandas.testing import assert_frame_equal
 
 from lifetab import Law, LifeTableError, LifeTableWarning
 from tests.helpers import ABRIDGED, areas, by_age, counts, near, scaled
@@ -140,3 +141,11 @@ def test_a_fit_that_cannot_move_warns(men):
 def test_logits_need_a_table_from_birth(men, names):
     with pytest.raises(LifeTableError, match=r"from birth.*at age 40.*ages="):
         men.lt.table().loc[40:, names].lt.fit("gabriel")
+
+
+def test_a_question_that_stops_below_the_modelled_ages_has_limits_and_no_warning(us):
+    closed = us.lt.close()
+    assert_frame_equal(closed.lt.survival(0, 65), us.lt.table().lt.survival(0, 65))
+    assert closed.lt.expectancy(20, 65)["ex_se"].gt(0).all()
+    with pytest.warns(LifeTableWarning, match="depend on a modelled rate"):
+        assert closed.lt.survival(0, 90)["survival_se"].isna().all()

@@ -1,9 +1,7 @@
-"""The manual's chain from records to a report, and the command's, with each figure worked out again."""
+"""The chain from records to a report, and the command's, with each figure worked out again."""
 
 import csv
 import datetime
-import doctest
-import os
 from collections import Counter
 from itertools import product
 
@@ -12,39 +10,72 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import lifetab
 from lifetab.cli import main
-from tests.helpers import ROOT, near, slow_ex
+from tests.helpers import near, slow_ex
 
 AGES = np.array([0, 1, *range(5, 95, 5)])
 N = np.diff(AGES)
 UNDER_75 = np.array([1000, 4000, *[5500] * 3, 6000, 6000, 6500, *[7000] * 4, 6500, 6000, 5500, 5000]) / 91_000
+THIRDS = {"Ash": 1, "Birch": 1, "Cedar": 2, "Elm": 2, "Oak": 3, "Yew": 3}
 SEXES = {"female": "F", "male": "M", "persons": "FM"}
 Z = stats.norm.ppf(0.975)
 
 
+def write_files(folder):
+    """Six districts over four years, whose mortality falls from the most deprived third to the least."""
+    rng = np.random.RandomState(1)
+    keys = {"area": list(THIRDS), "sex": ["F", "M"], "year": range(2020, 2024), "age": AGES}
+    people = pd.MultiIndex.from_product(keys.values(), names=list(keys)).to_frame(index=False)
+    width = people["age"].map({0: 1, 1: 4}).fillna(5)
+    people["population"] = width * (rng.randint(380, 420, len(people)) - 3 * people["age"])
+    risk = np.exp(
+        0.09 * people["age"] - 9.5 - 0.15 * people["area"].map(THIRDS) + 0.3 * (people["sex"] == "M")
+    )
+    dead = people.loc[people.index.repeat(rng.poisson(risk * people["population"]))]
+    died = pd.to_datetime(dead["year"].astype(str)) + pd.to_timedelta(rng.randint(0, 365, len(dead)), "D")
+    days_lived = (365.25 * dead["age"] + rng.randint(2, 363 * width[dead.index])).round()
+    cause = rng.choice(["C349", "c50.9", "I21.9", "J44", "F03X", "X59"], len(dead))
+    records = dead[["area", "sex"]].assign(
+        born=died - pd.to_timedelta(days_lived, "D"), died=died, cause=cause
+    )
+    records.to_csv(folder / "deaths.csv", index=False)
+    people.to_csv(folder / "population.csv", index=False)
+
+
+def tallied(folder):
+    """The counts in the two files, found without pandas."""
+    tally = {name: Counter() for name in ("deaths", "cancer", "people")}
+    with open(folder / "deaths.csv") as deaths, open(folder / "population.csv") as people:
+        for row in csv.DictReader(deaths):
+            born, died = (datetime.date.fromisoformat(row[name]) for name in ("born", "died"))
+            age = died.year - born.year - ((died.month, died.day) < (born.month, born.day))
+            cell = row["area"], row["sex"], died.year, max(AGES[age >= AGES])
+            tally["deaths"][cell] += 1
+            tally["cancer"][cell] += row["cause"][0] in "Cc"
+        for row in csv.DictReader(people):
+            cell = row["area"], row["sex"], int(row["year"]), int(row["age"])
+            tally["people"][cell] += float(row["population"])
+    return tally
+
+
 @pytest.fixture(scope="module")
 def job(tmp_path_factory):
-    """The names that the manual's examples make, and a tally of its two files that uses no pandas."""
-    text, made, home = (ROOT / "docs" / "reports.md").read_text("utf-8"), {}, os.getcwd()
-    os.chdir(tmp_path_factory.mktemp("job"))
-    try:
-        for example in doctest.DocTestParser().get_examples(text.partition("## Counting deaths")[0]):
-            exec(example.source, made)
-        tally = {name: Counter() for name in ("deaths", "cancer", "people")}
-        with open("deaths.csv") as deaths, open("population.csv") as people:
-            for row in csv.DictReader(deaths):
-                born, died = (datetime.date.fromisoformat(row[name]) for name in ("born", "died"))
-                age = died.year - born.year - ((died.month, died.day) < (born.month, born.day))
-                cell = row["area"], row["sex"], died.year, max(AGES[age >= AGES])
-                tally["deaths"][cell] += 1
-                tally["cancer"][cell] += row["cause"][0] in "Cc"
-            for row in csv.DictReader(people):
-                tally["people"][row["area"], row["sex"], int(row["year"]), int(row["age"])] += float(
-                    row["population"]
-                )
-    finally:
-        os.chdir(home)
-    return made | {"tally": tally}
+    """The chain's results, and the tally to check them by."""
+    folder = tmp_path_factory.mktemp("job")
+    write_files(folder)
+    records, population = pd.read_csv(folder / "deaths.csv"), lifetab.read(folder / "population.csv")
+    single = lifetab.count_deaths(records, population, born="born", date="died", causes={"cancer": "C00-C97"})
+    counts = single.lt.pool("sex", label="persons").lt.pool("year", window=3)
+    table = counts.lt.table().lt.standardize("esp2013", ages=(0, 75)).lt.standard_errors()
+    by_third = counts.lt.pool("area", groups=THIRDS).lt.table()
+    return {
+        "single": single,
+        "table": table,
+        "report": table.lt.report(["ex", "asr_cancer"], age=[0, 65]),
+        "gap": by_third.lt.slope_index("area", age=[0, 65]).lt.report(),
+        "tally": tallied(folder),
+    }
 
 
 def summed(job, name, areas, sex, year):
@@ -84,7 +115,7 @@ def row(report, **keys):
 
 def test_every_figure_of_the_report(job):
     assert len(job["report"]) == 6 * 3 * 2 * 2
-    for area, sex, year in product(job["thirds"], SEXES, (2021, 2022)):
+    for area, sex, year in product(THIRDS, SEXES, (2021, 2022)):
         deaths, cancer, people = (summed(job, name, [area], sex, year) for name in job["tally"])
         keys = {"area": area, "sex": sex, "year": f"{year - 1}–{year + 1}"}
         for age, ex, se in zip((0, 65), *life_expectancy(deaths, people, sex), strict=True):
@@ -104,7 +135,7 @@ def test_every_figure_of_the_report(job):
 
 
 def test_every_figure_of_the_gap(job):
-    thirds = [[area for area, own in job["thirds"].items() if own == third] for third in (1, 2, 3)]
+    thirds = [[area for area, own in THIRDS.items() if own == third] for third in (1, 2, 3)]
     draws = np.random.default_rng(1).standard_normal((3, 100_000))
     for sex, year, (i, age) in product(SEXES, (2021, 2022), enumerate((0, 65))):
         deaths, people = (
@@ -123,9 +154,7 @@ def test_every_figure_of_the_gap(job):
 
 
 def test_the_command_makes_the_same_report(job, tmp_path, capsys):
-    single = job["lifetab"].count_deaths(
-        job["records"], job["population"], born="born", date="died", causes={"cancer": "C00-C97"}
-    )
+    single = job["single"]
     single.to_csv(tmp_path / "counts.csv")
     common = [str(tmp_path / "counts.csv"), "--standard", "esp2013", "--ages", "0", "75"]
     flags = ["--total", "sex=persons", "--window", "3", "--at", "0", "65", "--report"]

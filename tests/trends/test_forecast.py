@@ -8,7 +8,8 @@ from pandas.testing import assert_frame_equal
 
 import lifetab
 from lifetab import LifeTableError, LifeTableWarning
-from tests.benchmarks.forecast import countries, scores
+from tests.benchmarks.forecast import scores
+from tests.benchmarks.series import countries
 from tests.helpers import ROOT, areas, near
 
 LIMITS = ["ex", "ex_lower", "ex_upper"]
