@@ -10,6 +10,7 @@ from lifetab.contrasts.decompose import decompose
 from lifetab.contrasts.slope import slope_index
 from lifetab.errors import LifeTableError, listed, require_level, shown
 from lifetab.frame import Accessor, By, F, Gate, Pairs, TableGate, as_list
+from lifetab.frame.axis import against
 from lifetab.frame.draws import DRAW, warn_of_forecast
 from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import require_name
@@ -53,6 +54,7 @@ class ContrastMethods(Accessor[F]):
         DataFrame
             By age, for all but the reference: `<col>_diff` and, for rates, `<col>_ratio`, each with
             `_se`, `_lower` and `_upper`; Chiang's critical ratio `<col>_z`; and its two-sided `<col>_p`.
+            The name of the column axis records the reference, for `plot`.
 
         Examples
         --------
@@ -88,6 +90,7 @@ class ContrastMethods(Accessor[F]):
             gate = TableGate.of(gate, "compare", needs_deaths=True)
         result = compare(gate, Pairs(gate, key, reference), names, lacking, level)
         gate.findings.report()
+        result.columns.name = against(key, reference)
         return result
 
     def decompose(
@@ -118,7 +121,8 @@ class ContrastMethods(Accessor[F]):
         -------
         DataFrame
             By age, for all but the reference: `contribution` in years, and its parts
-            `contribution_<c>` and `contribution_remainder`, for the causes not listed.
+            `contribution_<c>` and `contribution_remainder`, for the causes not listed. The name of the
+            column axis records the reference and the open age group, for `plot`.
 
         Examples
         --------
@@ -135,6 +139,8 @@ class ContrastMethods(Accessor[F]):
         stored = TableGate(frame, [*as_list(by), key], "decompose", needs_deaths=bool(names or level))
         result = decompose(stored, Pairs(stored, key, reference), names, symmetric, level)
         stored.findings.report()
+        tops = [p.ages.start[-1] for p in stored.populations.patterns if math.isinf(p.n[-1])]
+        result.columns.name = against(key, reference, max(tops, default=None))
         return result
 
     def slope_index(

@@ -1,7 +1,7 @@
 """The slope index across one key, for each population of the other keys."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,21 @@ from lifetab.frame.draws import DRAW
 from lifetab.frame.keys import as_index
 
 
-def slope_index(
+class Ordered(NamedTuple):
+    """The estimates by set and group, with the groups in order. A set is a population of the other keys."""
+
+    keys: list[Key]  # with an entry for each set
+    rows: Ints  # of the frame; -1 where a set lacks a group
+    value: Floats
+    se: Floats
+    people: Floats
+    age: Any
+
+
+def ordered_groups(
     frame: pd.DataFrame, key: Hashable, column: str, age: Any, order: Any, log: bool, level: float, by: By
-) -> pd.DataFrame:
-    """See `df.lt.slope_index`. `by` includes the key."""
+) -> Ordered:
+    """The groups through which the line is fitted. `by` includes the key."""
     groups = pick(frame, column, age, level, log, by, "slope_index")
     across = next(own for own in groups.keys if own.name == key)
     others = [own for own in groups.keys if own.name != key]
@@ -33,14 +44,24 @@ def slope_index(
         )
     value, se, people = tables = np.full((3, family.max() + 1, count), np.nan)
     tables.reshape(3, -1)[:, cell] = groups.value[used], groups.se[used], groups.people[used]
-    with np.errstate(all="ignore"):
-        people[people < 0] = np.nan
-        (gap, gap_interval), (ratio, ratio_interval) = slope.indices(
-            np.where(log & (value <= 0), np.nan, value), se, people, level, log
-        )
+    people[people < 0] = np.nan
+    rows = np.full(value.shape, -1)
+    rows.reshape(-1)[cell] = groups.rows[used]
     entry = np.empty(len(value), dtype=np.int64)
     entry[family] = np.arange(len(family))
-    keys = [own.at(entry) for own in others]
+    return Ordered([own.at(entry) for own in others], rows, value, se, people, groups.age)
+
+
+def slope_index(
+    frame: pd.DataFrame, key: Hashable, column: str, age: Any, order: Any, log: bool, level: float, by: By
+) -> pd.DataFrame:
+    """See `df.lt.slope_index`. `by` includes the key."""
+    groups = ordered_groups(frame, key, column, age, order, log, level, by)
+    keys, value = groups.keys, groups.value
+    with np.errstate(all="ignore"):
+        (gap, gap_interval), (ratio, ratio_interval) = slope.indices(
+            np.where(log & (value <= 0), np.nan, value), groups.se, groups.people, level, log
+        )
     _report(keys, key, column, gap, ratio, gap_interval.se, log)
     made: dict[str, Any] = {} if groups.age is None else {"age": np.full(len(gap), groups.age)}
     made |= with_interval("sii", gap, gap_interval) | with_interval("rii", ratio, ratio_interval)

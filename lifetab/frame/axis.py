@@ -1,8 +1,11 @@
 """What an answer is about, as the name of its column axis records it."""
 
+import re
 from collections.abc import Hashable
+from typing import NamedTuple
 
 _WITHOUT, _INDEX_OF, _TREND_OF = "without ", "index of ", "trend of "
+_AGAINST = re.compile(r"against (.*?)=(.*?)(?:, to (\d+(?:\.\d+)?)\+)?", re.DOTALL)
 SEGMENT, SEGMENT_BOUNDS = "segment", ("start", "end")  # the key of a trend's rows, and their years
 
 
@@ -35,3 +38,22 @@ def trend_of(estimate: str, axis: Hashable) -> str:
 def trended_estimate(axis: Hashable) -> str | None:
     """The estimate behind a trend, from the name of its column axis."""
     return axis.removeprefix(_TREND_OF) if isinstance(axis, str) and axis.startswith(_TREND_OF) else None
+
+
+class Against(NamedTuple):
+    """The reference of a comparison or a decomposition, as text."""
+
+    key: str
+    reference: str
+    open_age: float | None  # where a decomposition's open age group starts
+
+
+def against(key: Hashable, reference: object, open_age: float | None = None) -> str:
+    """The name of the column axis in a comparison or a decomposition: "against sex=male, to 85+"."""
+    return f"against {key}={reference}" + ("" if open_age is None else f", to {open_age:g}+")
+
+
+def compared_with(axis: Hashable) -> Against | None:
+    """The reference of a comparison or a decomposition, from the name of its column axis."""
+    match = _AGAINST.fullmatch(axis) if isinstance(axis, str) else None
+    return Against(match[1], match[2], float(match[3]) if match[3] else None) if match else None

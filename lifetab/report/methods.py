@@ -2,21 +2,20 @@
 
 import os
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from lifetab import saving
-from lifetab.errors import LifeTableError, is_number, require_choice, shown
 from lifetab.frame import Accessor, By, F, Gate, as_list
+from lifetab.frame.axis import compared_with
 from lifetab.report.documents import REPORTS, Document
 from lifetab.report.overview import overview
-from lifetab.report.plots import data, dots, lines, stacks
+from lifetab.report.plots.data import Request
+from lifetab.report.plots.kinds import draw
 from lifetab.report.summary import summarize
 from lifetab.report.text import report
 from lifetab.report.tidy import Displayed, tidy
-
-_KINDS = ("auto", "line", "ranked", "gains", "causes", "decomposition")
 
 
 class ReportMethods(Accessor[F]):
@@ -35,6 +34,12 @@ class ReportMethods(Accessor[F]):
         *,
         kind: str = "auto",
         age: float | None = None,
+        over: Hashable = None,
+        reference: Any = None,
+        highlight: Any = None,
+        joinpoints: int | Sequence[float] | Literal["auto"] | None = None,
+        order: Sequence[Any] | None = None,
+        log: bool | None = None,
         ax: Any = None,
         by: By = None,
     ) -> Any:
@@ -44,13 +49,29 @@ class ReportMethods(Accessor[F]):
         ----------
         columns : name or list of names, optional
             By default "ex", or else the first figure with limits, or what the kind needs.
-        kind : {"auto", "line", "ranked", "gains", "causes", "decomposition"}
-            "line" is by age, a line for each population. "ranked" orders the populations, and "gains" the
-            eliminated causes. "causes" stacks one population's deaths (or "dx", "mx" or "yll") by cause.
-            "decomposition" draws one population of `decompose()`. "auto" is that for its results,
-            "ranked" for one row or one figure per population, and else "line".
+        kind : str, default "auto"
+            "line" is by age, "trend" is over the years, and "surface" is by both. "ranked" orders the
+            populations, "funnel" sets them against their precision, and "slope" draws the line of
+            `slope_index` through them. "gains" orders the eliminated causes. "causes" stacks one population's
+            deaths (or "dx", "mx" or "yll") by cause, or gives a decomposition's totals by cause.
+            "decomposition" draws one population of `decompose()` by age. "auto" is that for its results,
+            "trend" or else "ranked" for one figure per population, and otherwise "line".
         age : number, optional
-            For "ranked" and "gains": the age to show, by default the first.
+            The age to show, by default the first, for the kinds that do not run along the ages.
+        over : name, optional
+            The key that holds the years, if it is not named "year", "period", "date" or "cohort". For
+            "slope", the key that holds the ordered groups.
+        reference : number or label, optional
+            A line at this value, or at that of the population with this label. It is the middle of a funnel.
+            A label that is a number goes with its key, as in `{"area": 7}`.
+        highlight : label or list of labels, optional
+            The populations to name and set off from the others.
+        joinpoints : int, list of years or "auto", optional
+            For "trend": also draw the line that `trend` fits with these joinpoints. 0 is a straight line.
+        order : list, optional
+            For "slope": the groups from first to last, as in `slope_index`.
+        log : bool, optional
+            For a fitted line: as in `trend` or `slope_index`. It does not set the scale of an axis.
         ax : matplotlib.axes.Axes, optional
             By default those of a new figure.
         by
@@ -64,21 +85,8 @@ class ReportMethods(Accessor[F]):
         >>> table.lt.plot("mx", ax=Figure().subplots()).get_yscale()
         'log'
         """
-        require_choice("kind", kind, _KINDS)
-        names = as_list(columns)
-        if not all(isinstance(name, str) for name in names):
-            raise LifeTableError("plot() takes the names of columns, as text.")
-        if age is not None and not is_number(age):
-            raise LifeTableError(f"age= is the start of one interval, such as 65, not {shown(age)}.")
-        result = Displayed.of(self._frame, by)
-        kind = data.usual_kind(result, names, age) if kind == "auto" else kind
-        if kind in ("ranked", "gains"):
-            return getattr(dots, kind)(result, names, ax, age)
-        if age is not None:
-            raise LifeTableError(f"kind={kind!r} draws all ages. Leave age= out.")
-        if kind == "line":
-            return lines.lines(result, names or data.default_columns(result.frame), ax)
-        return getattr(stacks, kind)(result, names, ax)
+        request = Request(as_list(columns), age, over, reference, highlight, joinpoints, order, log, ax, by)
+        return draw(self._frame, kind, request)
 
     def tidy(self, columns: str | Sequence[str] | None = None, *, by: By = None) -> F:
         """Return the figures in long form, for seaborn, plotly or altair.
@@ -122,7 +130,10 @@ class ReportMethods(Accessor[F]):
         >>> table.lt.summary(65)["ex"].round(1).to_dict()
         {'female': 16.8, 'male': 12.9}
         """
-        return summarize(Gate(self._frame, by, ages=None), age)
+        result = summarize(Gate(self._frame, by, ages=None), age)
+        if compared_with(self._frame.columns.name):
+            result.columns.name = self._frame.columns.name
+        return result
 
     def report(
         self,

@@ -17,17 +17,14 @@ def heading(meaning: Meaning | None, name: str, per: float | None, ages: str, of
     """A column's heading. `of` is the estimate behind an index of inequality or a trend."""
     if meaning is None:
         return name
-    measure, cause, without, contrast, _ = meaning
+    measure, contrast = meaning.measure, meaning.contrast
     words = [measure.label]
     if of is not None and measure.name in ("sii", "rii", "slope", "apc", "aapc"):
         inner = heading(of, name, per, "", None).partition(" (")[0]
         words[0] += f" in {inner[0].lower()}{inner[1:]}"
     if ages:
         words.append(ages)
-    if cause is not None:
-        words.append(_spaced(cause) + " alone" * measure.name.endswith("_only"))
-    if without is not None:
-        words.append(f"without {_spaced(without)}")
+    words += causes_of(meaning)
     if contrast:
         words.append(_CONTRASTS[contrast])
     scale = of.measure if of is not None and measure.name in ("sii", "slope") else measure
@@ -35,7 +32,15 @@ def heading(meaning: Meaning | None, name: str, per: float | None, ages: str, of
     return ", ".join(words) + (f" ({unit})" if unit and contrast in (None, "diff") else "")
 
 
-def _spaced(label: str) -> str:
+def causes_of(meaning: Meaning) -> list[str]:
+    """The words for the cause that a figure is of, and for the deaths that it is without."""
+    measure, cause, without, *_ = meaning
+    words = [] if cause is None else [spaced(cause) + " alone" * measure.name.endswith("_only")]
+    return words if without is None else [*words, f"without {spaced(without)}"]
+
+
+def spaced(label: str) -> str:
+    """A cause as a reader would write it."""
     return label.replace("_", " ")
 
 

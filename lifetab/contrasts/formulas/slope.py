@@ -7,16 +7,30 @@ from lifetab.core import Floats, Interval, limits
 Index = tuple[Floats, Interval]
 
 
+def _weights(people: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each group's rank, and the weight of its estimate in the line's slope, first end and last end."""
+    share = people / people.sum(axis=1, keepdims=True)
+    rank = np.cumsum(share, axis=1) - share / 2
+    centred = rank - 0.5  # the weighted mean of the ranks is a half
+    to_slope = share * centred / (share * centred**2).sum(axis=1, keepdims=True)
+    return rank, to_slope, share - to_slope / 2, share + to_slope / 2
+
+
+def line(value: Floats, people: Floats, log: bool, at: Floats) -> tuple[Floats, Floats]:
+    """The groups' ranks, and the fitted line `at` some ranks from 0 to 1, for each set of groups."""
+    rank, to_slope, to_first, _ = _weights(people)
+    y = np.log(value) if log else value
+    fitted = (to_first * y).sum(axis=1, keepdims=True) + (to_slope * y).sum(axis=1, keepdims=True) * at
+    return rank, np.exp(fitted) if log else fitted
+
+
 def indices(value: Floats, se: Floats, people: Floats, level: float, log: bool) -> tuple[Index, Index]:
     """The gap and the ratio between the line's ends, last rank against first. Arrays are by set and group.
 
     A group's rank is the share of all people who lie below its middle. The errors are those of the groups'
     estimates, which are independent, and leave out their scatter about the line.
     """
-    share = people / people.sum(axis=1, keepdims=True)
-    centred = np.cumsum(share, axis=1) - share / 2 - 0.5  # the weighted mean of the ranks is a half
-    to_slope = share * centred / (share * centred**2).sum(axis=1, keepdims=True)
-    to_first, to_last = share - to_slope / 2, share + to_slope / 2
+    _, to_slope, to_first, to_last = _weights(people)
     y, variance = (np.log(value), (se / value) ** 2) if log else (value, se**2)
     first, last = ((weights * y).sum(axis=1) for weights in (to_first, to_last))
 
