@@ -53,7 +53,9 @@ def wrapped(text: str, width: int = _LINE_OF_Y) -> str:
     for line in text.split("\n"):
         words, bracket, unit = line.partition(" (")
         parts = [words, f"({unit}"] if bracket and len(line) > width >= len(words) else [line]
-        lines += [textwrap.fill(part, width, break_long_words=False) for part in parts]
+        for part in parts:  # lines of about one length leave no word by itself
+            even = width if len(part) <= width else min(width, len(part) // -(-len(part) // width) + 8)
+            lines.append(textwrap.fill(part, even, break_long_words=False, break_on_hyphens=False))
     return "\n".join(lines)
 
 
@@ -188,10 +190,10 @@ def _plain_number(value: float, _position: Any = None) -> str:
 
 
 def mark_open(ax: Any, blocks: list[Block]) -> None:
-    """Shade the open interval, and name it if it is the same for all."""
+    """Hatch the open interval, and name it if it is the same for all."""
     spans = {tuple(edges(block)[-2:]) for block in blocks if np.isinf(block.n[-1])}
     for start, end in spans:
-        ax.axvspan(start, end, color=GREY, alpha=0.25 / len(spans), linewidth=0, zorder=0)
+        ax.axvspan(start, end, facecolor="none", edgecolor="#DDDDDD", hatch="///", linewidth=0, zorder=0)
         if len({start for start, _ in spans}) == 1:
             place = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}
             ax.text((start + end) / 2, 1, f"{start:g}+", fontsize="small", color="dimgrey", **place)

@@ -14,7 +14,7 @@ from lifetab.frame.axis import against
 from lifetab.frame.draws import DRAW, warn_of_forecast
 from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import require_name
-from lifetab.frame.measures import COUNTS, RATES, limits_of
+from lifetab.frame.measures import COUNTS, RATES, Of, limits_of
 from lifetab.frame.partition import require_together
 from lifetab.frame.populations import require_plain
 from lifetab.frame.sex import is_sex_key
@@ -90,7 +90,10 @@ class ContrastMethods(Accessor[F]):
             gate = TableGate.of(gate, "compare", needs_deaths=True)
         result = compare(gate, Pairs(gate, key, reference), names, lacking, level)
         gate.findings.report()
-        result.columns.name = against(key, reference)
+        of_groups = any(
+            (m := gate.schema.meanings.get(name)) and m.measure.of == Of.INTERVAL for name in names
+        )
+        result.columns.name = against(key, reference, _open_age(gate) if of_groups else None)
         return result
 
     def decompose(
@@ -139,8 +142,7 @@ class ContrastMethods(Accessor[F]):
         stored = TableGate(frame, [*as_list(by), key], "decompose", needs_deaths=bool(names or level))
         result = decompose(stored, Pairs(stored, key, reference), names, symmetric, level)
         stored.findings.report()
-        tops = [p.ages.start[-1] for p in stored.populations.patterns if math.isinf(p.n[-1])]
-        result.columns.name = against(key, reference, max(tops, default=None))
+        result.columns.name = against(key, reference, _open_age(stored))
         return result
 
     def slope_index(
@@ -203,3 +205,9 @@ class ContrastMethods(Accessor[F]):
                 "or a summary."
             )
         return slope_index(frame, key, column, age, order, bool(log), level, [*as_list(by), key])
+
+
+def _open_age(gate: Gate) -> float | None:
+    """The age from which every population that gets so far has only its open age group left."""
+    last = max(gate.populations.patterns, key=lambda own: (own.ages.start[-1], not math.isinf(own.n[-1])))
+    return last.ages.start[-1] if math.isinf(last.n[-1]) and not gate.is_summary else None

@@ -45,7 +45,7 @@ class Against(NamedTuple):
 
     key: str
     reference: str
-    open_age: float | None  # where a decomposition's open age group starts
+    open_age: float | None  # where the open age group starts, for figures by age group
 
 
 def against(key: Hashable, reference: object, open_age: float | None = None) -> str:
@@ -57,3 +57,14 @@ def compared_with(axis: Hashable) -> Against | None:
     """The reference of a comparison or a decomposition, from the name of its column axis."""
     match = _AGAINST.fullmatch(axis) if isinstance(axis, str) else None
     return Against(match[1], match[2], float(match[3]) if match[3] else None) if match else None
+
+
+def rates_per(people: float) -> str:
+    """The name of the column axis in a summary whose rates are not per 100,000."""
+    return f"rates per {people:,.0f}"
+
+
+def unit_of_rates(axis: Hashable) -> float | None:
+    """The person-years that a summary's rates are given per, if the name of its column axis says."""
+    match = re.fullmatch(r"rates per (\d[\d,]*)", axis) if isinstance(axis, str) else None
+    return float(match[1].replace(",", "")) if match else None

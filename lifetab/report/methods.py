@@ -8,8 +8,10 @@ from typing import Any, Literal
 
 from lifetab import saving
 from lifetab.frame import Accessor, By, F, Gate, as_list
-from lifetab.frame.axis import compared_with
+from lifetab.frame.axis import compared_with, rates_per, unit_of_rates
+from lifetab.frame.measures import PER
 from lifetab.report.documents import REPORTS, Document
+from lifetab.report.method_notes import Method
 from lifetab.report.overview import overview
 from lifetab.report.plots.data import Request
 from lifetab.report.plots.kinds import draw
@@ -130,9 +132,9 @@ class ReportMethods(Accessor[F]):
         >>> table.lt.summary(65)["ex"].round(1).to_dict()
         {'female': 16.8, 'male': 12.9}
         """
-        result = summarize(Gate(self._frame, by, ages=None), age)
-        if compared_with(self._frame.columns.name):
-            result.columns.name = self._frame.columns.name
+        gate = Gate(self._frame, by, ages=None)
+        result = summarize(gate, age)
+        result.columns.name = _summary_axis(gate)
         return result
 
     def report(
@@ -182,3 +184,19 @@ class ReportMethods(Accessor[F]):
         if path is not None:
             saving.write({Path(path): Document(text, method.notes(names, suppress))}, REPORTS)
         return text
+
+
+def _summary_axis(gate: Gate) -> Hashable:
+    """What a summary's figure must say and its rows no longer show: a reference, or an unusual unit."""
+    axis, populations = gate.as_saved.columns.name, gate.populations
+    if compared_with(axis) or unit_of_rates(axis):
+        return axis
+    rates = [name for name, meaning in gate.schema.standardized.items() if meaning.measure.note == PER]
+    if not rates or gate.is_summary:
+        return None
+    method = Method(
+        Displayed(gate.as_saved, [], populations.sorted_rows, populations.first_rows, populations, False)
+    )
+    # A cause's rate has the unit of the rate for all causes.
+    per, *others = {method.per(name) for name in {gate.schema.meanings[name].measure.name for name in rates}}
+    return rates_per(per) if per and per >= 1 and per != 100_000 and not others else None

@@ -29,7 +29,7 @@ def legend(ax):
 def test_a_line_and_a_band_for_each_population(table, ax):
     assert table.lt.plot(ax=ax) is ax
     assert (legend(ax), ax.get_xlabel(), ax.get_ylabel()) == (
-        ["female", "male"],
+        ["female", "male", "95% interval"],
         "Age (years)",
         "Life expectancy (years)",
     )
@@ -55,7 +55,9 @@ def test_a_figure_of_its_own(table):
 def test_labels_are_literal(table, ax, kind):
     names = [r"$\nonsense$", "_hidden"]
     table.rename(dict(zip(["female", "male"], names, strict=True))).lt.plot(kind=kind, ax=ax)
-    assert ([text.get_text() for text in ax.get_yticklabels()] if kind == "ranked" else legend(ax)) == names
+    assert (
+        [text.get_text() for text in ax.get_yticklabels()] if kind == "ranked" else legend(ax)[:2]
+    ) == names
 
 
 def test_500_populations_are_a_bundle_around_their_median(california, ax):
@@ -67,16 +69,19 @@ def test_500_populations_are_a_bundle_around_their_median(california, ax):
 
 def test_ranked(table, ax):
     table.lt.summary(65).lt.plot(ax=ax)
-    near(ax.lines[0].get_xdata(), table.xs(65, level="age")["ex"])
-    assert ax.get_xlabel().endswith("at age 65")
-    near(ax.collections[0].get_segments()[1][:, 0], table.loc[("male", 65), ["ex_lower", "ex_upper"]])
+    near([line.get_xdata()[0] for line in ax.lines], table.xs(65, level="age")["ex"])
+    assert ax.get_xlabel().endswith("at age 65 (years)")
+    near(ax.collections[1].get_segments()[0][:, 0], table.loc[("male", 65), ["ex_lower", "ex_upper"]])
 
 
 def test_gains(table, ax):
     table.loc["male"].lt.plot(kind="gains", ax=ax)
     causes = [text.get_text() for text in ax.get_yticklabels()]
-    assert causes == ["heart", "cancer", "motor_vehicle"]
-    near(ax.lines[0].get_xdata(), [table.loc[("male", 0), f"gain_{cause}"] for cause in causes])
+    assert causes == ["heart", "cancer", "motor vehicle"]
+    near(
+        ax.lines[0].get_xdata(),
+        [table.loc[("male", 0), f"gain_{cause.replace(' ', '_')}"] for cause in causes],
+    )
 
 
 def test_the_stacks_area_is_the_deaths(us, ax):
@@ -107,6 +112,13 @@ def test_a_fit_against_its_data(california, ax, method):
         ({"kind": "causes"}, "one population.*sex='female'"),
         ({"kind": "ranked", "age": 3}, "age=3"),
         ({"ax": "midpoint"}, "Axes"),
+        ({"highlight": "men"}, "no population's label.*'female'"),
+        ({"kind": "ranked", "highlight": ("female", "male")}, "give a list"),
+        ({"kind": "ranked", "reference": np.nan}, "finite"),
+        ({"kind": "ranked", "joinpoints": 1}, "no use for joinpoints=.*'trend'"),
+        ({"kind": "line", "age": 65}, "all ages"),
+        ({"kind": "trend"}, "over="),
+        ({"kind": "funnel"}, "several populations of the same sex"),
     ],
 )
 def test_errors(table, options, message):

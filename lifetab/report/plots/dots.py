@@ -197,7 +197,11 @@ def _draw(
         if as_bars:
             ax.barh(y, parts[0], 0.6, color=colour, alpha=0.3, linewidth=0)
         marks.bars(ax, y, parts, room, color=colour, linewidth=width, alpha=alpha)
-        entries.append((ax.plot(parts[0], y, marker, color=colour, markersize=size)[0], words))
+        ax.plot(parts[0], y, marker, color=colour, markersize=size)
+        is_shared = sum(other.words == words for other in series) > 1  # by the sexes, which the rows name
+        look = {"color": drawing.INK if is_shared else colour, "marker": marker, "markersize": 4.5}
+        if all(words != said for _, said in entries):
+            entries.append((drawing.sample(linestyle="", **look), words))
         places.append((y, parts, room, False, colour))
     if not np.isnan(every[1] + every[2]).all():
         entries.append((marks.bar_sample(upright=False), interval))

@@ -8,17 +8,18 @@ from lifetab import drawing
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import Key, name_of, nesting
+from lifetab.frame.axis import SEGMENT
 from lifetab.frame.draws import DRAW
 from lifetab.frame.measures import Of
 from lifetab.report import wording
 from lifetab.report.method_notes import Method
-from lifetab.report.plots import data, formulas, labels, marks, years
+from lifetab.report.plots import data, formulas, labels, marks
 from lifetab.report.plots.data import Request
 from lifetab.report.plots.marks import Entry
 from lifetab.report.tidy import Displayed
 
 _LEVELS = {0.95: "--", 0.998: ":"}  # each with its dashes
-_MOST_NAMED = 12
+_MOST_NAMED = 15
 
 
 class _Points:
@@ -144,11 +145,11 @@ def _require_areas(result: Displayed, name: str, keys: list[Key], rows: Ints) ->
             "A funnel compares several populations of the same sex, such as areas, and the frame has one. "
             "Use kind='ranked'."
         )
-    mixed = [key.name for key in (years.find_key(result, None), data.key_named(keys, "age")) if key]
-    if len(differing) > 1 and (mixed := [key.name for key in differing if key.name in mixed]):
+    timed = (*drawing.YEARS, "age", "horizon", SEGMENT)
+    if mixed := [key.name for key in differing if str(key.name).casefold() in timed]:
         raise LifeTableError(
-            f"The populations differ in {listed(mixed)} too, so they have no one reference. Select one value "
-            "of it, or add the years up with pool()."
+            f"A funnel compares populations at one time and age, and these differ in {listed(mixed)}. Select "
+            "one value of it, add the years up with pool(), or use kind='trend'."
         )
 
 
@@ -184,7 +185,12 @@ def funnel(result: Displayed, request: Request) -> Any:
         colour = drawing.INK if is_shared else looks.of(i).colour
         text = wording.numbers(np.array([middle]), wording.digits(points.meaning, None, value))[0]
         text = f"{middle:,g}" if words == "reference" else text
-        entries.append((ax.axhline(middle, color=colour, linewidth=1), f"{words}: {text}"))
+        entries.append(
+            (
+                ax.axhline(middle, color=colour, linewidth=1),
+                labels.joined("" if is_shared else called[i], f"{words}: {text}"),
+            )
+        )
         for level, dash in _LEVELS.items():
             for limit in points.limits(middle, grid, level):
                 ax.plot(grid, limit, color=colour, linestyle=dash, linewidth=1)

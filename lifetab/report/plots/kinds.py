@@ -12,7 +12,7 @@ from lifetab.frame import as_list
 from lifetab.frame.axis import SEGMENT
 from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import require_name
-from lifetab.frame.measures import Of
+from lifetab.frame.measures import LIMITS, Of
 from lifetab.frame.populations import require_plain
 from lifetab.frame.sex import is_sex_key
 from lifetab.report.plots import data, dots, funnel, lines, slope, stacks, surface, trend, years
@@ -46,8 +46,8 @@ def draw(frame: pd.DataFrame, kind: str, request: Request) -> Any:
     request = request._replace(by=_keys(frame, kind, request))
     result = Displayed.of(frame, request.by)
     has_several = result.populations is not None and len(result.rows) > len(result.first_rows)
-    if has_several and np.isinf(data.numbers(frame, "n")).all():  # so summary() marks sums from several ages
-        result = result._replace(is_summary=True)
+    if has_several and np.isinf(data.numbers(frame, "n")).all():
+        result = result._replace(is_summary=True)  # this is how summary() marks sums from several ages
     kind = _usual_kind(result, request) if kind == "auto" else kind
     figure, options = _KINDS[kind]
     if "contribution" in result.schema and (
@@ -65,13 +65,12 @@ def draw(frame: pd.DataFrame, kind: str, request: Request) -> Any:
 
 def _require_figures(frame: pd.DataFrame) -> None:
     """Refuse the results whose columns are not each one kind of figure."""
-    if {"measure", "cause", "value"} <= set(frame.columns) and "ex" not in frame.columns:
-        if frame["measure"].nunique() > 1 or frame.index.names == [None]:
-            raise LifeTableError(
-                "This is the long form from tidy(), which is for other plotting libraries. Call plot() on the "
-                "result that tidy() was called on."
-            )
-    elif "cause" in frame.index.names and set(frame.columns) <= set(frame.index.unique("cause")):
+    if {"measure", "cause", "value", *LIMITS} <= set(frame.columns):
+        raise LifeTableError(
+            "This is the long form from tidy(), which is for other plotting libraries. Call plot() on the "
+            "result that tidy() was called on."
+        )
+    if "cause" in frame.index.names and set(frame.columns) <= set(frame.index.unique("cause")):
         raise LifeTableError(
             "These are covariances, which plot() does not draw. For the probabilities with their limits, "
             "call competing_risks() and standard_errors(), and draw a column qx_<cause>."
@@ -81,16 +80,16 @@ def _require_figures(frame: pd.DataFrame) -> None:
 def _keys(frame: pd.DataFrame, kind: str, request: Request) -> list[Any]:
     """`by=`, with the columns that hold the years or the one sex, where the figure has a use for them."""
     by = as_list(request.by)
+    named = [name for name in (*frame.index.names, *by) if name not in (None, "age")]
+    wants_years = kind in ("trend", "surface") or request.joinpoints is not None or not has_ages(frame)
     if request.over is not None:
         require_name(frame, "over", request.over)
         if request.over == "age":
             raise LifeTableError("over= names the years or the groups. To draw by age, use kind='line'.")
         by.append(request.over)
-    elif kind in ("trend", "surface") or request.joinpoints is not None or not has_ages(frame):
-        if not any(str(name).casefold() in drawing.YEARS for name in (*frame.index.names, *by)):
-            by += [name for name in frame.columns if str(name).casefold() in drawing.YEARS][:1]
-    is_named = bool(by) or any(name not in (None, "age") for name in frame.index.names)
-    if is_named or has_ages(frame):
+    elif wants_years and not any(str(name).casefold() in drawing.YEARS for name in named):
+        by += [name for name in frame.columns if str(name).casefold() in drawing.YEARS][:1]
+    if by or named or has_ages(frame):  # otherwise the rows go by their index, which a key would displace
         by += [name for name in frame.columns if is_sex_key(name) and frame[name].nunique(dropna=False) == 1]
     return list(dict.fromkeys(by))
 

@@ -1,14 +1,21 @@
 """The words on a figure. Those for a column are the words of its heading in a report."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifetab import drawing
 from lifetab.core import Ints
 from lifetab.frame import Key, Schema, windows
-from lifetab.frame.axis import SEGMENT, SEGMENT_BOUNDS, compared_with, indexed_estimate, trended_estimate
+from lifetab.frame.axis import (
+    SEGMENT,
+    SEGMENT_BOUNDS,
+    compared_with,
+    indexed_estimate,
+    trended_estimate,
+    unit_of_rates,
+)
 from lifetab.frame.measures import REMAINDER, Of, limits_of
 from lifetab.frame.schema import Meaning
 from lifetab.report import wording
@@ -24,6 +31,7 @@ _BACKTEST = {
     "width": "Mean width of the intervals (years)",
     "coverage": "Share of the intervals that held the outcome",
 }
+_CHANGES = ("slope", "apc", "aapc")  # their limits use Student's t, so their width does not show their level
 _SETS_CHECKED = 30  # the levels of so many series are enough to show that they differ
 
 
@@ -72,7 +80,7 @@ def _heading(result: Displayed, name: str, meaning: Meaning | None, age: str) ->
     of = Schema.of([behind]).meanings.get(behind) if behind else None
     # A summary's unit is judged from its counts, which say little of it once the young are left out.
     is_telling = not result.is_summary or not data.starts(result)[result.first_rows].any()
-    per = method.per(name) if is_telling else None
+    per = unit_of_rates(axis) or (method.per(name) if is_telling else None)
     text = wording.heading(_with_other_causes(meaning), name, per, method.ages(meaning), of)
     words, bracket, unit = text.partition(" (")
     return words + age + (f", {_LIMITS[meaning.limit]}" if meaning.limit else "") + bracket + unit
@@ -91,7 +99,8 @@ def _age_words(result: Displayed, meaning: Meaning | None, rows: Ints | None) ->
     if behind and (inner := Schema.of([behind]).meanings.get(behind)):
         of = inner.measure.of
     if of != Of.INTERVAL:
-        return f" at age {age:g}" if of == Of.AGE else ""
+        scale = "time or age" if "entered" in result.schema.own else "age"
+        return f" at {scale} {age:g}" if of == Of.AGE else ""
     n = data.numbers(result.frame, "n")
     if np.isnan(n).all() and not result.is_summary and not behind:
         n = populations.collect(
@@ -127,7 +136,7 @@ def _contrast_words(result: Displayed, meanings: Sequence[Meaning | None]) -> st
 
 def interval(result: Displayed, names: Sequence[str], sets: Sequence[Ints]) -> str:
     """ "95% interval", or no level unless the errors show the same one for all these sets of rows."""
-    if data.has_segments(result):  # these limits use Student's t, so their width does not show their level
+    if any((meaning := data.meaning_of(result, name)) and meaning.measure.name in _CHANGES for name in names):
         return "confidence interval"
     levels = set()
     for name in (name for name in names if f"{name}_lower" in result.schema):
@@ -152,6 +161,15 @@ def names(result: Displayed, keys: Sequence[Key], rows: Ints) -> list[str]:
         is_window = bool(ends) and not np.isnan(ends).any()
         parts.append(list(map(wording.window_label, *ends)) if is_window else drawing.names_of([key], rows))
     return [", ".join(words) for words in zip(*parts, strict=True)] if keys else [""] * len(rows)
+
+
+def entitle(ax: Any, result: Displayed, keys: Sequence[Key]) -> None:
+    """Name a figure's one population above it, unless it has a title or an axis says who is compared."""
+    against = compared_with(result.frame.columns.name)
+    unsaid = [key for key in keys if against is None or str(key.name) != against.key]
+    if unsaid and not ax.get_title():
+        whose = names(result, unsaid, result.rows[:1])[0]
+        ax.set_title(whose, fontsize="medium", parse_math=False, usetex=False)
 
 
 def joined(*words: str) -> str:

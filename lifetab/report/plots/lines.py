@@ -56,7 +56,8 @@ def lines(result: Displayed, request: Request) -> Any:
 
 def _paths(blocks: list[Block], in_steps: bool, length: int) -> list[tuple[Floats, Ints]]:
     """Each population's ages to draw, with the rows. A figure for a whole age group is a step across it."""
-    found, every = {}, np.arange(length)
+    found: dict[int, tuple[Floats, Ints]] = {}
+    every = np.arange(length)
     for block in blocks:
         x, rows = block.age, block.view(every)
         if in_steps and not ((block.n[:-1] <= 1).all() and len(block.n) > 1):

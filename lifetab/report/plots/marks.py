@@ -12,7 +12,7 @@ from lifetab.frame import Key
 from lifetab.report.plots import data
 
 Entry = tuple[Any, str]  # a line of a legend
-CLIPPED = "interval goes on beyond the axis"
+CLIPPED = "interval cut off"
 _WILD = 4  # a limit is cut off if it lies so many usual margins beyond all the estimates
 
 
@@ -20,7 +20,7 @@ def band(ax: Any, x: Floats, lower: Floats, upper: Floats, colour: Any) -> bool:
     """Shade between the limits, and say whether there are any. A point by itself gets a bar."""
     known = np.isfinite(lower + upper)
     if known.any():
-        ax.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=0)
+        ax.fill_between(x, lower, upper, facecolor=(colour, 0.16), edgecolor=(colour, 0.4), linewidth=0.5)
     alone = known & ~np.append(False, known[:-1]) & ~np.append(known[1:], False)
     if alone.any():
         ax.vlines(x[alone], lower[alone], upper[alone], color=colour, alpha=0.3, linewidth=5)
@@ -110,11 +110,15 @@ def reference_places(keys: Sequence[Key], rows: Ints, label: Any, value: Floats)
 
 def name_points(ax: Any, x: Floats, y: Floats, names: Sequence[str]) -> None:
     """Write names beside points, each where it is clear of those before it. Set the axes' limits first."""
+    if not len(names):
+        return
+    ax.figure.canvas.figure.draw_without_rendering()  # so that the axes have their final size
+    halo = needs("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
     size = ax.get_window_extent().size * 72 / ax.figure.dpi  # in points, as the boxes below are
     places = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y])) * size
     taken = [(across - 3, up, across + 3) for across, up in places]
     for (across, up), point, name in zip(places, zip(x, y, strict=True), names, strict=True):
-        width = 4.8 * len(name)
+        width = 5.2 * len(name)
         tries = [(side, rise) for rise in (0, 9, -9, 18, -18, 27, -27, 36, -36) for side in (1, -1)]
         for side, rise in [*tries, (1 if across < size[0] / 2 else -1, 0)]:
             left = across + 6 if side > 0 else across - 6 - width
@@ -135,6 +139,7 @@ def name_points(ax: Any, x: Floats, y: Floats, names: Sequence[str]) -> None:
             va="center",
             fontsize="small",
             arrowprops=leader | {"relpos": (float(side < 0), 0.5)} if rise else None,
+            path_effects=[halo],
             parse_math=False,
             usetex=False,
         )

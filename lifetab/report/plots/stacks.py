@@ -10,7 +10,6 @@ from lifetab.core import Floats
 from lifetab.drawing import edges, mark_open
 from lifetab.errors import LifeTableError, shown
 from lifetab.frame import Block, name_of
-from lifetab.frame.axis import compared_with
 from lifetab.frame.measures import REMAINDER
 from lifetab.frame.numbers import as_floats
 from lifetab.report import wording
@@ -54,8 +53,7 @@ def causes(result: Displayed, request: Request) -> Any:
         labels.titles(result, [measure]).axis + " per year of age" * (measure != "mx"),
     )
     drawing.legend(ax, entries)
-    if (whose := labels.names(result, result.keys[:-1], result.first_rows)[0]) and not ax.get_title():
-        ax.set_title(whose, fontsize="medium", parse_math=False, usetex=False)
+    labels.entitle(ax, result, result.keys[:-1])
     return ax
 
 
@@ -89,11 +87,11 @@ def decomposition(result: Displayed, request: Request) -> Any:
         entries.append(((marks.bar_sample(), sample), f"all causes, with {words}"))
     marks.neutral_line(ax, 0)
     mark_open(ax, [block] * data.ends_open(result, block))
-    against = compared_with(frame.columns.name)
-    others = [key for key in result.keys[:-1] if against is None or str(key.name) != against.key]
-    total = f"{whole.sum():z.2f} years at these ages" if not np.isnan(whole).any() else ""
-    note = labels.joined(labels.names(result, others, result.first_rows)[0], total)
-    drawing.label(ax, labels.age_axis(result), labels.titles(result, ["contribution"]).axis + f"\n{note}")
+    title = labels.titles(result, ["contribution"]).axis
+    if not np.isnan(whole).any():
+        title += (": " if "\n" in title else "\n") + f"{whole.sum():z.2f} years at these ages"
+    drawing.label(ax, labels.age_axis(result), title)
+    labels.entitle(ax, result, result.keys[:-1])
     drawing.legend(ax, entries)
     return ax
 

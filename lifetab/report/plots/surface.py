@@ -55,10 +55,8 @@ def surface(result: Displayed, request: Request) -> Any:
         start = open_ages.pop()
         ticks = [tick for tick in ax.get_yticks() if up[0] <= tick < start - 0.04 * (up[-1] - up[0])]
         ax.set_yticks([*ticks, start], [*(f"{tick:g}" for tick in ticks), f"{start:g}+"])
-    whose = labels.names(result, others, heads[:1])[0]
     drawing.label(ax, years.mark(ax, result, key, heads, year), labels.age_axis(result))
-    if whose and not ax.get_title():
-        ax.set_title(whose, fontsize="medium", parse_math=False, usetex=False)
+    labels.entitle(ax, result, others)
     return ax
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from lifetab import drawing
 from lifetab.core import Floats, Ints
 from lifetab.drawing import Look
-from lifetab.errors import LifeTableError, shown
+from lifetab.errors import LifeTableError
 from lifetab.frame import Key, name_of
 from lifetab.frame.axis import SEGMENT, SEGMENT_BOUNDS
 from lifetab.frame.keys import as_index
@@ -39,7 +39,7 @@ class _Figure:
         if not len(self.chosen) and (self.expected or request.joinpoints is not None):
             raise LifeTableError(
                 f"{len(self.series):,} series are too many for each to have its "
-                f"{'expected' if self.expected else 'fitted'} line. Name a few with highlight=, or select some"
+                f"{'expected' if self.expected else 'fitted'} line. Select some, or highlight= a few"
                 + (", or draw 'excess_percent'." if self.expected else ".")
             )
         self.parts = {
@@ -95,9 +95,10 @@ class _Figure:
             entries += curves.bundle(ax, result, self.keys, self.heads, every, chosen, column, titles.each)
         entries += [(mark, words) for words, mark in self.explained.items()]
         entries += self._intervals() + curves.guides(ax, result, self.names, self.request)
+        is_crowded = data.is_excess(result) or len(chosen) < len(self.series) or len(self.series) > 3
         drawing.plain_ticks(ax.yaxis)
         drawing.label(ax, years.mark(ax, result, self.key, self.rows, self.year), titles.axis)
-        drawing.legend(ax, [entry for entry in entries if entry[1]], outside=bool(self.expected))
+        drawing.legend(ax, [entry for entry in entries if entry[1]], outside=is_crowded)
         return ax
 
     def _series(self, name: str, rows: Ints, look: Look) -> None:
@@ -112,7 +113,7 @@ class _Figure:
         if len(seen):
             dots = {"marker": look.marker, "markersize": 2.5 if len(rows) > _LARGE_DOTS else 4.5}
             thread = {"linestyle": "" if beside else look.dash, "linewidth": 1.2}
-            self._curve(name, seen, "", color=look.colour, **dots, **thread)
+            self._curve(name, seen, " of the observed" * bool(beside), color=look.colour, **dots, **thread)
         if beside:
             self.explained["observed"] = drawing.sample(
                 color=drawing.INK, marker="o", markersize=4, linestyle=""
@@ -164,8 +165,8 @@ def trend(result: Displayed, request: Request) -> Any:
     """Each series over the years."""
     if request.log is not None and request.joinpoints is None:
         raise LifeTableError(
-            "log= says how a line is fitted, so it needs joinpoints=. For a log scale, call set_yscale('log') "
-            "on the axes."
+            "log= says how a line is fitted, so it needs joinpoints=. For a log scale, call "
+            "set_yscale('log') on the axes."
         )
     return _segments(result, request) if data.has_segments(result) else _Figure(result, request).draw()
 
@@ -174,8 +175,8 @@ def _segments(result: Displayed, request: Request) -> Any:
     """A result of `trend()`: each segment's change as a level line over its years, inside its limits."""
     if request.joinpoints is not None:
         raise LifeTableError(
-            "This is a result of trend(), which holds the changes and not the yearly figures. For the fitted "
-            f"line, call plot(joinpoints={shown(request.joinpoints)}) on the frame that trend() was called on."
+            "This is a result of trend(), which holds the changes and not the yearly figures. For the "
+            "fitted line, call plot() with joinpoints= on the frame that trend() was called on."
         )
     name = data.one_column(result, request.names, "trend")
     rows, keys = data.at_age(result, [name], request.age, every=True)

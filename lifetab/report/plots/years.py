@@ -61,7 +61,7 @@ def widths(result: Displayed, key: Key, rows: Ints) -> Floats:
 
 
 def forecast_rows(result: Displayed, key: Key, rows: Ints) -> Mask:
-    """Which rows of one series are the last ones, whose rates are a model's and have no deaths behind them."""
+    """The last rows of one series, as far as their rates are a model's and have no deaths behind them."""
     frame = result.frame
     if key.name == "cohort" or "basis" not in frame.columns:  # a cohort's figures mix past and future
         return np.zeros(len(rows), dtype=bool)
