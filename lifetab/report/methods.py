@@ -19,6 +19,8 @@ from lifetab.report.summary import summarize
 from lifetab.report.text import report
 from lifetab.report.tidy import Displayed, tidy
 
+_ENOUGH = 200  # so many populations show the unit of a frame's rates
+
 
 class ReportMethods(Accessor[F]):
     def __repr__(self) -> str:
@@ -194,9 +196,9 @@ def _summary_axis(gate: Gate) -> Hashable:
     rates = [name for name, meaning in gate.schema.standardized.items() if meaning.measure.note == PER]
     if not rates or gate.is_summary:
         return None
-    method = Method(
-        Displayed(gate.as_saved, [], populations.sorted_rows, populations.first_rows, populations, False)
-    )
+    rows = populations.rows(slice(populations.bounds[min(len(populations), _ENOUGH)]))
+    some = Gate(gate.as_saved.iloc[rows], populations.by, errors="coerce", ages=None).populations
+    method = Method(Displayed(some.frame, [], some.sorted_rows, some.first_rows, some, False))
     # A cause's rate has the unit of the rate for all causes.
     per, *others = {method.per(name) for name in {gate.schema.meanings[name].measure.name for name in rates}}
     return rates_per(per) if per and per >= 1 and per != 100_000 and not others else None

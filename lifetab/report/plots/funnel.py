@@ -134,7 +134,7 @@ def _require_areas(result: Displayed, name: str, keys: list[Key], rows: Ints) ->
         meaning.limit
         or meaning.contrast not in (None, "diff")
         or meaning.measure.name in ("deaths", "population", "yll", "total_yll", "removed", "rii")
-        or meaning.measure.name in ("observed_deaths", "expected_deaths")
+        or meaning.measure.name in ("observed_deaths", "expected_deaths", *data.CHANGES)
     ):
         raise LifeTableError(
             f"{name!r} has no funnel. Draw a rate, a standardized ratio, a life expectancy or a difference, "

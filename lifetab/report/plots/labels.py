@@ -31,7 +31,6 @@ _BACKTEST = {
     "width": "Mean width of the intervals (years)",
     "coverage": "Share of the intervals that held the outcome",
 }
-_CHANGES = ("slope", "apc", "aapc")  # their limits use Student's t, so their width does not show their level
 _SETS_CHECKED = 30  # the levels of so many series are enough to show that they differ
 
 
@@ -91,7 +90,7 @@ def _age_words(result: Displayed, meaning: Meaning | None, rows: Ints | None) ->
     if rows is None or populations is None or of == Of.POPULATION:
         return ""
     age, *others = np.unique(data.starts(result)[rows])
-    if others:
+    if others or (meaning is None and result.is_summary and not age):  # the user's own may have no age
         return ""
     if meaning and meaning.measure.adds_up and not meaning.contrast and result.is_summary:
         return f" from age {age:g}" if age else ""
@@ -136,7 +135,9 @@ def _contrast_words(result: Displayed, meanings: Sequence[Meaning | None]) -> st
 
 def interval(result: Displayed, names: Sequence[str], sets: Sequence[Ints]) -> str:
     """ "95% interval", or no level unless the errors show the same one for all these sets of rows."""
-    if any((meaning := data.meaning_of(result, name)) and meaning.measure.name in _CHANGES for name in names):
+    if any(
+        (meaning := data.meaning_of(result, name)) and meaning.measure.name in data.CHANGES for name in names
+    ):
         return "confidence interval"
     levels = set()
     for name in (name for name in names if f"{name}_lower" in result.schema):
