@@ -10,10 +10,11 @@ from lifetab.contrasts.decompose import decompose
 from lifetab.contrasts.slope import slope_index
 from lifetab.errors import LifeTableError, listed, require_level, shown
 from lifetab.frame import Accessor, By, F, Gate, Pairs, TableGate, as_list
+from lifetab.frame.axis import against
 from lifetab.frame.draws import DRAW, warn_of_forecast
 from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import require_name
-from lifetab.frame.measures import COUNTS, RATES, limits_of
+from lifetab.frame.measures import COUNTS, RATES, Of, limits_of
 from lifetab.frame.partition import require_together
 from lifetab.frame.populations import require_plain
 from lifetab.frame.sex import is_sex_key
@@ -53,6 +54,7 @@ class ContrastMethods(Accessor[F]):
         DataFrame
             By age, for all but the reference: `<col>_diff` and, for rates, `<col>_ratio`, each with
             `_se`, `_lower` and `_upper`; Chiang's critical ratio `<col>_z`; and its two-sided `<col>_p`.
+            The name of the column axis records the reference, for `plot`.
 
         Examples
         --------
@@ -88,6 +90,10 @@ class ContrastMethods(Accessor[F]):
             gate = TableGate.of(gate, "compare", needs_deaths=True)
         result = compare(gate, Pairs(gate, key, reference), names, lacking, level)
         gate.findings.report()
+        of_groups = any(
+            (m := gate.schema.meanings.get(name)) and m.measure.of == Of.INTERVAL for name in names
+        )
+        result.columns.name = against(key, reference, _open_age(gate) if of_groups else None)
         return result
 
     def decompose(
@@ -118,7 +124,8 @@ class ContrastMethods(Accessor[F]):
         -------
         DataFrame
             By age, for all but the reference: `contribution` in years, and its parts
-            `contribution_<c>` and `contribution_remainder`, for the causes not listed.
+            `contribution_<c>` and `contribution_remainder`, for the causes not listed. The name of the
+            column axis records the reference and the open age group, for `plot`.
 
         Examples
         --------
@@ -135,6 +142,7 @@ class ContrastMethods(Accessor[F]):
         stored = TableGate(frame, [*as_list(by), key], "decompose", needs_deaths=bool(names or level))
         result = decompose(stored, Pairs(stored, key, reference), names, symmetric, level)
         stored.findings.report()
+        result.columns.name = against(key, reference, _open_age(stored))
         return result
 
     def slope_index(
@@ -197,3 +205,9 @@ class ContrastMethods(Accessor[F]):
                 "or a summary."
             )
         return slope_index(frame, key, column, age, order, bool(log), level, [*as_list(by), key])
+
+
+def _open_age(gate: Gate) -> float | None:
+    """The age from which every population that gets so far has only its open age group left."""
+    last = max(gate.populations.patterns, key=lambda own: (own.ages.start[-1], not math.isinf(own.n[-1])))
+    return last.ages.start[-1] if math.isinf(last.n[-1]) and not gate.is_summary else None
