@@ -22,7 +22,7 @@ if _typing.TYPE_CHECKING:
     from lifetab.studies.perinatal import infant_rates
     from lifetab.studies.person_years import person_years
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Fit",
     "Frame",

@@ -14,7 +14,7 @@ from lifetab.frame.axis import against
 from lifetab.frame.draws import DRAW, warn_of_forecast
 from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import require_name
-from lifetab.frame.measures import COUNTS, RATES, Of, limits_of
+from lifetab.frame.measures import COUNTS, RATES, limits_of
 from lifetab.frame.partition import require_together
 from lifetab.frame.populations import require_plain
 from lifetab.frame.sex import is_sex_key
@@ -54,7 +54,6 @@ class ContrastMethods(Accessor[F]):
         DataFrame
             By age, for all but the reference: `<col>_diff` and, for rates, `<col>_ratio`, each with
             `_se`, `_lower` and `_upper`; Chiang's critical ratio `<col>_z`; and its two-sided `<col>_p`.
-            The name of the column axis records the reference, for `plot`.
 
         Examples
         --------
@@ -90,10 +89,6 @@ class ContrastMethods(Accessor[F]):
             gate = TableGate.of(gate, "compare", needs_deaths=True)
         result = compare(gate, Pairs(gate, key, reference), names, lacking, level)
         gate.findings.report()
-        of_groups = any(
-            (m := gate.schema.meanings.get(name)) and m.measure.of == Of.INTERVAL for name in names
-        )
-        result.columns.name = against(key, reference, _open_age(gate) if of_groups else None)
         return result
 
     def decompose(

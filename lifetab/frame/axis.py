@@ -4,8 +4,10 @@ import re
 from collections.abc import Hashable
 from typing import NamedTuple
 
-_WITHOUT, _INDEX_OF, _TREND_OF = "without ", "index of ", "trend of "
+_WITHOUT, _INDEX_OF = "without ", "index of "
+_TREND = re.compile(r"trend of (.*?)(?:, (\d+(?:\.\d+)?)%)?", re.DOTALL)
 _AGAINST = re.compile(r"against (.*?)=(.*?)(?:, to (\d+(?:\.\d+)?)\+)?", re.DOTALL)
+CHANGES = ("slope", "apc", "aapc")  # the figures of a trend
 SEGMENT, SEGMENT_BOUNDS = "segment", ("start", "end")  # the key of a trend's rows, and their years
 
 
@@ -29,32 +31,40 @@ def indexed_estimate(axis: Hashable) -> str | None:
     return axis.removeprefix(_INDEX_OF) if isinstance(axis, str) and axis.startswith(_INDEX_OF) else None
 
 
-def trend_of(estimate: str, axis: Hashable) -> str:
+def trend_of(estimate: str, axis: Hashable, level: float | None) -> str:
     """The name of the column axis in the trend of an estimate, whose own frame has this `axis`."""
     label = left_out(axis)
-    return _TREND_OF + estimate + ("" if label is None else f"_without_{label}")
+    name = f"trend of {estimate}" + ("" if label is None else f"_without_{label}")
+    return name if level is None else f"{name}, {100 * level:g}%"
 
 
 def trended_estimate(axis: Hashable) -> str | None:
     """The estimate behind a trend, from the name of its column axis."""
-    return axis.removeprefix(_TREND_OF) if isinstance(axis, str) and axis.startswith(_TREND_OF) else None
+    match = _TREND.fullmatch(axis) if isinstance(axis, str) else None
+    return match[1] if match else None
+
+
+def level_of_trend(axis: Hashable) -> float | None:
+    """The level of a trend's limits. They follow Student's distribution, so their errors do not show it."""
+    match = _TREND.fullmatch(axis) if isinstance(axis, str) else None
+    return float(match[2]) / 100 if match and match[2] else None
 
 
 class Against(NamedTuple):
-    """The reference of a comparison or a decomposition, as text."""
+    """The reference of a decomposition, as text."""
 
     key: str
     reference: str
-    open_age: float | None  # where the open age group starts, for figures by age group
+    open_age: float | None  # where the open age group starts
 
 
 def against(key: Hashable, reference: object, open_age: float | None = None) -> str:
-    """The name of the column axis in a comparison or a decomposition: "against sex=male, to 85+"."""
+    """The name of the column axis in a decomposition: "against sex=male, to 85+"."""
     return f"against {key}={reference}" + ("" if open_age is None else f", to {open_age:g}+")
 
 
 def compared_with(axis: Hashable) -> Against | None:
-    """The reference of a comparison or a decomposition, from the name of its column axis."""
+    """The reference of a decomposition, from the name of its column axis."""
     match = _AGAINST.fullmatch(axis) if isinstance(axis, str) else None
     return Against(match[1], match[2], float(match[3]) if match[3] else None) if match else None
 

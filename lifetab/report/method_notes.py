@@ -13,6 +13,7 @@ from lifetab.core import Floats
 from lifetab.core.ax.rules import RULES
 from lifetab.errors import LifeTableError
 from lifetab.frame import measures
+from lifetab.frame.axis import CHANGES, level_of_trend, unit_of_rates
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.schema import Meaning
 from lifetab.rates.standards import bundled_standards
@@ -98,6 +99,8 @@ class Method:
         meaning, populations = self.shown.meaning(name), self.shown.populations
         if meaning is None or meaning.measure.note != measures.PER or populations is None:
             return None
+        if stated := unit_of_rates(self.shown.frame.columns.name):
+            return stated
         rate = meaning.measure.name
         if self.schema.exposure != "population" or rate not in self.schema:
             return None
@@ -127,6 +130,8 @@ class Method:
         """The confidence level under which a column's errors give its limits again."""
         if not all(limit in self.schema for limit in measures.limits_of(name)):
             return None
+        if (meaning := self.shown.meaning(name)) and meaning.measure.name in CHANGES:
+            return level_of_trend(self.shown.frame.columns.name)
         value, se, lower, upper = map(self._numbers, (name, *measures.limits_of(name)))
         with np.errstate(all="ignore"):
             vague = se / np.abs(value)

@@ -6,6 +6,7 @@ import numpy as np
 
 from lifetab.core import Floats
 from lifetab.frame import measures
+from lifetab.frame.axis import CHANGES
 from lifetab.frame.schema import Meaning
 
 WITHHELD, MISSING = "withheld", "n/a"
@@ -19,7 +20,7 @@ def heading(meaning: Meaning | None, name: str, per: float | None, ages: str, of
         return name
     measure, contrast = meaning.measure, meaning.contrast
     words = [measure.label]
-    if of is not None and measure.name in ("sii", "rii", "slope", "apc", "aapc"):
+    if of is not None and measure.name in ("sii", "rii", *CHANGES):
         inner = heading(of, name, per, "", None).partition(" (")[0]
         words[0] += f" in {inner[0].lower()}{inner[1:]}"
     if ages:

@@ -163,7 +163,8 @@ def trend(
         columns |= with_interval(name, value, interval)
     segments = Key(SEGMENT, np.arange(len(owner)) - first[owner], pd.Index(np.arange(1, count.max() + 1)))
     result = write.new_frame(columns, _index([*(key.at(owner) for key in fits.series.keys), segments]))
-    return windows.carried(frame, result).rename_axis(columns=trend_of(column, frame.columns.name))
+    stated = None if DRAW in result.index.names else level  # collapse() will choose its own
+    return windows.carried(frame, result).rename_axis(columns=trend_of(column, frame.columns.name, stated))
 
 
 def fitted_values(

@@ -48,18 +48,29 @@ def test_intervals_have_their_true_level(us, table, kind):
     assert "interval" not in words(plot(us.lt.table(), kind=kind))
 
 
-def test_a_comparison_says_who_is_compared_with_whom(table):
+def test_a_comparison_is_labelled_and_its_column_axis_stays_unnamed(table):
     compared = table.lt.compare("sex", "male", ["ex", "mx"])
-    assert "female minus male" in words(plot(compared))
-    assert "female minus male" in words(plot(compared.lt.summary(65)))
-    assert "female divided by male" in words(plot(compared, "mx_ratio"))
-    assert "85+" in words(plot(compared, "mx_ratio"))
-    assert "compared with male" in words(plot(compared.loc["female"]))
+    assert "Life expectancy, difference (years)" in words(plot(compared))
+    assert list(compared.melt().columns) == ["variable", "value"]
+
+
+@pytest.mark.parametrize("level", [0.9, 0.95])
+def test_a_short_trend_says_its_level(sweden, level):
+    trend = sweden.loc[2015:].lt.table().lt.trend(level=level)
+    assert f"{100 * level:g}% interval" in words(plot(trend))
+    assert "level not recorded" in words(plot(trend.rename_axis(columns=None)))
+
+
+def test_a_summary_keeps_an_unusual_unit_for_its_figure_and_its_report(us):
+    summary = us.lt.standardize("who", per=10_000, ages=(65, None)).lt.summary()
+    assert "(per 10,000)" in words(plot(summary, "asr"))
+    assert summary.lt.report("asr").columns[0].endswith("(per 10,000)")
 
 
 def test_a_decomposition_has_an_open_age_group_unless_it_was_cut_short(table):
     gap = table.lt.decompose("sex", "female")
     assert "male minus female" in words(plot(gap))
+    assert "compared with female" in words(plot(gap.loc["male"]))
     assert [text.get_text() for text in plot(gap).texts] == ["85+"]
     assert not plot(gap.query("age <= 60")).texts
     assert "as far as the age group from 60" in words(plot(gap.query("age <= 60"), kind="causes"))

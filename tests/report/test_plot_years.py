@@ -96,16 +96,16 @@ def test_observed_against_expected(men, column, seen, expected):
     assert list(plot(excess, "excess").lines[-1].get_ydata()) == [0, 0]
 
 
-def test_a_trends_limits_are_given_no_level(men):
+def test_a_trend_is_drawn_with_its_level(men):
     # With eight degrees of freedom, Student's 90% limits are nearly as wide as normal ones at 95%.
     trend = men.loc[2010:].lt.standardize("who").lt.trend("asr", level=0.9)
-    assert "%" not in words(plot(trend)) + words(plot(trend, kind="trend"))
+    assert all("90% interval" in words(plot(trend, kind=kind)) for kind in ("auto", "trend"))
     assert holds(lines(plot(trend, kind="trend"))[0].get_xydata(), [2010, 2019], [trend["apc"].item()] * 2)
 
 
 def test_one_year_of_each_population_is_ranked():
     index = pd.MultiIndex.from_tuples([("A", 2019), ("B", 2020)], names=["area", "year"])
-    assert plot(pd.DataFrame({"ex": [80.0, 81.0]}, index)).get_ylabel() == "Population"
+    assert plot(pd.DataFrame({"ex": [80.0, 81.0]}, index)).get_ylabel() == "Area, year"
 
 
 def test_a_surface_has_true_widths_and_blank_gaps(men):

@@ -17,7 +17,6 @@ from lifetab.frame.schema import Meaning
 from lifetab.report.tidy import Displayed, figures
 
 # The measures of a trend. They follow Student's t, so neither a level nor a funnel follows from their errors.
-CHANGES = ("slope", "apc", "aapc")
 
 
 class Request(NamedTuple):

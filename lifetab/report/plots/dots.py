@@ -67,7 +67,8 @@ def ranked(result: Displayed, request: Request) -> Any:
     elif len(marked := marked[np.isfinite(parts[0][0, marked])]):
         ax.plot(parts[0][0, marked], place[marked], "o", color="black", markersize=4)
         marks.name_points(ax, parts[0][0, marked], place[marked], [called[i] for i in marked])
-    what = "Population" if few else f"Rank among {int(place.max()):,} populations"
+    named_by = wording.spaced(", ".join(str(key.name) for key in naming)) or "population"
+    what = named_by[0].upper() + named_by[1:] if few else f"Rank among {int(place.max()):,} populations"
     what += " of each sex" * (not few and len(sets) > 1)
     missing = np.isnan(parts[0][0]).sum()
     drawing.label(ax, titles.axis, what + f" ({missing:,} undefined)" * bool(missing))

@@ -8,7 +8,7 @@ from lifetab import drawing
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import Key, name_of, nesting
-from lifetab.frame.axis import SEGMENT
+from lifetab.frame.axis import CHANGES, SEGMENT
 from lifetab.frame.draws import DRAW
 from lifetab.frame.measures import Of
 from lifetab.report import wording
@@ -134,7 +134,7 @@ def _require_areas(result: Displayed, name: str, keys: list[Key], rows: Ints) ->
         meaning.limit
         or meaning.contrast not in (None, "diff")
         or meaning.measure.name in ("deaths", "population", "yll", "total_yll", "removed", "rii")
-        or meaning.measure.name in ("observed_deaths", "expected_deaths", *data.CHANGES)
+        or meaning.measure.name in ("observed_deaths", "expected_deaths", *CHANGES)
     ):
         raise LifeTableError(
             f"{name!r} has no funnel. Draw a rate, a standardized ratio, a life expectancy or a difference, "

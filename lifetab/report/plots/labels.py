@@ -58,7 +58,8 @@ def titles(result: Displayed, names: Sequence[str], rows: Ints | None = None) ->
         return Titles(bare.pop() + contrast, each)
     units = {title.partition(" (")[2].rstrip(")") for title in whole}
     if len(units) == 1 and "" not in units:
-        return Titles(units.pop().capitalize() + contrast, [title.partition(" (")[0] for title in whole])
+        each = [title[0].lower() + title[1:].partition(" (")[0] for title in whole]
+        return Titles(units.pop().capitalize() + contrast, each)
     return Titles("Value" + contrast, whole)
 
 
@@ -79,10 +80,13 @@ def _heading(result: Displayed, name: str, meaning: Meaning | None, age: str) ->
     of = Schema.of([behind]).meanings.get(behind) if behind else None
     # A summary's unit is judged from its counts, which say little of it once the young are left out.
     is_telling = not result.is_summary or not data.starts(result)[result.first_rows].any()
-    per = unit_of_rates(axis) or (method.per(name) if is_telling else None)
+    per = method.per(name) if is_telling or unit_of_rates(axis) else None
     text = wording.heading(_with_other_causes(meaning), name, per, method.ages(meaning), of)
     words, bracket, unit = text.partition(" (")
-    return words + age + (f", {_LIMITS[meaning.limit]}" if meaning.limit else "") + bracket + unit
+    # The age stands before the cause, since "without cancer at age 0" would say something else.
+    causes = "".join(f", {part}" for part in wording.causes_of(_with_other_causes(meaning)))
+    words = words.replace(causes, age + causes, 1) if causes else words + age
+    return words + (f", {_LIMITS[meaning.limit]}" if meaning.limit else "") + bracket + unit
 
 
 def _age_words(result: Displayed, meaning: Meaning | None, rows: Ints | None) -> str:
@@ -113,12 +117,8 @@ def _age_words(result: Displayed, meaning: Meaning | None, rows: Ints | None) ->
 
 def _contrast_words(result: Displayed, meanings: Sequence[Meaning | None]) -> str:
     """A further line that says who is compared with whom."""
-    kinds = {m.contrast or ("contribution" in m.measure.name and "diff") for m in meanings if m}
-    if not any(kinds):
-        return ""
-    if data.is_excess(result):
+    if data.is_excess(result) and any(m and m.contrast for m in meanings):
         return "\nobserved minus expected"
-    verb = "minus" if kinds == {"diff"} else "divided by" if kinds == {"ratio"} else "against"
     if (against := compared_with(result.frame.columns.name)) is None:
         return ""
     reference = drawing.name_of_value(against.key, against.reference)
@@ -130,15 +130,11 @@ def _contrast_words(result: Displayed, meanings: Sequence[Meaning | None]) -> st
         if data.varying([key], result.rows)
         else drawing.names_of([key], result.rows[:1])[0]
     )
-    return f"\n{who} {verb} {reference}"
+    return f"\n{who} minus {reference}"
 
 
 def interval(result: Displayed, names: Sequence[str], sets: Sequence[Ints]) -> str:
     """ "95% interval", or no level unless the errors show the same one for all these sets of rows."""
-    if any(
-        (meaning := data.meaning_of(result, name)) and meaning.measure.name in data.CHANGES for name in names
-    ):
-        return "confidence interval"
     levels = set()
     for name in (name for name in names if f"{name}_lower" in result.schema):
         own = result.frame[[column for column in (name, *limits_of(name)) if column in result.schema]]
