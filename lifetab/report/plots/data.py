@@ -16,8 +16,6 @@ from lifetab.frame.numbers import as_floats
 from lifetab.frame.schema import Meaning
 from lifetab.report.tidy import Displayed, figures
 
-# The measures of a trend. They follow Student's t, so neither a level nor a funnel follows from their errors.
-
 
 class Request(NamedTuple):
     """The arguments of `plot()`."""
