@@ -135,9 +135,10 @@ class ContrastMethods(Accessor[F]):
             require_level(level)
         names = named_causes(frame.columns, causes, required=False)
         stored = TableGate(frame, [*as_list(by), key], "decompose", needs_deaths=bool(names or level))
-        result = decompose(stored, Pairs(stored, key, reference), names, symmetric, level)
+        pairs = Pairs(stored, key, reference)
+        result = decompose(stored, pairs, names, symmetric, level)
         stored.findings.report()
-        result.columns.name = against(key, reference, _open_age(stored))
+        result.columns.name = against(key, reference, _open_age(pairs))
         return result
 
     def slope_index(
@@ -202,7 +203,9 @@ class ContrastMethods(Accessor[F]):
         return slope_index(frame, key, column, age, order, bool(log), level, [*as_list(by), key])
 
 
-def _open_age(gate: Gate) -> float | None:
-    """The age from which every population that gets so far has only its open age group left."""
-    last = max(gate.populations.patterns, key=lambda own: (own.ages.start[-1], not math.isinf(own.n[-1])))
-    return last.ages.start[-1] if math.isinf(last.n[-1]) and not gate.is_summary else None
+def _open_age(pairs: Pairs) -> float | None:
+    """The age from which every compared population that gets so far has only its open age group left."""
+    compared = [own for own in pairs.populations.patterns if not pairs.is_reference[own.ids].all()]
+    ends = [(own.ages.start[-1], not math.isinf(own.n[-1])) for own in compared]
+    last, is_closed = max(ends, default=(None, True))
+    return None if is_closed else last

@@ -9,7 +9,7 @@ from lifetab.contrasts.compare import needs_errors
 from lifetab.core import Floats, Ints, limits
 from lifetab.core.arrays import sum_from_age
 from lifetab.errors import LifeTableError, listed, shown
-from lifetab.frame import Block, By, Gate, Key, TableGate
+from lifetab.frame import Block, By, Gate, Key, Schema, TableGate
 from lifetab.frame.gate import has_ages
 from lifetab.frame.keys import age_key, find_keys
 from lifetab.frame.measures import Of
@@ -18,6 +18,8 @@ from lifetab.intervals.columns import intervals
 from lifetab.tables.outdated import note_outdated
 
 Errors = Literal["needed", "optional", "unused"]
+_LOST_PEOPLE = "The groups are weighted by their people, and the rows of some ages were cut off"
+_KEEP_ROWS = "Keep all the rows and pass age=, or call summary() first."
 
 
 class Picked(NamedTuple):
@@ -48,6 +50,12 @@ def pick(
     if age is not None:
         raise LifeTableError("The frame has no ages. Leave age= out.")
     people = as_floats(frame["population"]) if "population" in frame else np.full(len(frame), np.nan)
+    if errors == "needed" and {"mx", "deaths", "population", "n", "ex"} <= set(frame.columns):
+        mx, deaths, n, ex = (as_floats(frame[name]) for name in ("mx", "deaths", "n", "ex"))
+        meaning = Schema.of(frame.columns).meanings.get(column)
+        is_one_row = np.allclose(mx * people, deaths, rtol=1e-6) and (ex > n).any()
+        if is_one_row and not (meaning and meaning.measure.of == Of.INTERVAL):
+            raise LifeTableError(f"{_LOST_PEOPLE}. {_KEEP_ROWS}")
     se = _errors(frame, column, level, log, errors)
     return Picked(find_keys(frame, by, "age"), np.arange(len(frame)), as_floats(frame[column]), se, people)
 
@@ -94,6 +102,8 @@ def _at_ages(gate: Gate, column: str, age: Any, level: float, method: str, error
         if wanted is not None and of != Of.POPULATION and not np.isin(wanted, block.age).all():
             cause = f"No interval starts at age {listed(np.setdiff1d(wanted, block.age))}"
             findings.broken(block, np.ones(len(block.ids), dtype=bool), cause, "Choose an age that all have.")
+        if errors == "needed" and not gate.is_summary:  # then the people are weights
+            _require_all_people(gate, block, of)
         is_first = np.arange(len(block.age)) == 0
         every = np.ones_like(is_first) if gate.is_summary else is_first
         chosen = is_first if of == Of.POPULATION else every if wanted is None else np.isin(block.age, wanted)
@@ -120,6 +130,17 @@ def _at_ages(gate: Gate, column: str, age: Any, level: float, method: str, error
     return Picked(keys, rows, gate.numbers(column)[rows], se[rows], people, deaths, only)
 
 
+def _require_all_people(gate: Gate, block: Block, of: Of) -> None:
+    """Refuse a frame that has lost some of the ages which its estimates stand for."""
+    if of == Of.POPULATION and "weight" in gate.schema.own:
+        cut = np.nansum(gate.take(block, "weight"), axis=1) < 0.9
+    elif of == Of.AGE and "ex" in gate.schema:
+        cut = gate.take(block, "ex")[:, -1] > block.n[-1]
+    else:
+        return
+    gate.findings.broken(block, cut, _LOST_PEOPLE, _KEEP_ROWS)
+
+
 def _require_age(gate: Gate, column: str, of: Of, wanted: Floats | None) -> None:
     if (
         of == Of.POPULATION
@@ -129,8 +150,17 @@ def _require_age(gate: Gate, column: str, of: Of, wanted: Floats | None) -> None
         raise LifeTableError(
             f"{shown(column)} is no figure at one age. Leave age= out, and give standardize() the ages=."
         )
-    if of == Of.INTERVAL and wanted is None and not gate.is_summary:
+    meaning = gate.schema.meanings.get(column)
+    if (
+        meaning
+        and meaning.measure.adds_up
+        and of == Of.INTERVAL
+        and not gate.is_summary
+        and gate.populations.most_ages > 1
+    ):
         raise LifeTableError(
-            f"{shown(column)} is a figure for each age group. Choose one with age=, or call summary() first "
-            "for a sum over the ages."
+            f"{shown(column)} may mean one age group's, or the sum from an age on. For the sum, call "
+            "summary() first. For one group, select its rows, as in query('age == 65'), and pass that age=."
         )
+    if of == Of.INTERVAL and wanted is None and not gate.is_summary:
+        raise LifeTableError(f"{shown(column)} is a figure for each age group. Choose one with age=.")

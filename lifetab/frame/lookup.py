@@ -53,7 +53,10 @@ class Lookup:
         partner = partners_by_name(populations, theirs)
         if (partner < 0).any():
             name = populations.describe(int(partner.argmin()))
-            raise LifeTableError(f"{what} has nothing for {name}. Add it there, or leave it out of the data.")
+            raise LifeTableError(
+                f"{what} has nothing for {name}; its first population is {source.describe(0)}. Spell the "
+                "keys alike, add it there, or leave it out of the data."
+            )
         return cls(source, partner), gate
 
     def rows(self, block: Block, ages: Floats | None = None) -> Ints:

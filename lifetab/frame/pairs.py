@@ -96,7 +96,10 @@ class Pairs:
 
     def reference_block(self, block: Block) -> Block:
         """The block's references, which must have its ages."""
-        findings, remedy = self.gate.findings, "Give both the same ages with regroup() or open_age=."
+        findings, remedy = (
+            self.gate.findings,
+            "Give both the same age groups with regroup(), in childhood and at the open age too.",
+        )
         findings.broken(block, ~self.has_the_same_ages(block), "The ages differ from the reference's", remedy)
         findings.raise_if_broken()
         return replace(block, rows=self.lookup.rows(block).ravel(), ids=self.lookup.partner[block.ids])

@@ -14,6 +14,8 @@ from lifetab.frame.keys import age_key, as_index
 from lifetab.prepare import pool_plans
 from lifetab.prepare.pool_plans import Over, Plan
 
+_HARMLESS_OPEN_AGE = 90  # from there, life expectancy at birth is too high by under a tenth of a year
+
 
 def pool(gate: Gate, name: Hashable, label: Any, groups: Any, window: Any) -> pd.DataFrame:
     """See `df.lt.pool`."""
@@ -96,6 +98,7 @@ def _added(
     else:
         _require_same_range(gate, plan, pools, entry, starts[has_start.argmax(axis=1)], ends)
         shared = adding @ has_start.astype(float) == np.bincount(pools)[:, None]
+        _note_lower_open_age(gate, plan, pools, starts, has_start, shared, ends)
     heads = None if shared.all() else np.flatnonzero(shared)
 
     result: dict[Hashable, Any] = {}
@@ -132,6 +135,21 @@ def _require_same_range(gate: Gate, plan: Plan, pools: Ints, entry: Ints, first:
             for p in (own[i], other[i])
         )
         raise LifeTableError(f"{one}, and {another}. Give the populations of a pool the same range of ages.")
+
+
+def _note_lower_open_age(
+    gate: Gate, plan: Plan, pools: Ints, starts: Floats, has_start: Mask, shared: Mask, ends: Floats
+) -> None:
+    """Warn where a pool's open age is lower than some member's, and so low that it biases the table."""
+    own, pooled = (np.where(mask, starts, -np.inf).max(axis=1) for mask in (has_start, shared))
+    lowered = (pooled[pools] < np.minimum(own[plan.member], _HARMLESS_OPEN_AGE)) & np.isinf(ends[plan.member])
+    for i in np.flatnonzero(lowered)[:1]:
+        gate.findings.note(
+            f"The pool's open age group starts at {shown(pooled[pools[i]])}, since the data of some of its "
+            f"populations end there, and those of {gate.populations.describe(plan.member[i])} go to "
+            f"{shown(own[plan.member[i]])}. A lower open age overstates life expectancy. To compare them, "
+            "give all the same ages with regroup(), or make the tables with close()."
+        )
 
 
 def _described(gate: Gate, plan: Plan, pools: Ints, entry: Ints, taken: set) -> dict[Hashable, Any]:

@@ -28,6 +28,11 @@ def years_asked(name: str, years: Any) -> Floats:
     asked = as_list(years)
     if not all(is_number(year) and np.isfinite(year) for year in asked):
         raise LifeTableError(f"{name}= takes years as numbers, such as 2020, not {shown(years)}.")
+    if name == "skip" and isinstance(years, tuple) and len(years) == 2 and years[1] - years[0] > 1:
+        raise LifeTableError(
+            f"skip={shown(years)} looks like a range, and skip= names single years. Write "
+            f"range({years[0]:g}, {years[1] + 1:g}) for them all, or {shown(list(years))} for just the two."
+        )
     return np.unique(np.array(asked, dtype=float))
 
 

@@ -201,8 +201,8 @@ def _is_rate(frame: pd.DataFrame, column: Any, over: Hashable, log: Any) -> bool
     numeric = [name for name, dtype in frame.dtypes.items() if dtype.kind in "fiu" and name != over]
     if not isinstance(column, str) or column not in numeric:
         raise LifeTableError(
-            f"trend() finds no numbers in a column {shown(column)}. Call table() or standardize() first, or "
-            f"name one of {listed(numeric)}."
+            f"trend() finds no numbers in a column {shown(column)}. Name one of {listed(numeric)}, "
+            "or first call the method that makes it, such as table() for 'ex'."
         )
     if log is not None and not isinstance(log, bool | np.bool_):
         raise LifeTableError(f"log= is True, False or None, not {shown(log)}.")

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -80,3 +81,9 @@ def test_rates_alone_split_by_age_and_ages_must_agree(us):
     assert us.lt.table()[["mx"]].lt.table().lt.decompose("sex", "male").columns.tolist() == ["contribution"]
     with pytest.raises(LifeTableError, match="ages differ from the reference's in sex='female'"):
         us.drop(("male", 85)).lt.table().lt.decompose("sex", "male")
+
+
+def test_the_open_age_recorded_is_that_of_the_compared(sweden):
+    men, women = sweden.query("sex == 'male'"), sweden.query("sex == 'female'")
+    tables = pd.concat([men.loc[2018:].lt.table(open_age=85), women.loc[[2019]].lt.table()])
+    assert tables.lt.decompose("year", 2019).columns.name == "against year=2019, to 85+"

@@ -98,5 +98,15 @@ def test_an_age_that_does_not_suit_the_figure():
     table = groups(1e5).lt.table().lt.standardize("who").lt.years_lost(75)
     with pytest.raises(LifeTableError, match="no figure at one age"):
         table.lt.slope_index("fifth", "asr", age=65)
-    with pytest.raises(LifeTableError, match="each age group"):
+    with pytest.raises(LifeTableError, match="one age group's, or the sum"):
         table.lt.slope_index("fifth", "yll")
+
+
+@pytest.mark.parametrize("column", ["ex", "asr"])
+def test_the_groups_are_never_weighted_by_their_infants(column):
+    fifths = lifetab.datasets.load("districts").lt.pool("year").lt.pool("area", groups="deprivation")
+    table = fifths.lt.table().lt.standardize("who").lt.standard_errors()
+    for first_rows in (table.query("age == 0"), table.xs(0, level="age")):
+        with pytest.raises(LifeTableError, match=r"weighted by their people.*summary"):
+            first_rows.lt.slope_index("deprivation", column)
+    near(*(frame.lt.slope_index("deprivation", column)["sii"] for frame in (table, table.lt.summary())))

@@ -142,7 +142,9 @@ def test_each_population_keeps_its_own_age_groups():
 def test_every_code_is_in_one_chapter():
     codes = ["A00", "B99", "d 48,9", "D50", "H59", "H60", "R99", "T98", "V01", "Y98", "*U01"]
     found = count_deaths(listing(age=70, cause=codes), ONE, causes="chapters").filter(like="deaths_").sum()
-    once = dict.fromkeys(["neoplasms", "blood", "eye", "ear", "ill_defined", "injury", "special"], 1)
+    once = dict.fromkeys(
+        ["neoplasms", "blood", "eye", "ear", "ill_defined", "nature_of_injury", "special_purposes"], 1
+    )
     expected = once | {"infectious": 2, "external": 2}
     assert found[found > 0].to_dict() == {f"deaths_{name}": count for name, count in expected.items()}
 

@@ -177,3 +177,10 @@ def test_periods_are_known_by_their_labels(panel):
     with pytest.warns(LifeTableWarning, match="overlaps the reference"):
         rolling.lt.table().lt.compare("year", "2018-20")
     near(labelled(lambda year: f"{year}/{year + 1}").lt.pool("year"), panel.lt.pool("year"))
+
+
+def test_a_pool_whose_open_age_is_lowered_says_so(us):
+    early = us.loc[["male"]].lt.regroup([0, 1, *range(5, 80, 5)])[us.columns]
+    with pytest.warns(LifeTableWarning, match="starts at 75.*sex='female' go to 85"):
+        pooled = pd.concat([us.loc[["female"]], early]).lt.pool("sex")
+    assert pooled.loc[75, "deaths"] == us.query("age >= 75")["deaths"].sum()

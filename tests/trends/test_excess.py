@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pandas.testing import assert_frame_equal
 from scipy import optimize, stats
 
 import lifetab
@@ -258,7 +259,7 @@ def test_small_areas_are_unbiased_and_covered(people):
 def test_the_past_of_six_countries(samples):
     if not (folder := samples.parent / "series").is_dir():
         pytest.skip("There is no folder of series beside the samples")
-    counts = measured.both_sexes(measured.read_countries(folder))
+    counts = measured.both_sexes(measured.countries(folder))
     result = measured.in_the_past(counts)
     following = result[result["ahead"] == 1]
     assert measured.width(following) < 0.1
@@ -273,3 +274,11 @@ def test_the_warning_names_the_year_that_is_off(factor):
     counts["deaths"] *= np.where(counts.index.get_level_values("year") == 2015, factor, 1)
     with pytest.warns(LifeTableWarning, match="most of all in year=2015"):
         counts.lt.excess((2010, 2019))
+
+
+def test_two_years_to_skip_are_not_mistaken_for_a_range(sweden):
+    with pytest.raises(LifeTableError, match=r"range\(2010, 2013\)"):
+        sweden.lt.excess((2005, 2015), skip=(2010, 2012))
+    assert_frame_equal(
+        *(sweden.lt.excess((2005, 2015), skip=years) for years in (range(2010, 2013), [2010, 2011, 2012]))
+    )

@@ -239,3 +239,15 @@ def test_a_sum_of_a_few_unequal_losses_has_no_bias():
     found, truth = frame.lt.trend("yll"), -0.04 * means[0] @ losses
     near(found["slope"].mean(), truth, rtol=0.1)
     assert ((found["slope_lower"] < truth) & (truth < found["slope_upper"])).mean() > 0.93
+
+
+def test_years_lost_at_an_age_are_not_taken_for_one_groups_unasked(sweden):
+    lost = sweden.loc[2000:].xs("male", level="sex").lt.table().lt.years_lost(75)
+    with pytest.raises(LifeTableError, match="one age group's, or the sum"):
+        lost.lt.trend("yll", age=0)
+    for frame, values in (
+        (lost.lt.summary(), lost["yll"].groupby("year").sum()),
+        (lost.query("age == 0"), lost["yll"].xs(0, level="age")),
+    ):
+        found = frame.lt.trend("yll", age=0).iloc[0]
+        assert abs(found["slope"] - np.polyfit(values.index, values, 1)[0]) < found["slope_se"]
