@@ -185,6 +185,17 @@ def plain_ticks(axis: Any) -> None:
         axis.set_major_formatter(ticker.FuncFormatter(_plain_number) if is_large else usual)
 
 
+def space_ticks(ax: Any) -> None:
+    """Take fewer ticks across if their numbers are long. Call it once the names and the legend are set."""
+    if (largest := np.abs(ax.get_xlim()).max()) >= 1000:
+        ax.figure.canvas.figure.draw_without_rendering()  # so that the axes have their final size
+        size = ax.get_xticklabels()[0].get_size()
+        room = (
+            ax.get_window_extent().width * 72 / ax.figure.dpi / (0.65 * size * (len(f"{largest:,.0f}") + 2))
+        )
+        ax.locator_params(axis="x", nbins=int(np.clip(room, 2, 9)))
+
+
 def _plain_number(value: float, _position: Any = None) -> str:
     return f"{value:z,.{2 if abs(value) >= 1000 else 10}f}".rstrip("0").rstrip(".").replace("-", "\u2212")
 

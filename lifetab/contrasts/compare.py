@@ -53,7 +53,7 @@ def compare(
     populations, lookup, findings = pairs.populations, pairs.lookup, gate.findings
     note_outdated(gate)
     numbers = _with_errors(gate, names, lacking, level)
-    bases = RateBases(pairs)
+    bases = RateBases(gate, lookup)
     shape = populations.collect(lambda block: {"n": block.n, "first": block.age[:1]})
 
     def compute(block: Block) -> dict[str, np.ndarray]:
@@ -78,7 +78,11 @@ def compare(
             cause = "The comparison is NaN where the reference has no such age interval"
             findings.warning(block, unlike, cause, "Give both the same ages with regroup() or open_age=.")
             if meaning and name in gate.schema.standardized and not gate.is_summary:
-                unlike |= bases.differ(block, name, meaning)[:, None]
+                differs = bases.differ(block, name, meaning)
+                cause = f"The comparison is NaN because the two {shown(name)} differ in their"
+                cause += " standard, ages or per="
+                findings.warning(block, differs, cause, "Standardize all the populations in one call.")
+                unlike |= differs[:, None]
             unlike |= _rounded_away(gate, block, name, own, other)
             found = differences.between(own, other, level, measure.is_rate)
             if pairs.roles[block.ids].any():
@@ -153,7 +157,7 @@ def _with_a_total(
     correlation = totals.correlation(gate, pairs.lookup, block, meaning, own, other)
     known = np.zeros_like(role, dtype=bool)
     if correlation is not None:
-        known = (role != 0) & (pairs.has_the_same_ages(block)[:, None] | gate.is_summary)
+        known = (role != 0) & (pairs.lookup.has_the_same_ages(block)[:, None] | gate.is_summary)
         known &= ~(np.isnan(correlation) & ~np.isnan(own.se + other.se)).any(axis=1, keepdims=True)
     cause = f"The errors for {shown(name)} are too large, because one population includes the other"
     remedy = "Compare a part with the rest, and leave the total out."

@@ -1,11 +1,13 @@
 """One estimate of each population with its error, from a table, a summary or a frame without ages."""
 
+from collections.abc import Hashable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lifetab.contrasts.compare import needs_errors
+from lifetab.contrasts.unlike import warn_of_unlike
 from lifetab.core import Floats, Ints, limits
 from lifetab.core.arrays import sum_from_age
 from lifetab.errors import LifeTableError, listed, shown
@@ -42,11 +44,18 @@ def pick(
     log: bool,
     by: By,
     method: str,
+    across: Hashable,
     errors: Errors = "needed",
 ) -> Picked:
-    """The estimates in `column`. Errors that are "optional" and cannot be had, or are "unused", are NaN."""
+    """The estimates in `column`, for a line through the values of the key `across`.
+
+    Errors that are "optional" and cannot be had, or are "unused", are NaN.
+    """
     if has_ages(frame):
-        return _at_ages(Gate(frame, by, ages=None), column, age, level, method, errors)
+        gate = Gate(frame, by, ages=None)
+        picked = _at_ages(gate, column, age, level, method, errors)
+        warn_of_unlike(gate, column, picked.rows, [across])
+        return picked
     if age is not None:
         raise LifeTableError("The frame has no ages. Leave age= out.")
     people = as_floats(frame["population"]) if "population" in frame else np.full(len(frame), np.nan)

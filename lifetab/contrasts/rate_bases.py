@@ -9,7 +9,8 @@ from lifetab.core.arrays import from_below, sum_from_age
 from lifetab.core.rounding import half_unit, looks_rounded
 from lifetab.core.tail import OLD_AGE
 from lifetab.errors import shown
-from lifetab.frame import Block, Gate, Pairs, measures
+from lifetab.frame import Block, Gate, measures
+from lifetab.frame.lookup import Lookup
 from lifetab.frame.schema import Meaning
 
 # A rate over the crude rate differs by less than this between two populations, unless `per=` does.
@@ -19,12 +20,12 @@ _ANOTHER_UNIT = 30
 class RateBases:
     """What each population's rows show of its standard, its range of ages and its unit."""
 
-    def __init__(self, pairs: Pairs) -> None:
-        self.pairs, self.gate = pairs, pairs.gate
+    def __init__(self, gate: Gate, lookup: Lookup) -> None:
+        self.gate, self.lookup = gate, lookup
         self._over_crude = cache(partial(_over_crude, self.gate))
 
     def differ(self, block: Block, name: str, meaning: Meaning) -> Mask:
-        """Record, and return, the block's populations whose figure was made unlike their reference's."""
+        """The block's populations whose figure was made unlike their partner's."""
         gate, differs = self.gate, np.zeros(len(block.ids), dtype=bool)
         if gate.schema.exposure != "population":
             return differs
@@ -42,18 +43,16 @@ class RateBases:
             )
             gap = np.abs(np.log(own / other))
             differs |= np.isfinite(gap) & (gap > np.log(_ANOTHER_UNIT))
-        if meaning.method == measures.INDIRECT and "observed_deaths" in gate.schema:
+        if meaning.method == measures.INDIRECT and "observed_deaths" in gate.schema and not gate.is_summary:
             differs |= self._other_ages(block)
-        cause = f"The comparison is NaN because the two {shown(name)} differ in their standard, ages or per="
-        gate.findings.warning(block, differs, cause, "Standardize all the populations in one call.")
         return differs
 
     def _both(self, block: Block, column: Floats) -> tuple[Floats, Floats]:
-        return block.take(column), self.pairs.lookup.take(column, block)
+        return block.take(column), self.lookup.take(column, block)
 
     def _note_open_ages(self, block: Block, name: str) -> None:
         """A rate is not adjusted for age within an open interval, which matters where that starts early."""
-        own, other = self._last_ages[block.ids], self._last_ages[self.pairs.lookup.partner[block.ids]]
+        own, other = self._last_ages[block.ids], self._last_ages[self.lookup.partner[block.ids]]
         weighted = self.gate.take(block, "weight")[:, -1] > 0
         cause = (
             f"The two {shown(name)} are not adjusted alike, because one's open interval starts far earlier"
@@ -76,7 +75,7 @@ class RateBases:
             for counts, total in zip((deaths, theirs), observed, strict=True)
         )
         # A few deaths may equal such a sum by chance, though they are those of ages in between.
-        telling = self.pairs.has_the_same_ages(block) & (np.minimum(*observed)[:, 0] >= 100)
+        telling = self.lookup.has_the_same_ages(block) & (np.minimum(*observed)[:, 0] >= 100)
         return telling & own.any(axis=1) & other.any(axis=1) & ~(own & other).any(axis=1)
 
     @cached_property

@@ -31,7 +31,7 @@ def ordered_groups(
     frame: pd.DataFrame, key: Hashable, column: str, age: Any, order: Any, log: bool, level: float, by: By
 ) -> Ordered:
     """The groups through which the line is fitted. `by` includes the key."""
-    groups = pick(frame, column, age, level, log, by, "slope_index")
+    groups = pick(frame, column, age, level, log, by, "slope_index", key)
     across = next(own for own in groups.keys if own.name == key)
     others = [own for own in groups.keys if own.name != key]
     family = nesting.families(others, len(groups.rows))

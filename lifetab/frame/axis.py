@@ -1,5 +1,6 @@
 """What an answer is about, as the name of its column axis records it."""
 
+import math
 import re
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -78,3 +79,16 @@ def unit_of_rates(axis: Hashable) -> float | None:
     """The person-years that a summary's rates are given per, if the name of its column axis says."""
     match = re.fullmatch(r"rates per (\d[\d,]*)", axis) if isinstance(axis, str) else None
     return float(match[1].replace(",", "")) if match else None
+
+
+def at_ages(span: tuple[float, float] | None) -> str | None:
+    """The name of the column axis in an excess that covers only some ages: "ages 65 to inf"."""
+    return None if span is None or span == (0, math.inf) else f"ages {span[0]:g} to {span[1]:g}"
+
+
+def covered_ages(axis: Hashable) -> tuple[float, float] | None:
+    """Those ages, from the name of its column axis."""
+    match = (
+        re.fullmatch(r"ages (\d+(?:\.\d+)?) to (\d+(?:\.\d+)?|inf)", axis) if isinstance(axis, str) else None
+    )
+    return (float(match[1]), float(match[2])) if match else None

@@ -1,12 +1,13 @@
 """Look up another frame's figures by key and age: by value, never by position."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lifetab.core import Floats, Ints
+from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, is_number, listed, shown
 from lifetab.frame.ages import AgeRange
 from lifetab.frame.findings import Findings
@@ -70,6 +71,16 @@ class Lookup:
         """A column of the source on those rows, NaN where there is none."""
         rows = self.rows(block, ages)
         return np.where(rows < 0, np.nan, column[rows])
+
+    @cached_property
+    def widths(self) -> Floats:
+        """The width of each of the source's rows."""
+        return self.source.collect(lambda block: {"n": block.n})["n"]
+
+    def has_the_same_ages(self, block: Block) -> Mask:
+        """Which of the block's partners have its ages."""
+        same = np.all(self.take(self.widths, block) == block.n, axis=1)
+        return same & (np.diff(self.source.bounds)[self.partner[block.ids]] == len(block.n))
 
 
 def find_partners(ours: list[Key], theirs: list[Key], count: int) -> Ints:

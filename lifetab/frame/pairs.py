@@ -89,24 +89,17 @@ class Pairs:
         nested = self.roles[block.ids, None] != 0
         return nested * row_correlation(self.gate, self.lookup, block) if nested.any() else None
 
-    def has_the_same_ages(self, block: Block) -> Mask:
-        """Which of the block's references have its ages."""
-        same = np.all(self.lookup.take(self._widths, block) == block.n, axis=1)
-        return same & (np.diff(self.populations.bounds)[self.lookup.partner[block.ids]] == len(block.n))
-
     def reference_block(self, block: Block) -> Block:
         """The block's references, which must have its ages."""
         findings, remedy = (
             self.gate.findings,
             "Give both the same age groups with regroup(), in childhood and at the open age too.",
         )
-        findings.broken(block, ~self.has_the_same_ages(block), "The ages differ from the reference's", remedy)
+        findings.broken(
+            block, ~self.lookup.has_the_same_ages(block), "The ages differ from the reference's", remedy
+        )
         findings.raise_if_broken()
         return replace(block, rows=self.lookup.rows(block).ravel(), ids=self.lookup.partner[block.ids])
-
-    @cached_property
-    def _widths(self) -> Floats:
-        return self.populations.collect(lambda block: {"n": block.n})["n"]
 
     def frame(self, made: Mapping[str, np.ndarray]) -> pd.DataFrame:
         """Computed columns as a new sorted frame, without the references' rows."""

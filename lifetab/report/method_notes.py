@@ -1,26 +1,26 @@
 """How a frame's figures were made, as far as its columns show it. Nothing else records that."""
 
 import warnings
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifetab import __version__
-from lifetab.core import Floats
+from lifetab.core import Floats, Mask
 from lifetab.core.ax.rules import RULES
 from lifetab.errors import LifeTableError
 from lifetab.frame import measures
-from lifetab.frame.axis import CHANGES, level_of_trend, unit_of_rates
+from lifetab.frame.axis import CHANGES, covered_ages, level_of_trend, unit_of_rates
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.schema import Meaning
 from lifetab.rates.standards import bundled_standards
+from lifetab.report.levels import levels_of
 from lifetab.report.tidy import Displayed
 from lifetab.tables.methods import TableMethods
 
-_LEVELS = np.array([0.5, 0.68, 0.8, 0.834, 0.9, 0.95, 0.98, 0.99, 0.998, 0.999])
 _INFANT_RULES = ("andreev-kingkade", "coale-demeny", "keyfitz", "constant")
 _UNRECORDED = "not recorded in these figures"
 _RANGES: dict[str | None, str] = {
@@ -66,32 +66,51 @@ class Method:
 
     def ages(self, meaning: Meaning | None) -> str:
         """The range of a standardized figure, such as "under 75"; empty for all ages, or if it is unknown."""
-        low, high = (meaning and self._range(meaning.method)) or (0, np.inf)
+        stated = covered_ages(self.frame.columns.name)
+        low, high = (meaning and (stated or self._range(meaning))) or (0, np.inf)
         if np.isinf(high):
             return f"{low:g} and over" if low else ""
         return f"{low:g}\u2013{high - 1:g}" if low else f"under {high:g}"
 
-    def _range(self, method: str | None) -> tuple[float, float] | None:
-        if method == measures.DIRECT and self._weighted is not None:
+    def _range(self, meaning: Meaning) -> tuple[float, float] | None:
+        if (
+            meaning.method == measures.DIRECT or meaning.measure.name == "cmr"
+        ) and self._weighted is not None:
             age, n, _ = self._weighted
             return age[0], age[-1] + n[-1]
-        return self._observed_range if method == measures.INDIRECT else None
+        if meaning.measure.name in ("cdr", "ltdr", "rmi"):  # these come from one call
+            return self._crude_range
+        return self._observed_range if meaning.method == measures.INDIRECT else None
 
     @cached_property
     def _observed_range(self) -> tuple[float, float] | None:
         """The one run of ages whose deaths are the `observed_deaths`."""
+        return self._only_run("observed_deaths", ["deaths"], lambda own, deaths: np.abs(deaths - own) > 1e-6)
+
+    @cached_property
+    def _crude_range(self) -> tuple[float, float] | None:
+        """The one run of ages whose rate is `cdr`, in a unit that is a power of ten."""
+
+        def misses(cdr: Floats, deaths: Floats, people: Floats) -> Mask:
+            power = np.log10(cdr * people / deaths)
+            return ~(np.abs(power - np.rint(power)) < 1e-9) & (cdr > 0)
+
+        return self._only_run("cdr", ["deaths", "population"], misses)
+
+    def _only_run(
+        self, name: str, counts: list[str], misses: Callable[..., Mask]
+    ) -> tuple[float, float] | None:
+        """The run of ages, if there is just one, whose sums of `counts` give a figure in every population."""
         populations = self.shown.populations
-        if (
-            populations is None
-            or self.shown.is_summary
-            or not {"deaths", "observed_deaths"} <= set(self.frame)
-        ):
+        if populations is None or self.shown.is_summary or not {name, *counts} <= set(self.frame):
             return None
         block = next(iter(populations.blocks()))
-        deaths, observed = (block.take(self._numbers(name))[:200] for name in ("deaths", "observed_deaths"))
-        before = np.nancumsum(np.pad(deaths, ((0, 0), (1, 0))), axis=1)
-        misses = np.abs(before[:, None, :] - before[:, :, None] - observed[:, :1, None]) > 1e-6
-        runs, edges = np.argwhere(~misses.any(axis=0)), np.append(block.age, block.age[-1] + block.n[-1])
+        own, *parts = (block.take(self._numbers(column))[:200] for column in (name, *counts))
+        before = [np.nancumsum(np.pad(part, ((0, 0), (1, 0))), axis=1) for part in parts]
+        with np.errstate(all="ignore"):
+            missed = misses(own[:, :1, None], *(sums[:, None, :] - sums[:, :, None] for sums in before))
+        runs = np.argwhere(np.triu(~missed.any(axis=0), 1))
+        edges = np.append(block.age, block.age[-1] + block.n[-1])
         return (edges[runs[0, 0]], edges[runs[0, 1]]) if len(runs) == 1 else None
 
     def per(self, name: str) -> float | None:
@@ -105,7 +124,7 @@ class Method:
         if self.schema.exposure != "population" or rate not in self.schema:
             return None
         deaths, people = self._numbers("deaths"), self._numbers("population")
-        covered = self._range(meaning.method)
+        covered = self._range(meaning) if rate in ("asr", "isr", "cdr") else None
         with np.errstate(all="ignore"):
             if self.shown.is_summary:
                 base = (deaths / people)[populations.first_rows]
@@ -117,39 +136,32 @@ class Method:
                 inside = (age >= low) & (age < high)
                 base = populations.sums(deaths * inside) / populations.sums(people * inside)
             ratio = self._numbers(rate)[populations.first_rows] / base
-        ratio = ratio[np.isfinite(ratio) & (ratio > 0)]
-        if not len(ratio):
+        is_usable = np.isfinite(ratio) & (ratio > 0)
+        if not is_usable.any():
             return None
-        if covered:
-            per = 10 ** np.rint(np.log10(np.median(ratio)))
-            return float(per) if abs(np.median(ratio) / per - 1) < 0.3 else None
+        usual = np.median(ratio[is_usable])
         # Without the ages, only the usual unit can be told from an unusual range of them.
-        return 1e5 if 2e4 < np.median(ratio) < 3e5 else None
+        per = float(10 ** np.rint(np.log10(usual))) if covered else 1e5
+        fits = abs(usual / per - 1) < 0.3 if covered else 2e4 < usual < 3e5
+        telling = ratio[is_usable & (populations.sums(deaths) >= 100)]
+        is_mixed = (np.abs(np.log10(telling / per)) > 0.99).any()  # frames in different units were joined
+        return per if fits and not is_mixed else None
+
+    def levels(self, name: str) -> set[float | None]:
+        """The confidence levels of a column's limits: none if they do not show it, and None for another."""
+        if not all(limit in self.schema for limit in measures.limits_of(name)):
+            return {None}
+        if (meaning := self.shown.meaning(name)) and meaning.measure.name in CHANGES:
+            return {level_of_trend(self.shown.frame.columns.name)}
+        value, se, lower, upper = map(self._numbers, (name, *measures.limits_of(name)))
+        is_bounded = meaning is None or meaning.measure.from_radix or np.isfinite(meaning.measure.span[1])
+        is_bounded |= self.shown.populations is None  # as the years lived between two ages are
+        return levels_of(value, se, lower, upper, bool(is_bounded))
 
     def level(self, name: str) -> float | None:
-        """The confidence level under which a column's errors give its limits again."""
-        if not all(limit in self.schema for limit in measures.limits_of(name)):
-            return None
-        if (meaning := self.shown.meaning(name)) and meaning.measure.name in CHANGES:
-            return level_of_trend(self.shown.frame.columns.name)
-        value, se, lower, upper = map(self._numbers, (name, *measures.limits_of(name)))
-        with np.errstate(all="ignore"):
-            vague = se / np.abs(value)
-            usable = np.flatnonzero(np.isfinite(upper - lower) & (se > 0))
-            best = usable[np.argsort(vague[usable])[:5]]
-            if not len(best):
-                return None
-            value, se, lower, upper, vague = (own[best] for own in (value, se, lower, upper, vague))
-            spread = (upper - lower) / (2 * se)
-            as_gamma = -special.ndtri(special.gammainc(vague**-2, lower * value / se**2))
-            as_logarithm = np.log(upper / lower) / (2 * vague)
-        known = special.ndtri((1 + _LEVELS) / 2)
-        # Other kinds of limits come near the normal ones where the figure is precise.
-        near = spread[vague < 0.1]
-        for z, leeway in ((spread, 0.002), (as_gamma, 0.002), (as_logarithm, 0.002), (near, 0.04)):
-            for level in _LEVELS[np.abs(np.median(z) / known - 1) < leeway] if len(z) else ():
-                return float(level)
-        return None
+        """The one level under which a column's errors give its limits again, if there is one."""
+        levels = self.levels(name)
+        return levels.pop() if len(levels) == 1 else None
 
     def _standard(self) -> str:
         if self._weighted is None:
@@ -213,7 +225,8 @@ class Method:
         for meaning in meanings.values():
             # The expected deaths beside an excess come from a baseline, and not from standardization.
             if (title := _RANGES.get(meaning.method)) and not self.schema.has_limits("excess"):
-                notes[title] = self.ages(meaning) or ("all" if self._range(meaning.method) else _UNRECORDED)
+                known = self.ages(meaning) or ("all" if self._range(meaning) else _UNRECORDED)
+                notes[title] = known if notes.get(title, known) == known else _UNRECORDED
         if units := {self.per(name) for name, own in meanings.items() if own.measure.note == measures.PER}:
             said = (
                 f"per {per:,.0f} person-years" if per else f"a unit that is {_UNRECORDED}" for per in units

@@ -17,7 +17,7 @@ from lifetab.frame.schema import Meaning
 from lifetab.report import wording
 from lifetab.report.method_notes import Method
 from lifetab.report.summary import summarize
-from lifetab.report.tidy import Displayed, figures
+from lifetab.report.tidy import Displayed, figures, no_numbers
 from lifetab.report.withheld import deaths_behind
 
 _BY_AGE = ("deaths", "population", "mx", "qx", "lx", "ex")
@@ -93,10 +93,7 @@ def _names(whole: Displayed, wanted: list[Any], summarized: bool) -> list[str]:
         if not isinstance(name, str) or name not in frame.columns or frame[name].dtype.kind not in "fiu"
     ]
     if absent or not (wanted or known):
-        raise LifeTableError(
-            f"report() finds no numbers in {listed(absent or ['ex'])}. The figures in the frame are "
-            f"{listed(known)}."
-        )
+        raise no_numbers("report", frame, absent)
     if wanted or not any(name in schema for name in measures.COUNTS + measures.RATES):
         repeats = {
             name_of(m.measure.total, m.cause, m.without)

@@ -1,7 +1,7 @@
 """Any result in long form."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,7 @@ class Displayed(NamedTuple):
     first_rows: Ints  # of each population
     populations: Populations | None  # None for the answer to a question, which has no ages
     is_summary: bool
+    gate: Gate | None = None
 
     @classmethod
     def of(cls, frame: pd.DataFrame, by: By) -> "Displayed":
@@ -47,8 +48,10 @@ class Displayed(NamedTuple):
         keys = populations.index_keys(slice(None))
         if gate.is_summary:
             firsts = every if len(every) == len(populations) else populations.first_rows
-            return cls(gate.as_saved, keys, every, firsts, populations, True)
-        return cls(gate.as_saved, keys, populations.sorted_rows, populations.first_rows, populations, False)
+            return cls(gate.as_saved, keys, every, firsts, populations, True, gate)
+        return cls(
+            gate.as_saved, keys, populations.sorted_rows, populations.first_rows, populations, False, gate
+        )
 
     @property
     def schema(self) -> Schema:
@@ -74,6 +77,16 @@ def figures(schema: Schema) -> list[str]:
     return [name for name in schema.columns if isinstance(name, str) and holds_figures(name)]
 
 
+def no_numbers(method: str, frame: pd.DataFrame, absent: list[Any]) -> LifeTableError:
+    """The error for columns that are `absent`, or else for a frame that has none of the usual ones."""
+    known = figures(Schema.of(frame.columns))
+    numeric = [name for name, dtype in frame.dtypes.items() if dtype.kind in "fiu"]
+    return LifeTableError(
+        f"{method}() finds no numbers in {listed(absent or ['ex'])}. "
+        + (f"The figures in the frame are {listed(known)}." if known else f"Name some of {listed(numeric)}.")
+    )
+
+
 def tidy(shown: Displayed, wanted: list[Hashable]) -> pd.DataFrame:
     """One row for each population, age and column."""
     frame, keys = shown.frame, shown.keys
@@ -84,10 +97,7 @@ def tidy(shown: Displayed, wanted: list[Hashable]) -> pd.DataFrame:
     known = figures(shown.schema)
     absent = [name for name in wanted if name not in frame.columns or frame[name].dtype.kind not in "fiu"]
     if absent or not (wanted or known):
-        raise LifeTableError(
-            f"tidy() finds no numbers in {listed(absent or ['ex'])}. "
-            f"The figures in the frame are {listed(known)}."
-        )
+        raise no_numbers("tidy", frame, absent)
     blocks = []
     labels = [as_index([key]) for key in keys]
     for name in wanted or known:

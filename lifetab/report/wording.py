@@ -1,5 +1,6 @@
 """Figures, headings and ages as a report prints them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ def causes_of(meaning: Meaning) -> list[str]:
 
 def spaced(label: str) -> str:
     """A cause as a reader would write it."""
-    return label.replace("_", " ")
+    return re.sub(r"^([\d.]+)pct_", r"\1% of ", label).replace("_", " ")
 
 
 def digits(meaning: Meaning | None, of: Meaning | None, values: Floats) -> int:

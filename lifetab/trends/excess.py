@@ -11,6 +11,7 @@ from lifetab.core.ax.rules import Assumptions
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import Block, Gate, name_of, windows, with_interval, with_limits, write
 from lifetab.frame.ages import ALL_AGES, AgeRange, edges_of
+from lifetab.frame.axis import at_ages
 from lifetab.frame.draws import has_draws
 from lifetab.frame.keys import as_index
 from lifetab.frame.schema import measure_of
@@ -114,7 +115,7 @@ class Excess:
         ids = np.flatnonzero(self.chosen.later)
         index = as_index([key.at(ids) for key in gate.populations.own_keys])
         made = write.new_frame({name: values[ids] for name, values in self.columns.items()}, index)
-        return windows.carried(gate.frame, made)
+        return windows.carried(gate.frame, made).rename_axis(columns=at_ages(self.ages))
 
     def _inside(self, panel: Panel) -> Mask:
         span, edges = ALL_AGES, edges_of(panel.age, panel.n)

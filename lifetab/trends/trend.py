@@ -55,7 +55,7 @@ class _Fits:
             )
         warn_of_forecast(frame, "trend()")
         errors: Errors = "unused" if DRAW in names else "optional"
-        self.picked = picked = pick(frame, column, age, level, self.log, by, "trend", errors)
+        self.picked = picked = pick(frame, column, age, level, self.log, by, "trend", over, errors)
         keys = [key._replace(name=_AT_AGE) if key.name == "age" else key for key in picked.keys]
         bounds = {
             name: as_floats(frame[name])[picked.rows] for name in windows.bounds_in(frame).get(over, ())

@@ -168,7 +168,7 @@ def test_figures_without_ages_are_not_drawn_by_age(us):
     summary = us.lt.table().lt.decompose("sex", "male").lt.summary()
     assert summary.lt.plot().get_xlabel().startswith("Contribution")
     rates = us.lt.standardize("who")
-    assert rates.lt.plot("asr").get_ylabel() == "Population"
+    assert rates.lt.plot("asr").get_ylabel() == "Sex"
     for frame in (rates, rates.lt.summary()):
         with pytest.raises(lifetab.LifeTableError, match="kind='ranked'"):
             frame.lt.plot("asr", kind="line")

@@ -33,7 +33,10 @@ def test_a_ranking_keeps_the_sexes_apart_and_each_has_its_reference(summary):
 
 def test_a_number_is_a_value_and_a_dict_is_a_label():
     frame = pd.DataFrame({"ex": [70.0, 80, 75]}, pd.Index([1, 2, 3], name="area"))
-    assert plot(frame, reference=2).lines[-1].get_xdata()[0] == 2
+    assert plot(frame, reference=2.0).lines[-1].get_xdata()[0] == 2
+    assert plot(frame / 25, reference=2).lines[-1].get_xdata()[0] == 2
+    with pytest.raises(lifetab.LifeTableError, match=r"Write \{'area': 2\} for the population"):
+        plot(frame, reference=2)
     assert plot(frame, reference={"area": 2}).lines[-1].get_xdata()[0] == 80
 
 

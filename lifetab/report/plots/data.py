@@ -6,14 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lifetab.contrasts.unlike import warn_of_unlike
 from lifetab.core import Floats, Ints, Mask
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import Block, By, Key, Populations, Schema
 from lifetab.frame.axis import SEGMENT, SEGMENT_BOUNDS, compared_with
+from lifetab.frame.findings import Findings
 from lifetab.frame.keys import combined
 from lifetab.frame.measures import COUNTS, RATES, Of
 from lifetab.frame.numbers import as_floats
 from lifetab.frame.schema import Meaning
+from lifetab.frame.widths import last_looks_closed
 from lifetab.report.tidy import Displayed, figures
 
 
@@ -149,7 +152,8 @@ def by_age(result: Displayed, kind: str, names: Sequence[str] = ()) -> Populatio
 def ends_open(result: Displayed, block: Block) -> bool:
     """Whether the last age group is known to be open. A result without widths may have been cut short."""
     if {"n", *COUNTS, *RATES}.intersection(result.frame.columns):
-        return bool(np.isinf(block.n[-1]))
+        findings = Findings(result.populations, "coerce") if result.populations else None
+        return bool(np.isinf(block.n[-1]) and not (findings and last_looks_closed(findings, block).any()))
     against = compared_with(result.frame.columns.name)
     return against is not None and against.open_age == float(block.age[-1])
 
@@ -173,14 +177,21 @@ def require_values(values: Floats, names: Sequence[str]) -> None:
         )
 
 
-def only_block(populations: Populations, kind: str) -> Block:
-    """The one population that a figure has room for."""
+def require_one(populations: Populations, kind: str) -> None:
+    """Refuse several populations, for a figure that has room for one."""
     if len(populations) > 1:
         raise LifeTableError(
             f"kind={kind!r} draws one population, and there are {len(populations):,}. Select one, such as "
             f"{populations.describe(0)}, and give each its own ax=."
         )
-    return next(populations.blocks())
+
+
+def check_alike(result: Displayed, names: Sequence[str], rows: Ints, across: Sequence[Key]) -> None:
+    """Warn if the figures that are set side by side, `across` some keys, were not made alike."""
+    if result.gate is not None:
+        kinds = {meaning.measure.name: name for name in names if (meaning := meaning_of(result, name))}
+        for name in kinds.values():  # a cause's figure is made as that of all causes is
+            warn_of_unlike(result.gate, name, rows, [key.name for key in across])
 
 
 def at_age(

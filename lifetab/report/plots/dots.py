@@ -38,6 +38,7 @@ def ranked(result: Displayed, request: Request) -> Any:
     sex, differing = drawing.sex_key(keys), data.varying(keys, rows)
     sexes: list[Key] = [] if sex is None else [sex]
     naming = data.but(differing, sex) or differing or keys
+    data.check_alike(result, names, rows, naming)
     called = labels.names(result, naming, rows) if keys else [str(own) for own in result.frame.index[rows]]
     called = [""] if not keys and len(rows) == 1 else called
     sets, alike = data.groups(sexes, rows), data.groups(naming, rows)
@@ -55,6 +56,7 @@ def ranked(result: Displayed, request: Request) -> Any:
         for column, words in enumerate(titles.each)
         for i, own in enumerate(sets)
     ]
+    marks.require_plain_reference(request.reference, keys, rows, parts[0][0])
     guides = _references(result, request, keys, rows, parts[0][0], titles.each[0])
     ticks = [called[i] for i in np.unique(place, return_index=True)[1]] if few else None
     neutral = data.neutral_value(result, names)
@@ -215,4 +217,5 @@ def _draw(
     ax.grid(axis="both" if ticks and count > 8 else "x", color=drawing.GREY, alpha=0.3, linewidth=0.6)
     drawing.plain_ticks(ax.xaxis)
     drawing.legend(ax, [entry for entry in entries if entry[1]], outside=True)
+    drawing.space_ticks(ax)
     return ax

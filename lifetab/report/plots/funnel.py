@@ -59,6 +59,7 @@ class _Points:
         sex = drawing.sex_key(keys)
         self.sexes: list[Key] = [] if sex is None else [sex]
         self.naming = data.but(data.varying(keys, rows), sex)
+        data.check_alike(result, [name], rows, self.naming)
         self.is_total: Mask = np.zeros(len(rows), dtype=bool)
         for key in self.naming:
             self.is_total |= nesting.labelled_totals(key.at(rows))
@@ -90,14 +91,16 @@ class _Points:
     def _people(self) -> Floats:
         """The person-years behind each estimate, NaN if the frame does not have them."""
         result, people = self.result, data.numbers(self.result.frame, "population")
-        if (
-            result.populations
-            and not result.is_summary
-            and not data.belong_to(result, [self.name], Of.INTERVAL)
-        ):
-            older = data.starts(result) >= data.starts(result)[self.rows].min()
-            return result.populations.sums(people * older)
-        return people[self.rows]
+        if result.is_summary or data.belong_to(result, [self.name], Of.INTERVAL):
+            return people[self.rows]
+        populations, n = result.populations, data.numbers(result.frame, "n")
+        if populations is None:  # a row of a table, taken with xs(), has the people of one age group
+            rate = data.numbers(result.frame, "deaths") / people
+            is_one_group = np.isclose(rate, data.numbers(result.frame, "mx"), rtol=1e-6) & np.isfinite(n)
+            return np.where(is_one_group, np.nan, people)[self.rows]
+        older = data.starts(result) >= data.starts(result)[self.rows].min()
+        is_cut = np.isfinite(n[populations.rows(populations.bounds[1:] - 1)]) | (populations.most_ages == 1)
+        return np.where(is_cut, np.nan, populations.sums(people * older))
 
     def across(self, middle: float, own: Ints) -> Floats:
         """Where these populations lie along the funnel."""
@@ -159,6 +162,7 @@ def funnel(result: Displayed, request: Request) -> Any:
         points = _Points(result, request)
         rows, value, sets = points.rows, points.value, data.groups(points.sexes, points.rows)
         sets = [own for own in sets if not np.isnan(points.size[own]).all()]
+        marks.require_plain_reference(request.reference, points.keys, rows, value)
         middles = [points.middle(request.reference, own) for own in sets]
     x, beyond = np.full((2, len(rows)), np.nan)
     for own, (middle, _) in zip(sets, middles, strict=True):
@@ -219,6 +223,7 @@ def funnel(result: Displayed, request: Request) -> Any:
         )
         entries.append((ax.plot(x[named], value[named], "o", **ring)[0], words))
     drawing.legend(ax, [entry for entry in entries if entry[1]], outside=True)
+    drawing.space_ticks(ax)
     own_names = (
         labels.names(result, points.naming, rows[named]) if points.keys else result.frame.index[rows[named]]
     )

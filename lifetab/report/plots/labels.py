@@ -83,6 +83,8 @@ def _heading(result: Displayed, name: str, meaning: Meaning | None, age: str) ->
     per = method.per(name) if is_telling or unit_of_rates(axis) else None
     text = wording.heading(_with_other_causes(meaning), name, per, method.ages(meaning), of)
     words, bracket, unit = text.partition(" (")
+    if age.startswith(" at age") and " from this age on" in words:
+        words, age = words.replace("this age", age.removeprefix(" at ")), ""
     # The age stands before the cause, since "without cancer at age 0" would say something else.
     causes = "".join(f", {part}" for part in wording.causes_of(_with_other_causes(meaning)))
     words = words.replace(causes, age + causes, 1) if causes else words + age
@@ -135,14 +137,11 @@ def _contrast_words(result: Displayed, meanings: Sequence[Meaning | None]) -> st
 
 def interval(result: Displayed, names: Sequence[str], sets: Sequence[Ints]) -> str:
     """ "95% interval", or no level unless the errors show the same one for all these sets of rows."""
-    levels = set()
+    levels: set[float | None] = set()
     for name in (name for name in names if f"{name}_lower" in result.schema):
         own = result.frame[[column for column in (name, *limits_of(name)) if column in result.schema]]
-        whole, *parts = (
-            Method(result._replace(frame=own.iloc[rows])).level(name)
-            for rows in (np.concatenate(sets), *sets[:: len(sets) // _SETS_CHECKED + 1])
-        )
-        levels |= {whole, *filter(None, parts)}
+        for rows in (np.concatenate(sets), *sets[:: len(sets) // _SETS_CHECKED + 1]):
+            levels |= Method(result._replace(frame=own.iloc[rows])).levels(name)
     level = levels.pop() if len(levels) == 1 else None
     return f"{100 * level:g}% interval" if level else "interval (level not recorded)"
 

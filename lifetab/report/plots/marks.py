@@ -94,6 +94,18 @@ def fixed_reference(reference: Any) -> float | None:
     return float(reference) if is_number(reference) else None
 
 
+def require_plain_reference(reference: Any, keys: Sequence[Key], rows: Ints, value: Floats) -> None:
+    """Refuse a whole number that is a population's label and lies far from all the values."""
+    known = np.abs(value[np.isfinite(value)])
+    if isinstance(reference, int | np.integer) and reference not in (0, 1) and len(known):
+        is_far = not known.min() / 3 < abs(int(reference)) < 3 * known.max()
+        for key in (key for key in keys if is_far and reference in key.values[key.codes[rows]].tolist()):
+            raise LifeTableError(
+                f"reference={reference} may be a value or a label. Write {{{key.name!r}: {reference}}} "
+                f"for the population, or {reference}.0 for the value."
+            )
+
+
 def reference_places(keys: Sequence[Key], rows: Ints, label: Any, value: Floats) -> Ints:
     """The places among `rows` of the population with this label: one, or one for each sex."""
     places = np.flatnonzero(data.labelled(keys, rows, "reference", label))

@@ -7,13 +7,13 @@ import pandas as pd
 
 from lifetab import drawing
 from lifetab.core import Floats
-from lifetab.drawing import edges, mark_open
+from lifetab.drawing import mark_open
 from lifetab.errors import LifeTableError, shown
 from lifetab.frame import Block, name_of
 from lifetab.frame.measures import REMAINDER
 from lifetab.frame.numbers import as_floats
 from lifetab.report import wording
-from lifetab.report.plots import data, labels, marks
+from lifetab.report.plots import age_groups, data, labels, marks
 from lifetab.report.plots.data import Request
 from lifetab.report.plots.marks import Entry
 from lifetab.report.tidy import Displayed
@@ -30,7 +30,7 @@ def causes(result: Displayed, request: Request) -> Any:
             "kind='causes' stacks the columns deaths_<cause>, or those of 'dx', 'mx' or 'yll'; the frame "
             f"has none for {shown(names or measure)}. Call competing_risks() or years_lost() first."
         )
-    block = data.only_block(data.by_age(result, "causes"), "causes")
+    block = _only_block(result, "causes")
     parts = {cause: _row(frame, block, name_of(measure, cause)) for cause in found}
     whole = _row(frame, block, measure)
     rest = whole - sum(parts.values())
@@ -39,14 +39,14 @@ def causes(result: Displayed, request: Request) -> Any:
             "The causes add up to more than all deaths, so they overlap. Drop the columns of some."
         )
     data.require_values(whole, [measure])
-    per_year = 1.0 if measure == "mx" else np.diff(edges(block))
+    per_year = 1.0 if measure == "mx" else age_groups.ends(block) - block.age
     ax, entries = _stack(
         drawing.axes(request.ax),
         block,
         {cause: part / per_year for cause, part in parts.items()},
         rest / per_year,
     )
-    mark_open(ax, [block])
+    mark_open(ax, [block] * data.ends_open(result, block))
     drawing.label(
         ax,
         labels.age_axis(result),
@@ -63,7 +63,7 @@ def decomposition(result: Displayed, request: Request) -> Any:
     if "contribution" not in frame.columns:
         raise LifeTableError("kind='decomposition' needs the column 'contribution'. Call decompose() first.")
     data.require_columns(frame, ["contribution", *names])
-    block = data.only_block(data.by_age(result, "decomposition"), "decomposition")
+    block = _only_block(result, "decomposition")
     found = {
         meaning.cause: name
         for name, meaning in result.schema.meanings.items()
@@ -77,9 +77,8 @@ def decomposition(result: Displayed, request: Request) -> Any:
     parts = {cause: _row(frame, block, name) for cause, name in wanted.items() if cause != REMAINDER}
     ax, entries = _stack(drawing.axes(request.ax), block, parts, whole - sum(parts.values()))
     _, lower, upper = (block.take(part)[0] for part in data.with_limits(frame, "contribution"))
-    bounds = edges(block)
     if not np.isnan(lower).all():
-        middles = (bounds[:-1] + bounds[1:]) / 2
+        middles = (block.age + age_groups.ends(block)) / 2
         ax.vlines(middles, lower, upper, color="black", linewidth=1)
         ax.plot(middles, whole, "o", color="black", markersize=2.5)
         sample = drawing.sample(color="black", marker="o", markersize=2.5, linestyle="")
@@ -96,6 +95,12 @@ def decomposition(result: Displayed, request: Request) -> Any:
     return ax
 
 
+def _only_block(result: Displayed, kind: str) -> Block:
+    populations = data.by_age(result, kind)
+    data.require_one(populations, kind)
+    return age_groups.blocks(result, populations)[0]
+
+
 def _row(frame: pd.DataFrame, block: Block, name: str) -> Floats:
     return block.take(as_floats(frame[name]))[0]
 
@@ -109,7 +114,7 @@ def _stack(ax: Any, block: Block, parts: dict[str, Floats], rest: Floats) -> tup
     if not layers or np.nanmax(np.abs(rest), initial=0) > 1e-9:
         layers.append(("other causes", rest, drawing.GREY if layers else drawing.COLOURS[0]))
     above, below = np.zeros((2, len(block.age)))
-    widths, entries = np.diff(edges(block)), []
+    widths, entries = age_groups.ends(block) - block.age, []
     for cause, values, colour in layers:
         base = np.where(values < 0, below, above)
         edge = {"edgecolor": "white", "linewidth": 0.4 if widths.mean() > 2 else 0}

@@ -8,7 +8,7 @@ from lifetab import drawing
 from lifetab.core import Floats
 from lifetab.errors import LifeTableError, needs, shown
 from lifetab.frame.measures import Of
-from lifetab.report.plots import data, labels, years
+from lifetab.report.plots import age_groups, data, labels, years
 from lifetab.report.plots.data import Request
 from lifetab.report.tidy import Displayed
 
@@ -26,12 +26,12 @@ def surface(result: Displayed, request: Request) -> Any:
             f"kind='surface' draws one population over the years, and there are {len(series):,}. Select one, "
             f"such as {one}, and give each its own ax=."
         )
-    values, blocks = data.numbers(result.frame, name), list(populations.blocks())
+    values, blocks = data.numbers(result.frame, name), age_groups.blocks(result, populations)
     data.require_values(values, [name])
     # Windows that overlap share out the years between their middles.
     half = np.minimum(years.widths(result, key, heads), np.diff(year[series[0]]).min(initial=np.inf)) / 2
     spans = np.round([year[heads] - half, year[heads] + half], 9)
-    tops = [np.append(block.age[:-1] + block.n[:-1], drawing.edges(block)[-1]).round(9) for block in blocks]
+    tops = [age_groups.ends(block) for block in blocks]
     across, up = np.unique(spans), np.unique(np.concatenate([*(block.age for block in blocks), *tops]))
     cells = np.full((len(up) - 1, len(across) - 1), np.nan)
     for block, top in zip(blocks, tops, strict=True):

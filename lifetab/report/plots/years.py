@@ -79,7 +79,7 @@ def mark(ax: Any, result: Displayed, key: Key, rows: Ints, year: Floats) -> str:
         some = slice((len(distinct) - 1) % (step := -(-len(distinct) // _MOST_WINDOWS)), None, step)
         words = labels.names(result, [key], rows[first][some])
         ax.set_xticks(distinct[some], words, parse_math=False, usetex=False)
-    elif len(distinct) <= _MOST_WINDOWS:
+    elif len(distinct) <= _MOST_WINDOWS and (np.diff(distinct) >= np.ptp(distinct) / 8).all():
         ax.set_xticks(distinct, [f"{one:g}" for one in distinct])
     else:
         whole_years(ax)
