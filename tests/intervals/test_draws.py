@@ -215,3 +215,9 @@ def test_drawn_deaths_are_neither_pooled_nor_taken_for_the_observed(towns):
     with pytest.raises(LifeTableError, match="needs the observed deaths"):
         drawn.lt.collapse().lt.report("mx", age=15, suppress=3)
     assert drawn.lt.slope_index("area").lt.collapse()["sii_se"].item() > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["close", "expand"])
+def test_a_gain_from_a_handful_of_deaths_has_limits_that_hold(model):
+    assert coverage(model, 5_000, "young", 1000, 200).loc[f"{model}: gain_cancer", "coverage"] >= 90

@@ -71,24 +71,33 @@ def cause_shares(streams: Streams, counts: Floats, top: Mask, usual: Floats | No
     deaths, causes = np.nan_to_num(counts[0]), np.nan_to_num(counts[1:])
     found = np.empty((len(causes), len(deaths), draws, deaths.shape[1]))
     borrowed = np.where(top | (usual is not None), _BORROWED_MORE, _BORROWED)
-    shares = shares_beside(deaths, causes) if usual is None else usual[:, None, :]
     added = (
         min(_JEFFREYS, _MOST_ADDED / len(causes))
         * (usual is None)
         * np.nan_to_num(deaths / deaths.sum(axis=1, keepdims=True))
     )
-    whole, parts = deaths + borrowed + added * (len(causes) + 1), causes + borrowed * shares + added
+    whole, parts = deaths + added * (len(causes) + 1), causes + added
+    borrowed, size = np.broadcast_to(borrowed, deaths.shape), found[:, 0].shape
     for i, stream in enumerate(streams):
-        own, size = parts[:, i, None, :], found[:, i].shape
-        weights = stream.standard_gamma(own, size)
-        if (causes[:, i].sum(axis=0) > deaths[i] * (1 + 1e-9)).any() or (
-            own.sum(axis=0) > whole[i] + 1e-6
-        ).any():
-            found[:, i] = weights / (weights + stream.standard_gamma(np.maximum(whole[i] - own, 0.0), size))
-        else:
-            rest = stream.standard_gamma(np.maximum(whole[i] - own.sum(axis=0), 0.0), size[1:])
-            found[:, i] = weights / (weights.sum(axis=0) + rest)
+        overlap = (causes[:, i].sum(axis=0) > deaths[i] * (1 + 1e-9)).any()
+        overlap |= usual is not None and (usual.sum(axis=0) > 1 + 1e-6).any()
+        own, total = _weights(stream, parts[:, i, None, :], whole[i], size, overlap)
+        # The ages beside lend their shares as drawn. As observed, the same deaths would count twice.
+        lent = borrowed[i] * (shares_beside(total, own) if usual is None else usual[:, None, :])
+        more, all_more = _weights(stream, lent, borrowed[i], size, overlap)
+        found[:, i] = (own + more) / (total + all_more)
     return found + 0 * counts[1:, :, None, :]
+
+
+def _weights(
+    stream: np.random.Generator, parts: Floats, whole: Floats, size: tuple[int, ...], overlap: bool
+) -> tuple[Floats, Floats]:
+    """Gamma variates for the causes' deaths, and their sum with those for all other deaths."""
+    weights = stream.standard_gamma(parts, size)
+    if overlap:
+        return weights, weights + stream.standard_gamma(np.maximum(whole - parts, 0.0), size)
+    rest = stream.standard_gamma(np.maximum(whole - parts.sum(axis=0), 0.0), size[1:])
+    return weights, weights.sum(axis=0) + rest
 
 
 def shares_beside(deaths: Floats, causes: Floats) -> Floats:
