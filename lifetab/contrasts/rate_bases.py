@@ -43,7 +43,14 @@ class RateBases:
             )
             gap = np.abs(np.log(own / other))
             differs |= np.isfinite(gap) & (gap > np.log(_ANOTHER_UNIT))
-        if meaning.method == measures.INDIRECT and "observed_deaths" in gate.schema and not gate.is_summary:
+        if meaning.measure.name == "isr" and {"isr", "smr"} <= set(gate.frame):
+            # This is the reference's crude rate, which another unit moves by a power of ten.
+            own, other = self._both(block, gate.numbers("isr") / gate.numbers("smr"))
+            power = np.log10(own[:, 0] / other[:, 0])
+            differs = np.where(_is_whole(power), np.rint(power) != 0, differs)
+        if meaning.method == measures.CHIANG and meaning.measure.name != "cmr" and "cdr" in gate.schema:
+            differs = self._other_crude_rates(block, differs)  # they were all made in one call
+        if meaning.method == measures.INDIRECT and "observed_deaths" in gate.schema:
             differs |= self._other_ages(block)
         return differs
 
@@ -78,6 +85,21 @@ class RateBases:
         telling = self.lookup.has_the_same_ages(block) & (np.minimum(*observed)[:, 0] >= 100)
         return telling & own.any(axis=1) & other.any(axis=1) & ~(own & other).any(axis=1)
 
+    def _other_crude_rates(self, block: Block, otherwise: Mask) -> Mask:
+        """Where each `cdr` is the rate under, or from, an age in some unit, and none of those fits both."""
+
+        def powers(cdr: Floats, deaths: Floats, people: Floats) -> Floats:
+            deaths, people = (np.hstack([np.cumsum(x, axis=1), sum_from_age(x)]) for x in (deaths, people))
+            power = np.log10(cdr[:, :1] * people / deaths)
+            return np.where(_is_whole(power), np.rint(power), np.nan)
+
+        parts = (self._both(block, self.gate.numbers(name)) for name in ("cdr", "deaths", "population"))
+        own, other = (powers(*columns) for columns in zip(*parts, strict=True))
+        telling = (
+            self.lookup.has_the_same_ages(block) & ~np.isnan(own).all(axis=1) & ~np.isnan(other).all(axis=1)
+        )
+        return np.where(telling, ~(own == other).any(axis=1), otherwise)
+
     @cached_property
     def _weights(self) -> dict[str, Floats]:
         """`below` is the standard's weight below each row that starts one of its groups, good to `margin`.
@@ -103,6 +125,10 @@ class RateBases:
             }
 
         return gate.populations.collect(compute)
+
+
+def _is_whole(power: Floats) -> Mask:
+    return np.abs(power - np.rint(power)) < 1e-12
 
 
 def _over_crude(gate: Gate, name: str) -> Floats:

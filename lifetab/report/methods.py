@@ -200,5 +200,6 @@ def _summary_axis(gate: Gate) -> Hashable:
     some = Gate(gate.as_saved.iloc[rows], populations.by, errors="coerce", ages=None).populations
     method = Method(Displayed(some.frame, [], some.sorted_rows, some.first_rows, some, False))
     # A cause's rate has the unit of the rate for all causes.
-    per, *others = {method.per(name) for name in {gate.schema.meanings[name].measure.name for name in rates}}
+    units = {method.per(name) for name in {gate.schema.meanings[name].measure.name for name in rates}}
+    per, *others = units - {None} or {None}
     return rates_per(per) if per and per >= 1 and per != 100_000 and not others else None

@@ -1,6 +1,7 @@
 """Figures of frames that were sliced, rounded or joined."""
 
 import itertools
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -9,6 +10,8 @@ import pytest
 
 import lifetab
 from lifetab import LifeTableError, LifeTableWarning
+from lifetab.report.method_notes import Method
+from lifetab.report.tidy import Displayed
 from tests.helpers import near
 from tests.report.drawn import cell, legend, lines, plot, words
 
@@ -61,8 +64,10 @@ def test_a_bar_keeps_its_width_where_ages_were_left_out(us):
 
 def test_ages_left_out_of_a_frame_without_widths_are_reported(us):
     gap = us.lt.table().lt.decompose("sex", "male")
-    with pytest.warns(LifeTableWarning, match="from 10 is drawn as far as 65"):
+    with pytest.warns(LifeTableWarning, match="from 10 is taken to reach 65"):
         plot(gap.query(ENDS))
+    with pytest.warns(LifeTableWarning, match="from 10 is taken to reach 65"):
+        plot(gap.query(ENDS), kind="causes")
     with pytest.warns(LifeTableWarning, match="A row seems to be missing"):
         plot(us.loc["male"].query(ENDS), kind="causes")
 
@@ -139,8 +144,7 @@ def test_summaries_in_different_units_get_no_unit(men):
     def summary(per):
         return lambda part: part.lt.standardize("who", per=per).lt.summary()
 
-    with pytest.warns(LifeTableWarning, match="per="):
-        assert "per 1" not in words(plot(halves(men, summary(100_000), summary(1000)), "asr"))
+    assert "per 1" not in words(plot(halves(men, summary(100_000), summary(1000)), "asr"))
     assert "per 1" not in words(plot(halves(men, summary(100_000), summary(10_000)), "asr"))
 
 
@@ -184,3 +188,93 @@ def test_numbers_along_an_axis_do_not_touch(men):
 def test_a_report_of_other_columns_says_which_to_name():
     with pytest.raises(LifeTableError, match="Name some of 'bias', 'width'"):
         pd.DataFrame({"bias": [0.1], "width": [2.0]}).lt.report()
+
+
+def notes(frame, *names):
+    return Method(Displayed.of(frame, None)).notes(list(names), None)
+
+
+def test_an_excess_from_an_age_has_the_life_expectancy_at_that_age(men):
+    assert "Life expectancy, at age 65" in words(plot(men.lt.excess((2010, 2019), ages=(65, None)), "ex"))
+
+
+@pytest.mark.parametrize("spans", [[(0, 65), (65, None)], [(0, 65), (0, 75)], [(0, 75), None]])
+def test_joined_rates_do_not_get_the_ages_of_one_part(men, spans):
+    parts = [men.copy().lt.standardize("esp2013", ages=ages, measures="cdr") for ages in spans]
+    rates = pd.concat(parts, keys=["a", "b"], names=["band"])
+    assert list(rates.lt.report(["asr", "cdr"]).columns) == [
+        "Age-standardized death rate (per 100,000)",
+        "Crude death rate",
+    ]
+    assert notes(rates, "asr")["Ages of the standardized rates"].startswith("not recorded")
+
+
+@pytest.mark.parametrize("ages", [None, (0, 15), (65, None), (85, None)])
+@pytest.mark.parametrize("per", [1000, 10_000, 100_000, 1_000_000])
+def test_a_rate_has_its_true_unit_or_none(men, ages, per):
+    names = ["asr", "cdr", "cmr", "ltdr"]
+    rates = men.query("year >= 2000").lt.standardize("esp2013", ages=ages, per=per, measures=names[1:])
+
+    def units(frame):
+        with warnings.catch_warnings(action="ignore"):
+            return {title.partition(" (")[2] for title in frame.lt.report(names).columns}
+
+    assert units(rates) == {f"per {per:,})"}
+    assert units(rates.lt.summary()) <= {f"per {per:,})", *[""] * (per == 100_000)}
+    for edited in (rates.round(2), rates.query("age == 65"), rates.query("age < 65")):
+        assert units(edited) <= {f"per {per:,})", ""}
+
+
+def test_lines_under_different_standards_are_reported(men):
+    women = lifetab.datasets.load("sweden").xs("female", level="sex")
+    rates = pd.concat({"A": men.lt.standardize("who"), "B": women.lt.standardize("esp2013")}, names=["area"])
+    with pytest.warns(LifeTableWarning, match="another standard.*area='B'"):
+        plot(rates, "asr")
+    assert notes(rates, "asr")["Standard population"] == "not the same for all the populations"
+    assert notes(rates.loc[["B"]], "asr")["Standard population"] == "esp2013"
+
+
+@pytest.mark.parametrize("name", ["cdr", "ltdr", "isr"])
+@pytest.mark.parametrize("other", [{"ages": (0, 75)}, {"per": 10_000}])
+def test_a_break_in_the_other_rates_is_reported(men, name, other):
+    usual = {"reference": men.loc[2000], "measures": ["cdr", "ltdr"]}
+    rates = halves(
+        men, lambda part: part.lt.standardize(**usual), lambda part: part.lt.standardize(**usual | other)
+    )
+    with pytest.warns(LifeTableWarning, match="range of ages or per="):
+        rates.lt.trend(name)
+
+
+def test_a_great_fall_in_child_mortality_is_no_change_of_unit(men):
+    falling = np.where(
+        men.index.get_level_values("age") < 5, 0.97 ** (men.index.get_level_values("year") - 1950), 1
+    )
+    counts = men.assign(deaths=men["deaths"] * falling)
+    rates = counts.lt.standardize("esp2013", reference=men.loc[1950], ages=(0, 5), measures="cdr")
+    for name in ("asr", "cdr", "isr"):
+        assert rates.lt.trend(name)["apc"].item() < -5
+        assert rates.lt.summary().lt.trend(name)["apc"].item() < -5
+        assert rates.lt.compare("year", 1950, name)[f"{name}_ratio"].iloc[-1] < 1 / 30
+
+
+def test_probabilities_of_unlike_widths_are_reported_by_age(men):
+    tables = halves(
+        men, lambda part: part.lt.regroup([0, 1, *range(5, 96, 10)]).lt.table(), lambda part: part.lt.table()
+    )
+    for kind in ("surface", "line"):
+        plot(tables, "mx", kind=kind)
+        with pytest.warns(LifeTableWarning, match="wider or narrower"):
+            plot(tables, "qx", kind=kind)
+
+
+@pytest.mark.parametrize("level", [0.8, 0.9, 0.95, 0.975, 0.99, 0.998])
+def test_small_areas_get_their_true_level_or_none(areas, level):
+    true, found = f"{100 * level:g}% interval", []
+    for area in areas.index.unique("area")[::3]:
+        table = areas.loc[area].lt.table().lt.standard_errors(level=level)
+        found += [plot(table, "ex"), plot(table, "lx"), plot(table.lt.survival(30, 70, level=level))]
+    assert {legend(ax)[-1] for ax in found} <= {true, UNKNOWN}
+    if level in (0.9, 0.95):
+        assert {legend(ax)[-1] for ax in found} == {true}
+        compared = areas.lt.standardize("who").lt.compare("area", "Oak", "asr", level=level)
+        assert legend(plot(compared, "asr_diff"))[-1] == legend(plot(compared, "asr_ratio"))[-1] == true

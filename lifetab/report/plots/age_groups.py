@@ -42,7 +42,7 @@ def _note_stretched(findings: Findings, pattern: Pattern) -> None:
     is_stretched = pattern.unstated[1:-1] & (n[1:-1] >= _STRETCHED * beside) & (n[1:-1] > 10)
     for at in np.flatnonzero(is_stretched & (len(n) > _BROAD_GROUPS)) + 1:
         findings.note(
-            f"The age group from {age[at]:g} is drawn as far as {age[at + 1]:g}, as if no rows had been left "
+            f"The age group from {age[at]:g} is taken to reach {age[at + 1]:g}, as if no rows had been left "
             "out. Draw all the ages, or give the widths in a column 'n'."
         )
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lifetab.contrasts.unlike import warn_of_unlike
 from lifetab.core import Floats, Ints, Mask
+from lifetab.drawing import sex_key
 from lifetab.errors import LifeTableError, listed, shown
 from lifetab.frame import Block, By, Key, Populations, Schema
 from lifetab.frame.axis import SEGMENT, SEGMENT_BOUNDS, compared_with
@@ -186,12 +187,22 @@ def require_one(populations: Populations, kind: str) -> None:
         )
 
 
-def check_alike(result: Displayed, names: Sequence[str], rows: Ints, across: Sequence[Key]) -> None:
-    """Warn if the figures that are set side by side, `across` some keys, were not made alike."""
-    if result.gate is not None:
-        kinds = {meaning.measure.name: name for name in names if (meaning := meaning_of(result, name))}
-        for name in kinds.values():  # a cause's figure is made as that of all causes is
-            warn_of_unlike(result.gate, name, rows, [key.name for key in across])
+def check_alike(
+    result: Displayed, names: Sequence[str], rows: Ints, keys: Sequence[Key], by_age: bool = False
+) -> None:
+    """Warn if the figures that are set side by side, across these keys, were not made alike.
+
+    A figure `by_age` shows the widths, so its rates and its open groups may differ in them.
+    """
+    keys = varying(but(keys, sex_key(keys)), rows)  # a sex may have its own standard
+    across = [[key.name] for key in keys if key.name != "age"]
+    if len(across) > 1 and max(len(groups([key], rows)) for key in keys) == len(groups(keys, rows)):
+        across = [[key.name for key in keys]]  # one key implies the others, as an area does its region
+    # A cause's figure is made as that of all causes is.
+    kinds = {meaning.measure.name: name for name in names if (meaning := meaning_of(result, name))}
+    for kind, name in kinds.items():
+        if result.gate is not None and not (by_age and kind in ("mx", "n", "share_index")):
+            warn_of_unlike(result.gate, name, rows, *across, closed=by_age)
 
 
 def at_age(

@@ -11,7 +11,7 @@ from lifetab.errors import LifeTableError
 from lifetab.frame import Gate, Key
 from lifetab.frame.measures import REMAINDER
 from lifetab.report import wording
-from lifetab.report.plots import data, labels, marks
+from lifetab.report.plots import age_groups, data, labels, marks
 from lifetab.report.plots.data import Request
 from lifetab.report.plots.marks import Entry
 from lifetab.report.summary import summarize
@@ -129,7 +129,7 @@ def contributions(result: Displayed, request: Request) -> Any:
     """What each cause adds to a gap over all the ages, from the largest to the smallest, and then the gap."""
     note = ""
     if result.populations is not None and not result.is_summary:
-        if not all(data.ends_open(result, block) for block in result.populations.blocks()):
+        if not all(data.ends_open(result, block) for block in age_groups.blocks(result, result.populations)):
             note = f"\nsummed as far as the age group from {data.starts(result).max():g}"
         summed = summarize(Gate(result.frame, request.by, ages=None), request.age)
         result = Displayed.of(summed.rename_axis(columns=result.frame.columns.name), None)

@@ -14,9 +14,8 @@ from lifetab.frame.axis import (
     compared_with,
     indexed_estimate,
     trended_estimate,
-    unit_of_rates,
 )
-from lifetab.frame.measures import REMAINDER, Of, limits_of
+from lifetab.frame.measures import REMAINDER, Of
 from lifetab.frame.schema import Meaning
 from lifetab.report import wording
 from lifetab.report.method_notes import Method
@@ -78,10 +77,7 @@ def _heading(result: Displayed, name: str, meaning: Meaning | None, age: str) ->
     method, axis = Method(result), result.frame.columns.name
     behind = indexed_estimate(axis) or trended_estimate(axis)
     of = Schema.of([behind]).meanings.get(behind) if behind else None
-    # A summary's unit is judged from its counts, which say little of it once the young are left out.
-    is_telling = not result.is_summary or not data.starts(result)[result.first_rows].any()
-    per = method.per(name) if is_telling or unit_of_rates(axis) else None
-    text = wording.heading(_with_other_causes(meaning), name, per, method.ages(meaning), of)
+    text = wording.heading(_with_other_causes(meaning), name, method.per(name), method.ages(meaning), of)
     words, bracket, unit = text.partition(" (")
     if age.startswith(" at age") and " from this age on" in words:
         words, age = words.replace("this age", age.removeprefix(" at ")), ""
@@ -139,7 +135,8 @@ def interval(result: Displayed, names: Sequence[str], sets: Sequence[Ints]) -> s
     """ "95% interval", or no level unless the errors show the same one for all these sets of rows."""
     levels: set[float | None] = set()
     for name in (name for name in names if f"{name}_lower" in result.schema):
-        own = result.frame[[column for column in (name, *limits_of(name)) if column in result.schema]]
+        stem = name.removesuffix("_diff").removesuffix("_ratio")
+        own = result.frame[[column for column in result.schema.columns if str(column).startswith(stem)]]
         for rows in (np.concatenate(sets), *sets[:: len(sets) // _SETS_CHECKED + 1]):
             levels |= Method(result._replace(frame=own.iloc[rows])).levels(name)
     level = levels.pop() if len(levels) == 1 else None

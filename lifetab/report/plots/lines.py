@@ -23,6 +23,7 @@ def lines(result: Displayed, request: Request) -> Any:
     values = np.concatenate([data.numbers(frame, name) for name in names])
     data.require_values(values, names)
     keys, heads, blocks = populations.keys, populations.first_rows, age_groups.blocks(result, populations)
+    data.check_alike(result, names, result.rows, keys, by_age=True)
     chosen = curves.standing_out(keys, heads, request)
     looks, called = drawing.Looks(keys, heads[chosen], len(names)), labels.names(result, keys, heads[chosen])
     titles, ax = labels.titles(result, names), drawing.axes(request.ax)

@@ -28,6 +28,7 @@ def surface(result: Displayed, request: Request) -> Any:
         )
     values, blocks = data.numbers(result.frame, name), age_groups.blocks(result, populations)
     data.require_values(values, [name])
+    data.check_alike(result, [name], result.rows, [key], by_age=True)
     # Windows that overlap share out the years between their middles.
     half = np.minimum(years.widths(result, key, heads), np.diff(year[series[0]]).min(initial=np.inf)) / 2
     spans = np.round([year[heads] - half, year[heads] + half], 9)

@@ -46,8 +46,8 @@ class _Figure:
             name: data.with_limits(self.frame, name) for name in (*self.names, *self.expected.values())
         }
         data.require_values(np.array([self.parts[name][0, self.rows] for name in self.names]), self.names)
-        if request.joinpoints is None:  # or else the fit checks it
-            data.check_alike(result, self.names, self.rows, [self.key])
+        # A fit checks the years by itself.
+        data.check_alike(result, self.names, self.rows, keys if request.joinpoints is None else self.keys)
         self.fits = {name: self._fit(name) for name in self.names if request.joinpoints is not None}
         self.explained: dict[str, Any] = {}  # the legend's words, each with its mark
         self.banded: dict[str, list[Ints]] = {}  # the same for intervals, with the rows that they are on
