@@ -36,6 +36,8 @@ class Method(RateNotes):
             if set(bounds) <= set(self.frame):
                 with np.errstate(all="ignore"):
                     vague = np.log(self._numbers(bounds[1]) / self._numbers(bounds[0])) / 4
+        if meaning and meaning.measure.name.startswith("excess") and "excess_percent_se" in self.frame:
+            name, vague = "excess_percent", self._numbers("excess_percent_se") / 100  # one call made them all
         if not {name, *measures.limits_of(name)} <= set(self.frame):
             return {None}
         if meaning and meaning.measure.name in CHANGES:

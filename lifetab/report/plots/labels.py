@@ -135,7 +135,7 @@ def interval(result: Displayed, names: Sequence[str], sets: Sequence[Ints]) -> s
     """ "95% interval", or no level unless the errors show the same one for all these sets of rows."""
     levels: set[float | None] = set()
     for name in (name for name in names if f"{name}_lower" in result.schema):
-        stem = name.removesuffix("_diff").removesuffix("_ratio")
+        stem = name.partition("_")[0]  # a column's relatives may show its level
         own = result.frame[[column for column in result.schema.columns if str(column).startswith(stem)]]
         for rows in (np.concatenate(sets), *sets[:: len(sets) // _SETS_CHECKED + 1]):
             levels |= Method(result._replace(frame=own.iloc[rows])).levels(name)
