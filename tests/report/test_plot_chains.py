@@ -278,3 +278,11 @@ def test_small_areas_get_their_true_level_or_none(areas, level):
         assert {legend(ax)[-1] for ax in found} == {true}
         compared = areas.lt.standardize("who").lt.compare("area", "Oak", "asr", level=level)
         assert legend(plot(compared, "asr_diff"))[-1] == legend(plot(compared, "asr_ratio"))[-1] == true
+
+
+def test_counts_that_were_summed_with_their_widths_are_drawn_whole(us):
+    counts = us.assign(n=us.lt.table()["n"])
+    summed = counts.groupby("age").sum()
+    bars = [bar for own in plot(summed, kind="causes").containers for bar in own]
+    assert {bar.get_width() for bar in bars if bar.get_x() == 10} == {5}
+    near(sum(bar.get_width() * bar.get_height() for bar in bars), us["deaths"].sum())

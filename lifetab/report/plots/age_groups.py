@@ -26,7 +26,7 @@ def blocks(result: Displayed, populations: Populations) -> list[Block]:
     for pattern in populations.patterns:
         age, n = pattern.ages.start, pattern.n
         for block in populations.blocks_of(pattern):
-            own = block.view(stated)[0] / pattern.summed
+            own = block.view(stated)[0]
             own = np.where(np.isnan(own), pattern.ages.ends() - age, own)
             found.append(replace(block, n=np.where(own < n - 1e-6, own, n)))
         if "population" not in result.schema:  # or else the people have shown what is lost
