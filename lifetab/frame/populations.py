@@ -181,7 +181,10 @@ class Populations:
             yield Block(pattern.ages.start, pattern.n, pattern.fault, ids, rows, unstated)
 
     def collect(
-        self, compute: Callable[[Block], Mapping[str, np.ndarray]], threaded: bool = False
+        self,
+        compute: Callable[[Block], Mapping[str, np.ndarray]],
+        threaded: bool = False,
+        cells: int | None = None,
     ) -> dict[str, np.ndarray]:
         """Run `compute` on every block, and gather its arrays into columns in the frame's row order.
 
@@ -200,7 +203,7 @@ class Populations:
             for name, values in made.items():
                 block.put(columns[name], values)
 
-        blocks = self.blocks()
+        blocks = self.blocks(cells)
         for block in blocks:
             run(block)
             if columns and threaded and len(self.frame) >= threads.WORTHWHILE * len(self.patterns):
@@ -210,11 +213,13 @@ class Populations:
                 block.put(column, np.full(1, np.nan))
         return columns
 
-    def collect_sound(self, compute: Callable[[Block], Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    def collect_sound(
+        self, compute: Callable[[Block], Mapping[str, np.ndarray]], cells: int | None = None
+    ) -> dict[str, np.ndarray]:
         """Like `collect`, but populations whose ages are faulty get NaN."""
         if all(pattern.fault for pattern in self.patterns):  # then only they can give the columns' names
             return self.collect(lambda block: dict.fromkeys(compute(block), np.full((1, 1), np.nan)))
-        return self.collect(lambda block: {} if block.fault else compute(block))
+        return self.collect(lambda block: {} if block.fault else compute(block), cells=cells)
 
     def sort(self) -> None:
         """Work from here on with a sorted copy of the frame, if it is not in order."""

@@ -15,9 +15,14 @@ from lifetab.core.arrays import from_above, sum_from_age
 from lifetab.core.gradient import plain, standard_errors
 from lifetab.errors import LifeTableError, is_number, require_positive
 from lifetab.frame import Block, name_of, with_interval
+from lifetab.frame.populations import BLOCK_CELLS
 from lifetab.questions.asked import Answers, QueriedTable
 from lifetab.questions.formulas import burden
 from lifetab.rates.standards import Schedule, as_frame
+
+# With more populations in a block, the derivatives take so much memory that the allocator hands it back to
+# the system after each block, and mapping it again doubles the time.
+_AT_ONCE = 2000
 
 
 def years_lost(asked: QueriedTable, standard: Any) -> Answers:
@@ -58,7 +63,8 @@ def years_lost(asked: QueriedTable, standard: Any) -> Answers:
                 made |= with_interval(column, value, found)
         return made
 
-    return asked.populations.collect_sound(compute)
+    cells = min(BLOCK_CELLS, _AT_ONCE * asked.populations.most_ages)
+    return asked.populations.collect_sound(compute, cells)
 
 
 def _loss_per_death(asked: QueriedTable, standard: Any) -> Callable[[Block], Callable[[Table], Floats]]:
