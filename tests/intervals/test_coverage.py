@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import lifetab
-from tests.benchmarks.coverage import POPULATIONS, coverage
-from tests.helpers import counts, near, scaled
+from tests.benchmarks.coverage import POPULATIONS, coverage, expected, figures
+from tests.helpers import counts, near, scaled, simulate
 
 MAIN = ["ex at 0", "ex at 65", "lx at 65", "gain_heart at 0", "risk_heart at 0"]
 
@@ -15,8 +15,17 @@ MAIN = ["ex at 0", "ex at 65", "lx at 65", "gain_heart at 0", "risk_heart at 0"]
 def test_every_interval_holds_from_5000_people(kind):
     found = coverage(5_000, kind, 2_000)
     assert found["coverage"].min() > 93 - 1.5, found["coverage"].idxmin()
-    assert found.loc[MAIN, "coverage"].max() < 96.5 + 1.5
+    # The young population's open group expects one death, on whose cause the gain turns. Its limits are
+    # conservative there, as those of any such count are, so the next test checks their width instead.
+    close = [name for name in MAIN if (kind, name) != ("young", "gain_heart at 0")]
+    assert found.loc[close, "coverage"].max() < 96.5 + 1.5
     assert found.loc[MAIN, "undefined"].max() < 0.1
+
+
+@pytest.mark.filterwarnings("ignore::lifetab.LifeTableWarning")
+def test_the_conservative_limits_of_a_gain_are_no_wider_than_its_own_scatter():
+    value, lower, upper = figures(simulate(expected(5_000, "young"), 2_000), None, False)["gain_heart at 0"].T
+    assert np.median(upper - lower) < np.ptp(np.percentile(value, [2.5, 97.5]))
 
 
 @pytest.mark.slow
