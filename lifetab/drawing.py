@@ -185,14 +185,17 @@ def plain_ticks(axis: Any) -> None:
         axis.set_major_formatter(ticker.FuncFormatter(_plain_number) if is_large else usual)
 
 
+def size_in_points(ax: Any) -> Floats:
+    """The width and height that the axes will have, with the names and the legend that they have so far."""
+    ax.figure.canvas.figure.draw_without_rendering()
+    return ax.get_window_extent().size * 72 / ax.figure.dpi
+
+
 def space_ticks(ax: Any) -> None:
     """Take fewer ticks across if their numbers are long. Call it once the names and the legend are set."""
     if (largest := np.abs(ax.get_xlim()).max()) >= 1000:
-        ax.figure.canvas.figure.draw_without_rendering()  # so that the axes have their final size
-        size = ax.get_xticklabels()[0].get_size()
-        room = (
-            ax.get_window_extent().width * 72 / ax.figure.dpi / (0.65 * size * (len(f"{largest:,.0f}") + 2))
-        )
+        width, letters = size_in_points(ax)[0], len(f"{largest:,.0f}") + 2
+        room = width / (0.65 * ax.get_xticklabels()[0].get_size() * letters)
         ax.locator_params(axis="x", nbins=int(np.clip(room, 2, 9)))
 
 

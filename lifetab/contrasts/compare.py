@@ -54,7 +54,7 @@ def compare(
     note_outdated(gate)
     numbers = _with_errors(gate, names, lacking, level)
     bases = RateBases(gate, lookup)
-    shape = populations.collect(lambda block: {"n": block.n, "first": block.age[:1]})
+    first = populations.collect(lambda block: {"first": block.age[:1]})["first"]
 
     def compute(block: Block) -> dict[str, np.ndarray]:
         result = {}
@@ -72,9 +72,9 @@ def compare(
                 own = Estimate(*(part[:, :1] for part in own))
                 other, unlike = Estimate(*(part[rows] for part in parts)), np.zeros_like(unlike)
             if measure.of == Of.INTERVAL:
-                unlike |= lookup.take(shape["n"], block) != block.n
+                unlike |= lookup.take(lookup.widths, block) != block.n
             if measure.from_radix:
-                _require_same_start(gate, pairs, block, shape["first"], name)
+                _require_same_start(gate, pairs, block, first, name)
             cause = "The comparison is NaN where the reference has no such age interval"
             findings.warning(block, unlike, cause, "Give both the same ages with regroup() or open_age=.")
             if meaning and name in gate.schema.standardized and not gate.is_summary:

@@ -45,7 +45,8 @@ class RateBases:
             differs |= np.isfinite(gap) & (gap > np.log(_ANOTHER_UNIT))
         if meaning.measure.name == "isr" and {"isr", "smr"} <= set(gate.frame):
             # This is the reference's crude rate, which another unit moves by a power of ten.
-            own, other = self._both(block, gate.numbers("isr") / gate.numbers("smr"))
+            isr, smr = (self._both(block, gate.numbers(column)) for column in ("isr", "smr"))
+            own, other = isr[0] / smr[0], isr[1] / smr[1]
             power = np.log10(own[:, 0] / other[:, 0])
             differs = np.where(_is_whole(power), np.rint(power) != 0, differs)
         if meaning.method == measures.CHIANG and meaning.measure.name != "cmr" and "cdr" in gate.schema:
@@ -71,14 +72,14 @@ class RateBases:
     def _last_ages(self) -> Floats:
         """The age at which each population's last row starts."""
         populations = self.gate.populations
-        return populations.ages.start[populations.age_codes[populations.rows(populations.bounds[1:] - 1)]]
+        return populations.ages.start[populations.age_codes[populations.last_rows]]
 
     def _other_ages(self, block: Block) -> Mask:
         """Where each one's observed deaths are those under, or from, an age, and no such age fits both."""
         deaths, theirs = self._both(block, self.gate.numbers("deaths"))
         observed = self._both(block, self.gate.numbers("observed_deaths"))
         own, other = (
-            np.isclose(np.hstack([np.cumsum(counts, axis=1), sum_from_age(counts)]), total[:, :1], rtol=1e-9)
+            np.isclose(_under_and_from(counts), total[:, :1], rtol=1e-9)
             for counts, total in zip((deaths, theirs), observed, strict=True)
         )
         # A few deaths may equal such a sum by chance, though they are those of ages in between.
@@ -89,8 +90,7 @@ class RateBases:
         """Where each `cdr` is the rate under, or from, an age in some unit, and none of those fits both."""
 
         def powers(cdr: Floats, deaths: Floats, people: Floats) -> Floats:
-            deaths, people = (np.hstack([np.cumsum(x, axis=1), sum_from_age(x)]) for x in (deaths, people))
-            power = np.log10(cdr[:, :1] * people / deaths)
+            power = np.log10(cdr[:, :1] * _under_and_from(people) / _under_and_from(deaths))
             return np.where(_is_whole(power), np.rint(power), np.nan)
 
         parts = (self._both(block, self.gate.numbers(name)) for name in ("cdr", "deaths", "population"))
@@ -125,6 +125,11 @@ class RateBases:
             }
 
         return gate.populations.collect(compute)
+
+
+def _under_and_from(counts: Floats) -> Floats:
+    """The sums up to each age, and beside them those from each age on."""
+    return np.hstack([np.cumsum(counts, axis=1), sum_from_age(counts)])
 
 
 def _is_whole(power: Floats) -> Mask:

@@ -1,9 +1,10 @@
 """What an answer is about, as the name of its column axis records it."""
 
-import math
 import re
 from collections.abc import Hashable
 from typing import NamedTuple
+
+from lifetab.frame.ages import ALL_AGES, AgeRange
 
 _WITHOUT, _INDEX_OF = "without ", "index of "
 _TREND = re.compile(r"trend of (.*?)(?:, (\d+(?:\.\d+)?)%)?", re.DOTALL)
@@ -81,12 +82,12 @@ def unit_of_rates(axis: Hashable) -> float | None:
     return float(match[1].replace(",", "")) if match else None
 
 
-def at_ages(span: tuple[float, float] | None) -> str | None:
+def at_ages(span: AgeRange | None) -> str | None:
     """The name of the column axis in an excess that covers only some ages: "ages 65 to inf"."""
-    return None if span is None or span == (0, math.inf) else f"ages {span[0]:g} to {span[1]:g}"
+    return None if span is None or span == ALL_AGES else f"ages {span[0]:g} to {span[1]:g}"
 
 
-def covered_ages(axis: Hashable) -> tuple[float, float] | None:
+def covered_ages(axis: Hashable) -> AgeRange | None:
     """Those ages, from the name of its column axis."""
     match = (
         re.fullmatch(r"ages (\d+(?:\.\d+)?) to (\d+(?:\.\d+)?|inf)", axis) if isinstance(axis, str) else None

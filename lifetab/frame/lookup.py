@@ -75,7 +75,7 @@ class Lookup:
     @cached_property
     def widths(self) -> Floats:
         """The width of each of the source's rows."""
-        return self.source.collect(lambda block: {"n": block.n})["n"]
+        return self.source.widths()
 
     def has_the_same_ages(self, block: Block) -> Mask:
         """Which of the block's partners have its ages."""

@@ -123,6 +123,11 @@ class Populations:
         return self.rows(self.bounds[:-1])
 
     @property
+    def last_rows(self) -> Ints:
+        """The row of each population's last age."""
+        return self.rows(self.bounds[1:] - 1)
+
+    @property
     def own_keys(self) -> list[Key]:
         """The keys with one entry for each population."""
         return [key.at(self.first_rows) for key in self.keys]
@@ -140,6 +145,10 @@ class Populations:
     def sorted_owners(self) -> Ints:
         """The population of each of the sorted rows."""
         return np.repeat(np.arange(len(self)), np.diff(self.bounds))
+
+    def widths(self) -> Floats:
+        """The width of each row's interval."""
+        return self.collect(lambda block: {"n": block.n})["n"]
 
     def sums(self, values: Floats) -> Floats:
         """Each population's sum of a column."""

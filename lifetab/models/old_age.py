@@ -77,7 +77,7 @@ def curve(task: Task, data: Observations, model: Model) -> Curve:
 
 def has_own_open_rate(stored: TableGate) -> Mask:
     """The abridged tables, whose open interval has a stationary population's rate."""
-    last = stored.populations.rows(stored.populations.bounds[1:] - 1)
+    last = stored.populations.last_rows
     return (stored.basis[last] == Basis.GIVEN.value) & np.isinf(stored.numbers("n")[last])
 
 

@@ -28,9 +28,13 @@ class RateNotes:
 
     def __init__(self, shown: Displayed) -> None:
         self.shown, self.frame, self.schema = shown, shown.frame, shown.schema
+        self._read: dict[str, Floats] = {}
 
     def _numbers(self, name: str) -> Floats:
-        return as_floats(self.frame[name])
+        """A column as floats, converted once for all the blocks."""
+        if name not in self._read:
+            self._read[name] = as_floats(self.frame[name])
+        return self._read[name]
 
     def _blocks(self, *needed: str) -> list[Block]:
         """The populations by age, if the frame has these columns."""

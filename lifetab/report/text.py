@@ -178,7 +178,7 @@ def _index(whole: Displayed, rows: Ints, exact: bool | None) -> pd.Index:
                 start = populations.ages.start[populations.age_codes]
                 n = as_floats(frame["n"]) if "n" in frame.columns else np.full(len(frame), np.nan)
                 if not whole.is_summary and _has_groups(whole) and np.isnan(n).any():
-                    n = populations.collect(lambda block: {"n": block.n})["n"]
+                    n = populations.widths()
                 n = np.where(exact & (np.isfinite(n) | ("qx" not in frame.columns)), np.nan, n)
                 keys.append(_labelled("age", start[rows], n[rows], wording.age_label))
         elif key.name in bounds and not frame[list(bounds[key.name])].isna().to_numpy().any():

@@ -78,9 +78,9 @@ def cause_shares(streams: Streams, counts: Floats, top: Mask, usual: Floats | No
     )
     whole, parts = deaths + added * (len(causes) + 1), causes + added
     borrowed, size = np.broadcast_to(borrowed, deaths.shape), found[:, 0].shape
-    for i, stream in enumerate(streams):
-        overlap = (causes[:, i].sum(axis=0) > deaths[i] * (1 + 1e-9)).any()
-        overlap |= usual is not None and (usual.sum(axis=0) > 1 + 1e-6).any()
+    overlaps = (causes.sum(axis=0) > deaths * (1 + 1e-9)).any(axis=1)
+    overlaps |= usual is not None and (usual.sum(axis=0) > 1 + 1e-6).any()
+    for i, (stream, overlap) in enumerate(zip(streams, overlaps, strict=True)):
         own, total = _weights(stream, parts[:, i, None, :], whole[i], size, overlap)
         # The ages beside lend their shares as drawn. As observed, the same deaths would count twice.
         lent = borrowed[i] * (shares_beside(total, own) if usual is None else usual[:, None, :])

@@ -153,8 +153,9 @@ def by_age(result: Displayed, kind: str, names: Sequence[str] = ()) -> Populatio
 def ends_open(result: Displayed, block: Block) -> bool:
     """Whether the last age group is known to be open. A result without widths may have been cut short."""
     if {"n", *COUNTS, *RATES}.intersection(result.frame.columns):
-        findings = Findings(result.populations, "coerce") if result.populations else None
-        return bool(np.isinf(block.n[-1]) and not (findings and last_looks_closed(findings, block).any()))
+        assert result.populations is not None  # the block is one of theirs
+        findings = Findings(result.populations, "coerce")
+        return bool(np.isinf(block.n[-1]) and not last_looks_closed(findings, block).any())
     against = compared_with(result.frame.columns.name)
     return against is not None and against.open_age == float(block.age[-1])
 
@@ -175,15 +176,6 @@ def require_values(values: Floats, names: Sequence[str]) -> None:
         raise LifeTableError(
             f"Every value of {listed(names)} is missing or infinite here, so there is nothing to draw. "
             "Choose another column or age."
-        )
-
-
-def require_one(populations: Populations, kind: str) -> None:
-    """Refuse several populations, for a figure that has room for one."""
-    if len(populations) > 1:
-        raise LifeTableError(
-            f"kind={kind!r} draws one population, and there are {len(populations):,}. Select one, such as "
-            f"{populations.describe(0)}, and give each its own ax=."
         )
 
 

@@ -99,7 +99,7 @@ class _Points:
             is_one_group = np.isclose(rate, data.numbers(result.frame, "mx"), rtol=1e-6) & np.isfinite(n)
             return np.where(is_one_group, np.nan, people)[self.rows]
         older = data.starts(result) >= data.starts(result)[self.rows].min()
-        is_cut = np.isfinite(n[populations.rows(populations.bounds[1:] - 1)]) | (populations.most_ages == 1)
+        is_cut = np.isfinite(n[populations.last_rows]) | (populations.most_ages == 1)
         return np.where(is_cut, np.nan, populations.sums(people * older))
 
     def across(self, middle: float, own: Ints) -> Floats:

@@ -124,9 +124,8 @@ def name_points(ax: Any, x: Floats, y: Floats, names: Sequence[str]) -> None:
     """Write names beside points, each where it is clear of those before it. Set the axes' limits first."""
     if not len(names):
         return
-    ax.figure.canvas.figure.draw_without_rendering()  # so that the axes have their final size
     halo = needs("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
-    size = ax.get_window_extent().size * 72 / ax.figure.dpi  # in points, as the boxes below are
+    size = drawing.size_in_points(ax)  # the boxes below are in points too
     places = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y])) * size
     taken = [(across - 3, up, across + 3) for across, up in places]
     for (across, up), point, name in zip(places, zip(x, y, strict=True), names, strict=True):

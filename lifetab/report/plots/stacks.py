@@ -96,8 +96,13 @@ def decomposition(result: Displayed, request: Request) -> Any:
 
 
 def _only_block(result: Displayed, kind: str) -> Block:
+    """The one population that a figure has room for."""
     populations = data.by_age(result, kind)
-    data.require_one(populations, kind)
+    if len(populations) > 1:
+        raise LifeTableError(
+            f"kind={kind!r} draws one population, and there are {len(populations):,}. Select one, such as "
+            f"{populations.describe(0)}, and give each its own ax=."
+        )
     return age_groups.blocks(result, populations)[0]
 
 
